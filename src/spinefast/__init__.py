@@ -1,0 +1,93 @@
+"""Choose a network's spine: its most available spanning tree that leaves every demand a backup.
+
+The names in `__all__` are the public API; every submodule is private. Each name is imported on first
+use, so that importing the package loads neither Numba nor matplotlib.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from spinefast._version import __version__
+
+if TYPE_CHECKING:
+    from spinefast.errors import InputError as InputError
+    from spinefast.errors import LimitError as LimitError
+    from spinefast.errors import SpinefastError as SpinefastError
+    from spinefast.errors import SpinefastWarning as SpinefastWarning
+    from spinefast.formats.demands import load_demands as load_demands
+    from spinefast.formats.load import load as load
+    from spinefast.formats.networkx_graphs import from_networkx as from_networkx
+    from spinefast.formats.networkx_graphs import to_networkx as to_networkx
+    from spinefast.formats.result_json import load_result as load_result
+    from spinefast.model.network import Demand as Demand
+    from spinefast.model.network import Link as Link
+    from spinefast.model.network import Network as Network
+    from spinefast.model.path import Path as Path
+    from spinefast.model.problem import Problem as Problem
+    from spinefast.model.result import Result as Result
+    from spinefast.model.routes import Route as Route
+    from spinefast.model.spine import Spine as Spine
+    from spinefast.report.save import save as save
+    from spinefast.solvers.betweenness import edge_betweenness as edge_betweenness
+    from spinefast.solvers.enumerate import Enumerate as Enumerate
+    from spinefast.solvers.exact import Exact as Exact
+    from spinefast.solvers.mip import Mip as Mip
+    from spinefast.solvers.mip import mip_model as mip_model
+    from spinefast.solvers.paths import disjoint_pair as disjoint_pair
+    from spinefast.solvers.paths import k_shortest_paths as k_shortest_paths
+    from spinefast.solvers.run import Progress as Progress
+    from spinefast.solvers.search import Search as Search
+    from spinefast.solvers.solve import solve as solve
+    from spinefast.solvers.trees import spanning_trees as spanning_trees
+    from spinefast.studies.front import Front as Front
+    from spinefast.studies.front import front as front
+    from spinefast.studies.sweep import load_sweep as load_sweep
+    from spinefast.studies.sweep import sweep as sweep
+
+_HOMES = {
+    "Demand": "model.network",
+    "Enumerate": "solvers.enumerate",
+    "Exact": "solvers.exact",
+    "Front": "studies.front",
+    "InputError": "errors",
+    "LimitError": "errors",
+    "Link": "model.network",
+    "Mip": "solvers.mip",
+    "Network": "model.network",
+    "Path": "model.path",
+    "Problem": "model.problem",
+    "Progress": "solvers.run",
+    "Result": "model.result",
+    "Route": "model.routes",
+    "Search": "solvers.search",
+    "Spine": "model.spine",
+    "SpinefastError": "errors",
+    "SpinefastWarning": "errors",
+    "disjoint_pair": "solvers.paths",
+    "edge_betweenness": "solvers.betweenness",
+    "from_networkx": "formats.networkx_graphs",
+    "front": "studies.front",
+    "k_shortest_paths": "solvers.paths",
+    "load": "formats.load",
+    "load_demands": "formats.demands",
+    "load_result": "formats.result_json",
+    "load_sweep": "studies.sweep",
+    "mip_model": "solvers.mip",
+    "save": "report.save",
+    "solve": "solvers.solve",
+    "spanning_trees": "solvers.trees",
+    "sweep": "studies.sweep",
+    "to_networkx": "formats.networkx_graphs",
+}
+
+if not TYPE_CHECKING:
+    __all__ = ["__version__", *_HOMES]
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'spinefast' has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(f"spinefast.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -1,0 +1,1 @@
+"""Benchmarks beside peer libraries: `python -m spinefast.bench`. Private."""

@@ -1,0 +1,53 @@
+"""The package's errors and warnings, and the checks on arguments that raise them."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+
+
+class SpinefastError(Exception):
+    """The base of every error that spinefast raises on purpose."""
+
+
+class InputError(SpinefastError, ValueError):
+    """A file, a name or an argument that cannot be used."""
+
+
+class LimitError(SpinefastError):
+    """Work that did not fit in its limit of time or size."""
+
+
+class SpinefastWarning(UserWarning):
+    """Something was assumed, dropped or estimated."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return '; did you mean "x"?' for the known word nearest to `word`, or nothing if none is near."""
+    folded = {name.casefold(): name for name in known}
+    near = difflib.get_close_matches(word.casefold(), folded, n=1)
+    return f'; did you mean "{folded[near[0]]}"?' if near else ""
+
+
+def one_of(what: str, value: object, choices: Sequence[str]) -> str:
+    """Return `value` if it is among the choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{what} must be one of {', '.join(choices)}, not {value!r}")
+    return value
+
+
+def number(what: str, value: object, least: float = 0.0, most: float = math.inf) -> float:
+    """Return `value` as a finite float in the closed range."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        result = float(value)
+        if math.isfinite(result) and least <= result <= most:
+            return result
+    wanted = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
+    raise InputError(f"{what} must be a finite number {wanted}, not {value!r}")
+
+
+def whole_number(what: str, value: object, least: int = 0) -> int:
+    """Return `value` as an int of at least `least`."""
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= least:
+        return int(value)
+    raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}")

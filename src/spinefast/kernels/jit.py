@@ -1,0 +1,91 @@
+"""The decorators that compile every kernel, and their cache.
+
+Kernels run without Numba's runtime, so they count no references and cannot allocate: the caller owns
+every workspace. That makes them quicker both to compile and to run.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+from numba.core.types import unliteral
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@functools.cache
+def _sources_hash() -> str:
+    """Numba checks a cached function against its own file only, and would miss a change to a callee."""
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+class _CacheFiles:
+    """One file per compiled version, named by all it depends on.
+
+    There is no shared index, so processes that compile at once cannot mix up their entries. A file that
+    is damaged or cannot be written costs a compilation and nothing else.
+    """
+
+    def __init__(self, directory: str, name: str) -> None:
+        self._directory = Path(directory)
+        self._name = name
+
+    def _path(self, key: object) -> Path:
+        digest = hashlib.sha256(f"{_sources_hash()} {key}".encode()).hexdigest()
+        return self._directory / f"{self._name}.{digest[:20]}.nbc"
+
+    def load(self, key: object) -> object:
+        with contextlib.suppress(OSError):
+            content = self._path(key).read_bytes()
+            if hashlib.sha256(content[32:]).digest() == content[:32]:
+                return pickle.loads(content[32:])
+        return None
+
+    def save(self, key: object, compiled: object) -> None:
+        content = dumps(compiled)
+        partial = self._directory / f"{uuid.uuid4().hex}.tmp"
+        try:
+            partial.write_bytes(hashlib.sha256(content).digest() + content)
+            os.replace(partial, self._path(key))
+        except OSError:
+            with contextlib.suppress(OSError):
+                partial.unlink()
+
+
+def _compile(function: Callable[..., Any], **options: bool) -> Any:
+    """Make a dispatcher that does not compile another version for each constant that a caller passes."""
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    if not numba.config.DISABLE_JIT:
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, names: template(tuple(map(unliteral, args)), names)
+    return dispatcher
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk where a directory is writable."""
+    dispatcher = _compile(function)
+    if not numba.config.DISABLE_JIT:
+        with contextlib.suppress(RuntimeError):  # no writable directory
+            cache = FunctionCache(function)
+            cache._cache_file = _CacheFiles(cache.cache_path, cache._impl.filename_base)
+            dispatcher._cache = cache
+    return cast(Function, dispatcher)
+
+
+def step(function: Function) -> Function:
+    """Compile a function that only other kernels call. It is cached as a part of them."""
+    return cast(Function, _compile(function, no_cpython_wrapper=True))

@@ -1,0 +1,26 @@
+"""Availability, loss and length, each in terms of the others."""
+
+import math
+
+REFERENCE_AVAILABILITY = 0.99987  # the paper's model: this availability...
+REFERENCE_KM = 250 * 1.6093  # ...for each 250 miles of link
+
+MINUTES_PER_YEAR = 365.25 * 24 * 60
+
+
+def loss_per_km(availability: float = REFERENCE_AVAILABILITY, km: float = REFERENCE_KM) -> float:
+    """Return the loss of one km, where a link of `km` has that availability."""
+    return -math.log(availability) / km
+
+
+LOSS_PER_KM = loss_per_km()
+
+
+def nines(availability: float) -> float:
+    """Return 3 for 0.999, 4 for 0.9999, and so on; infinity for 1."""
+    return math.inf if availability >= 1 else -math.log10(1 - availability)
+
+
+def downtime_minutes(availability: float) -> float:
+    """Return the expected minutes of downtime in a year."""
+    return (1 - availability) * MINUTES_PER_YEAR

@@ -1,0 +1,165 @@
+"""A network: named nodes, and the links between them."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, field, fields
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spinefast.errors import InputError, number, suggestion
+from spinefast.kernels.graph import Graph, build_graph
+from spinefast.model.availability import LOSS_PER_KM
+from spinefast.model.cuts import Cuts
+
+MAX_KM = 1e15  # keeps every sum of lengths and weights far from overflow
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """An undirected connection. Its `loss` is `-ln(availability)`, and `srlg` names its risk groups."""
+
+    id: str
+    source: str
+    target: str
+    length_km: float
+    loss: float
+    srlg: tuple[str, ...] = ()
+
+    @property
+    def availability(self) -> float:
+        """The share of time that the link works."""
+        return math.exp(-self.loss)
+
+
+class Demand(NamedTuple):
+    """An unordered pair of nodes, with a weight."""
+
+    source: str
+    target: str
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, repr=False)
+class Network:
+    """A connected multigraph. Get one from `load`, `from_networkx` or `Network.from_links`.
+
+    `positions` has an (x, y) or None for each node; where `geographic`, they are (longitude, latitude).
+    `demands` is the traffic that came with the network, as given. `loss_per_km` is the length model, which
+    turns any loss into equivalent km. `assumptions` and `warnings` tell how the source was read.
+    """
+
+    name: str
+    nodes: tuple[str, ...]
+    links: tuple[Link, ...]
+    _: KW_ONLY
+    positions: tuple[tuple[float, float] | None, ...] | None = None
+    geographic: bool = False
+    demands: tuple[Demand, ...] = ()
+    loss_per_km: float = LOSS_PER_KM
+    assumptions: tuple[str, ...] = field(default=(), compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        for name in ("nodes", "links", "demands", "assumptions", "warnings", "positions"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, tuple(getattr(self, name)))
+        number("the loss per km", self.loss_per_km, least=1e-30)
+        if not self.links:
+            raise InputError(f"{self.name} has no links; a network needs at least one")
+        self._refuse_repeats("node", self.nodes)
+        self._refuse_repeats("link id", (link.id for link in self.links))
+        for link in self.links:
+            self._validate(link)
+        if self.positions is not None and len(self.positions) != len(self.nodes):
+            raise InputError(f"{self.name}: give one position, or None, for each node")
+        if len(self._cuts.order) < len(self.nodes):
+            apart = self.nodes[self._cuts.via.index(-1, 1)]
+            raise InputError(
+                f'{self.name} is not connected: no path joins "{self.nodes[0]}" and "{apart}"; '
+                "add the missing links, or keep one component"
+            )
+
+    def _refuse_repeats(self, what: str, names: Iterable[str]) -> None:
+        seen = set()
+        for name in names:
+            if not isinstance(name, str) or name in seen:
+                raise InputError(f"{self.name}: each {what} must be a text of its own, and {name!r} is not")
+            seen.add(name)
+
+    def _validate(self, link: Link) -> None:
+        if self._node(link.source) == self._node(link.target):
+            raise InputError(f'{self.name}: link {link.id} joins "{link.source}" to itself; remove it')
+        for what, value in (("length", link.length_km), ("loss", link.loss)):
+            if type(value) is not float or not 0 <= value <= MAX_KM:
+                where = f"{self.name}: the {what} of link {link.id} ({link.source} to {link.target})"
+                number(where, value, most=MAX_KM)
+
+    @classmethod
+    def from_links(cls, links: Iterable[tuple[object, object, float]], name: str = "network") -> "Network":
+        """Build a network from (source, target, km) rows. Each row is one link, named L1, L2, ..."""
+        made = []
+        for index, row in enumerate(links, 1):
+            try:
+                source, target, length = row
+            except (TypeError, ValueError):
+                raise InputError(f"{name}: link {index} must be (source, target, km), not {row!r}") from None
+            km = number(f"{name}: the length of link L{index} ({source} to {target})", length)
+            made.append(Link(f"L{index}", str(source), str(target), km, km * LOSS_PER_KM))
+        nodes = dict.fromkeys(end for link in made for end in (link.source, link.target))
+        return cls(name, tuple(nodes), tuple(made))
+
+    @cached_property
+    def bridges(self) -> tuple[Link, ...]:
+        """The links whose loss disconnects the network."""
+        return tuple(self.links[index] for index in np.flatnonzero(self._cuts.block < 0))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the nodes and links, in order. The name, positions and demands play no part."""
+        links = [
+            (link.id, link.source, link.target, f"{link.length_km:.12g}", f"{km:.12g}", sorted(link.srlg))
+            for link, km in zip(self.links, self._graph.km.tolist(), strict=True)
+        ]
+        content = json.dumps([self.nodes, links, f"{self.loss_per_km:.12g}"])
+        return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the arrays: a transport may hand them back read-only, which kernels do not take."""
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    @cached_property
+    def _node_index(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.nodes)}
+
+    @cached_property
+    def _link_index(self) -> dict[str, int]:
+        return {link.id: index for index, link in enumerate(self.links)}
+
+    def _node(self, name: object) -> int:
+        """Return a node's index, or raise an error with a suggestion."""
+        index = self._node_index.get(str(name))
+        if index is None:
+            hint = suggestion(str(name), self.nodes) or f"; its nodes include {', '.join(self.nodes[:5])}"
+            raise InputError(f'no node "{name}" in {self.name}{hint}')
+        return index
+
+    @cached_property
+    def _graph(self) -> Graph:
+        index = self._node_index
+        source = np.array([index[link.source] for link in self.links], np.uint32)
+        target = np.array([index[link.target] for link in self.links], np.uint32)
+        length = np.array([link.length_km for link in self.links], np.float64)
+        loss = np.array([link.loss for link in self.links], np.float64)
+        km = np.where(loss == length * self.loss_per_km, length, loss / self.loss_per_km)
+        return build_graph(len(self.nodes), source, target, km)
+
+    @cached_property
+    def _cuts(self) -> Cuts:
+        return Cuts(self._graph)

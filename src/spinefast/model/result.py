@@ -1,0 +1,82 @@
+"""What every method returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from spinefast.model.problem import Problem
+from spinefast.model.spine import Spine
+
+OBJECTIVES = ("mean", "worst")
+
+
+class Enumeration(NamedTuple):
+    """How many trees the heuristic tried, and how many of them were not admissible."""
+
+    trees: int
+    discarded: int
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """A spine, and what is proven about it. Every figure is computed from the spine itself.
+
+    `status` is "optimal" (proven within the gap asked for), "feasible", "infeasible" (proven) or "unknown".
+    `bound` is a proven lower bound on `loss`, or None from a method that proves nothing. `ties_proven`
+    says, for `worst`, whether no spine with the same largest loss has a better mean. Where a floor cannot
+    be met, `best_floor` is the highest one that a spine is known to meet.
+    """
+
+    problem: Problem
+    status: str
+    objective: str
+    method: str
+    spine: Spine | None
+    bound: float | None = None
+    seconds: float = 0.0
+    ties_proven: bool | None = None
+    enumeration: Enumeration | None = None
+    best_floor: float | None = None
+    interrupted: bool = False
+    warnings: tuple[str, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    @property
+    def loss(self) -> float | None:
+        """The objective's value: the mean loss of the working paths, or the largest."""
+        if self.spine is None:
+            return None
+        return self.spine.mean_loss if self.objective == "mean" else self.spine.max_loss
+
+    @property
+    def gap(self) -> float | None:
+        """`(loss - bound) / loss`."""
+        return relative_gap(self.loss, self.bound)
+
+    @property
+    def mean_availability(self) -> float | None:
+        """The weighted arithmetic mean of the working paths' availabilities."""
+        return None if self.spine is None else self.spine.mean_availability
+
+    @property
+    def min_availability(self) -> float | None:
+        """The availability of the worst working path."""
+        return None if self.spine is None else self.spine.min_availability
+
+    @property
+    def unprotected(self) -> int | None:
+        """The number of demands that lack the backup that the protection asks for."""
+        return None if self.spine is None else self.spine._unprotected_count
+
+    def __repr__(self) -> str:
+        text = f"<Result for {self.problem.network.name!r}: {self.status}"
+        if self.spine is not None:
+            text += f", mean {self.spine.mean_availability:.10f}, min {self.spine.min_availability:.10f}"
+        return text + ">"
+
+
+def relative_gap(loss: float | None, bound: float | None) -> float | None:
+    """Return the share of a loss that its bound leaves open."""
+    if loss is None or bound is None:
+        return None
+    return max(0.0, (loss - bound) / loss) if loss > 0 else 0.0

@@ -1,0 +1,1 @@
+"""Results for people: maps, plots and the HTML page. Private."""

@@ -1,0 +1,1 @@
+"""The methods that turn a `Problem` into a `Result`. Import them from `spinefast`."""

@@ -1,0 +1,163 @@
+"""Slow, obvious twins of the rules and the solvers, and the random networks to try them on."""
+
+import itertools
+import math
+import random
+from dataclasses import replace
+from typing import NamedTuple
+
+import spinefast as sf
+
+
+def random_network(seed, nodes=(3, 8), extra=(0, 6), groups=False):
+    """A small network that may have chains, bridges, parallel links, and zero, equal or far-apart lengths."""
+    chance = random.Random(seed)
+    count = chance.randint(*nodes)
+    core = chance.randint(min(count, 2), count)
+    pairs = [(chance.randrange(node), node) for node in range(1, core)]
+    pairs += [tuple(chance.sample(range(core), 2)) for _ in range(chance.randint(*extra))]
+    for node in range(core, count):
+        first, second = pairs.pop(chance.randrange(len(pairs)))
+        pairs += [(first, node), (node, second)]
+    length = chance.choice(
+        [
+            lambda: chance.randint(1, 100),
+            lambda: chance.randint(0, 2),
+            lambda: chance.uniform(10, 900),
+            lambda: chance.choice([0.1, 0.2, 0.3]),
+            lambda: 10 ** chance.uniform(-3, 5),
+        ]
+    )
+    chance.shuffle(pairs)
+    network = sf.Network.from_links([(f"n{a}", f"n{b}", length()) for a, b in pairs], f"random{seed}")
+    if not groups:
+        return network
+    ducts = {f"g{k}": chance.sample(network.links, min(2, len(pairs))) for k in range(chance.randint(1, 3))}
+    links = [replace(link, srlg=tuple(g for g in ducts if link in ducts[g])) for link in network.links]
+    return replace(network, links=links)
+
+
+def subdivided_k4():
+    """The smallest known network with no bridge and no admissible spine."""
+    pairs = itertools.combinations("ABCD", 2)
+    return sf.Network.from_links([(end, a + b, 10) for a, b in pairs for end in (a, b)], "subdivided K4")
+
+
+def random_problem(seed, protection=None, listed=None, floor=None, **size):
+    """A small problem; each rule that is not given is drawn at random."""
+    chance = random.Random(f"problem {seed}")
+    protection = protection or chance.choice(["link", "node", "srlg", "none"])
+    network = random_network(seed, groups=protection == "srlg", **size)
+    demands = "all"
+    if chance.random() < 0.5 if listed is None else listed:
+        pairs = list(itertools.combinations(network.nodes, 2))
+        some = chance.sample(pairs, chance.randint(1, len(pairs)))
+        demands = {pair: chance.choice([1, 2, 7, chance.uniform(0.1, 50)]) for pair in some}
+    problem = sf.Problem(network, demands=demands, protection=protection)
+    if chance.random() < 0.3 if floor is None else floor:
+        longest = sorted({judge(problem, tree).max_loss for tree in spanning_trees(network)})
+        loss = chance.choice(longest[:4]) * chance.choice([0.99, 1.0001, 1.0001, 1.0001])
+        problem = sf.Problem(
+            network, demands=demands, protection=protection, min_availability=math.exp(-loss)
+        )
+    return problem
+
+
+def paths_from(links, source):
+    """A path, as a list of links, to each node that the links join to the source."""
+    paths, waiting = {source: []}, [source]
+    for node in waiting:
+        for link in links:
+            if node in (link.source, link.target):
+                other = link.target if link.source == node else link.source
+                if other not in paths:
+                    paths[other] = [*paths[node], link]
+                    waiting.append(other)
+    return paths
+
+
+def spanning_trees(network):
+    """Every spanning tree, as a tuple of links."""
+    count = len(network.nodes)
+    for links in itertools.combinations(network.links, count - 1):
+        if len(paths_from(links, network.nodes[0])) == count:
+            yield links
+
+
+def demands_of(problem):
+    """The problem's demands, with "all" written out."""
+    return problem.demands or [sf.Demand(*pair) for pair in itertools.combinations(problem.network.nodes, 2)]
+
+
+def backup_links(problem, source, target, path):
+    """The links that the backup of a working path may use: it avoids each risk that can be avoided."""
+    links = problem.network.links
+    risks = [{link.id} for link in path]
+    if problem.protection == "node":
+        inner = {end for link in path for end in (link.source, link.target)} - {source, target}
+        risks += [{link.id for link in links if node in (link.source, link.target)} for node in inner]
+    if problem.protection == "srlg":
+        groups = {group for link in path for group in link.srlg}
+        risks += [{link.id for link in links if group in link.srlg} for group in groups]
+    avoided = set()
+    for risk in risks:
+        if target in paths_from([link for link in links if link.id not in risk], source):
+            avoided |= risk
+    return [link for link in links if link.id not in avoided]
+
+
+def is_trap(problem, source, target, path):
+    """Whether a working path leaves its demand without the backup that the problem asks for."""
+    if problem.protection == "none":
+        return False
+    known = problem.__dict__.setdefault("naive_traps", {})
+    key = frozenset(link.id for link in path)
+    if key not in known:
+        known[key] = target not in paths_from(backup_links(problem, source, target, path), source)
+    return known[key]
+
+
+def is_overlong(problem, path):
+    """Whether a working path is below the floor."""
+    return math.exp(-sum(link.loss for link in path)) < (problem.min_availability or 0) - 2.3e-16
+
+
+class Verdict(NamedTuple):
+    links: tuple
+    mean_loss: float
+    max_loss: float
+    mean_availability: float
+    unprotected: int
+    overlong: int
+
+
+def judge(problem, tree):
+    """The figures of a spanning tree, one demand at a time."""
+    paths = {node: paths_from(tree, node) for node in problem.network.nodes}
+    routes = [(demand, paths[demand.source][demand.target]) for demand in demands_of(problem)]
+    losses = [(demand.weight, math.fsum(link.loss for link in path)) for demand, path in routes]
+    weight = sum(weight for weight, _ in losses)
+    return Verdict(
+        tuple(tree),
+        sum(weight * loss for weight, loss in losses) / weight,
+        max(loss for _, loss in losses),
+        sum(weight * math.exp(-loss) for weight, loss in losses) / weight,
+        sum(is_trap(problem, demand.source, demand.target, path) for demand, path in routes),
+        sum(is_overlong(problem, path) for _, path in routes),
+    )
+
+
+def verdicts(problem):
+    """The figures of every spanning tree."""
+    return [judge(problem, tree) for tree in spanning_trees(problem.network)]
+
+
+def optimum(problem, objective="mean", best_effort=False):
+    """The best tree by brute force, or None if there is none."""
+    trees = [tree for tree in verdicts(problem) if not tree.overlong]
+    fewest = min((tree.unprotected for tree in trees), default=0) if best_effort else 0
+    trees = [tree for tree in trees if tree.unprotected == fewest]
+    if trees and objective == "worst":
+        least = min(tree.max_loss for tree in trees)
+        trees = [tree for tree in trees if tree.max_loss <= least * (1 + 1e-12)]
+    return min(trees, key=lambda tree: tree.mean_loss, default=None)
