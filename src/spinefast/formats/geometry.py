@@ -1,0 +1,22 @@
+"""Distances between positions, in km."""
+
+import math
+
+Point = tuple[float, float]
+
+EARTH_RADIUS_KM = 6371.0
+
+
+def great_circle(a: Point, b: Point, radius_km: float = EARTH_RADIUS_KM) -> float:
+    """Return the haversine distance between two (longitude, latitude) points."""
+    (east_a, north_a), (east_b, north_b) = map(math.radians, a), map(math.radians, b)
+    haversine = (
+        math.sin((north_b - north_a) / 2) ** 2
+        + math.cos(north_a) * math.cos(north_b) * math.sin((east_b - east_a) / 2) ** 2
+    )
+    return 2 * radius_km * math.asin(math.sqrt(min(haversine, 1.0)))
+
+
+def vertical_horizontal(a: Point, b: Point) -> float:
+    """Return the distance on the North American V&H grid, whose unit is the root of 0.1 miles."""
+    return math.dist(a, b) * 1.6093 / math.sqrt(10)
