@@ -1,0 +1,98 @@
+"""The options that several commands share.
+
+A group of options is a dataclass. A command that has a parameter of that type gets one flag per field.
+"""
+
+import dataclasses
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import spinefast as sf
+from spinefast.errors import InputError
+from spinefast.formats.atomic import check_writable
+from spinefast.formats.suffixes import suffix_of
+from spinefast.model.availability import REFERENCE_AVAILABILITY, REFERENCE_KM
+
+
+def option(flag: str, metavar: str, text: str, *, default: bool = True) -> Any:
+    """Describe a flag that takes a value. Values are validated by the library, which words the errors."""
+    return typer.Option(*flag.split(), metavar=metavar, help=text, show_default=default)
+
+
+NetworkArgument = Annotated[
+    str, typer.Argument(metavar="NETWORK", help="A file, or a name from `spinefast list`.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Workers = Annotated[int | None, option("--workers", "N", "Threads to use.  [default: one per core]")]
+TimeLimit = Annotated[float, option("--time-limit", "S", "Stop after this many seconds; inf for no limit.")]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read a network. The fields are the keywords of `load`."""
+
+    format: Annotated[str | None, option("--format", "NAME", "The file's format, if it is not detected.")] = (
+        None
+    )
+    nodes: Annotated[str | None, option("--nodes", "FILE", "A table of nodes and their coordinates.")] = None
+    coordinates: Annotated[
+        str | None, option("--coordinates", "geo|planar|vh", "What the coordinates are.")
+    ] = None
+    default_length_km: Annotated[
+        float | None, option("--default-length", "KM", "The length of links that have none.")
+    ] = None
+    largest_component: Annotated[
+        bool, typer.Option("--largest-component", help="Keep only the largest connected part.")
+    ] = False
+    reference_availability: Annotated[
+        float, option("--reference-availability", "A", "The availability of a link of --reference-km.")
+    ] = REFERENCE_AVAILABILITY
+    reference_km: Annotated[
+        float, option("--reference-km", "KM", "The length that has --reference-availability.")
+    ] = REFERENCE_KM
+
+    def load(self, source: str) -> "sf.Network":
+        """Read a file, or take a network from the catalog."""
+        return sf.load(source, **dataclasses.asdict(self))
+
+
+def with_groups(command: Callable[..., int | None]) -> Callable[..., int | None]:
+    """Replace each parameter that is a group of options with the group's fields."""
+    groups: dict[str, Any] = {}
+    parameters: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command).parameters.values():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+            parameters += inspect.signature(groups[parameter.name]).parameters.values()
+        else:
+            parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> int | None:
+        for name, group in groups.items():
+            arguments[name] = group(
+                **{item.name: arguments.pop(item.name) for item in dataclasses.fields(group)}
+            )
+        return command(**arguments)
+
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return gathered
+
+
+def check_outputs(
+    outputs: Iterable[str | Path], suffixes: Sequence[str], inputs: Iterable[str | Path | None]
+) -> None:
+    """Refuse, before any work, an output of an unknown kind, one that cannot be written, or an input."""
+    sources = [source for source in inputs if source is not None and os.path.exists(source)]
+    for output in outputs:
+        suffix_of(output, suffixes)
+        check_writable(output)
+        if os.path.exists(output) and any(os.path.samefile(output, source) for source in sources):
+            raise InputError(f"cannot write {output}: it is an input of this command; choose another name")

@@ -1,0 +1,71 @@
+"""What every figure shares: its style, its axes of availability, and how it is saved."""
+
+import contextlib
+import io
+import os
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from matplotlib import font_manager, style
+from matplotlib.axis import Axis, XAxis
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
+
+from spinefast.errors import SpinefastWarning
+from spinefast.formats.atomic import write_atomically
+from spinefast.formats.suffixes import FIGURE_SUFFIXES, suffix_of
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"
+
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "IPAGothic")
+_NO_DATES: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@contextlib.contextmanager
+def drawing(width: float = 7.0, height: float = 4.5) -> Iterator[Figure]:
+    """Give an empty figure, sized in inches. Draw and save it inside the block, where no text is TeX.
+
+    Pass users' names through `text.printable`. Neither pyplot nor the caller's settings are touched.
+    """
+    installed = set(font_manager.get_font_names())
+    settings = {
+        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],
+        "text.parse_math": False,
+        "svg.hashsalt": "spinefast",
+        "pdf.fonttype": 42,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+    }
+    with style.context(["default", settings]), _one_warning_of_missing_glyphs():
+        yield Figure(figsize=(width, height), layout="constrained")
+
+
+def availability_axis(axis: Axis) -> None:
+    """Label an axis, or a colour bar's, with whole availabilities such as 0.999985 and no offset."""
+    formatter = ScalarFormatter(useOffset=False)
+    formatter.set_scientific(False)
+    axis.set_major_formatter(formatter)
+    axis.set_major_locator(MaxNLocator(nbins=4 if isinstance(axis, XAxis) else 6, steps=[1, 2, 5, 10]))
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write a .png, .svg or .pdf file, whole or not at all. The same figure gives the same bytes."""
+    kind = suffix_of(path, FIGURE_SUFFIXES)[1:]
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, dpi=150, metadata=_NO_DATES[kind])
+    write_atomically(path, content.getvalue())
+
+
+@contextlib.contextmanager
+def _one_warning_of_missing_glyphs() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    others = [warning for warning in caught if "missing from" not in str(warning.message)]
+    for warning in others:
+        warnings.warn(warning.message, stacklevel=1)
+    if len(others) < len(caught):
+        message = "no installed font has every character of the names; install Noto Sans CJK, or use .html"
+        warnings.warn(message, SpinefastWarning, stacklevel=1)
