@@ -1,20 +1,21 @@
 """A spanning tree, and what it gives each demand."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from spinefast.errors import InputError, suggestion
+from spinefast.errors import InputError, number, suggestion
 from spinefast.kernels.audit import UNPROTECTED, audit_root
 from spinefast.kernels.graph import Flags, Indices
 from spinefast.kernels.rules import NONE, new_probe
 from spinefast.kernels.tree import hang, new_hung
 from spinefast.model.network import Demand, Link, Network
 from spinefast.model.problem import Problem, as_problem
+from spinefast.model.routes import Route, Routes, RouteTable
 
 
 class Figures(NamedTuple):
@@ -91,6 +92,44 @@ class Spine:
             Demand(nodes[source], nodes[target], float(weights[source, target]) if weights.size else 1.0)
             for source, target in self._unprotected.tolist()
         )
+
+    def route(self, source: object, target: object) -> Route:
+        """Return the working path and the backup between two nodes, of weight 0 if not a demand."""
+        return Routes(self.problem, self._chosen)._between(source, target)
+
+    def routes(self) -> Sequence[Route]:
+        """Return the route of every demand, in order. Each is computed when it is asked for."""
+        return Routes(self.problem, self._chosen)
+
+    def upgraded(self, factor: float) -> "Spine":
+        """Return this spine on a network where its links are down `factor` times less.
+
+        It is a what-if: the spine is not chosen again, though backups are.
+        """
+        factor = number("the upgrade factor", factor, least=1.0)
+        if factor == 1:
+            return self
+        problem = self.problem
+        links = tuple(
+            replace(link, loss=-math.log1p(math.expm1(-link.loss) / factor)) if chosen else link
+            for link, chosen in zip(problem.network.links, self._chosen, strict=True)
+        )
+        better = Problem(
+            replace(problem.network, links=links),
+            demands=problem.demands,
+            protection=problem.protection,
+            min_availability=problem.min_availability,
+        )
+        return Spine(better, self.links)
+
+    def _route_table(
+        self, *, best: bool = False, paths: bool = False, progress: Callable[[float], object] | None = None
+    ) -> RouteTable:
+        """Route every demand; with `best` also Suurballe's pair, and with `paths` keep the links.
+
+        `progress` is told the finished share between slices, and may raise to stop.
+        """
+        return Routes(self.problem, self._chosen)._table(best, paths, progress)
 
     def __repr__(self) -> str:
         return f"<Spine of {self.problem.network.name!r}: {len(self.links)} links>"

@@ -1,0 +1,41 @@
+"""How much longer the second shortest path is than the shortest, from every node to one."""
+
+import numpy as np
+
+from spinefast.kernels.detour import Detour, across, allowance, found_excess, seek
+from spinefast.kernels.dijkstra import Reach, dijkstra
+from spinefast.kernels.graph import Floats, Graph, Ints
+from spinefast.kernels.jit import kernel
+from spinefast.kernels.rules import BRIDGE
+from spinefast.kernels.wide import wide
+
+
+@kernel
+def gaps_to(
+    graph: Graph, block: Ints, target: int, km: Floats, reach: Reach, detour: Detour, gap: Floats
+) -> tuple[int, float, float, float]:
+    """Return the count, sum, least and largest of the gaps from the nodes numbered below `target`.
+
+    Yen's second path leaves the first at some node, and never takes that node's link toward the target.
+    So a node's gap is its parent's or the excess of its own best path without that link, whichever is less.
+    One search for each node, cut at the parent's gap. `km` is a copy of the links' lengths.
+    """
+    dijkstra(graph, km, target, reach)
+    gap[target] = np.inf
+    count, total, least, largest = 0, 0.0, np.inf, 0.0
+    for index in range(1, len(gap)):
+        node = wide(reach.order[index])
+        link = reach.via[node]
+        gap[node] = gap[across(graph, link, node)]
+        if gap[node] > 0 and block[link] != BRIDGE:
+            km[link] = np.inf
+            if seek(graph, km, km, reach.distance, node, target, gap[node], detour):
+                gap[node] = found_excess(detour)
+            km[link] = graph.km[link]
+        if gap[node] <= allowance(reach.distance[node], 0.0):
+            gap[node] = 0.0
+        if node < target and gap[node] < np.inf:
+            count += 1
+            total += gap[node]
+            least, largest = min(least, gap[node]), max(largest, gap[node])
+    return count, total, least, largest
