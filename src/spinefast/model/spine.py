@@ -14,6 +14,7 @@ from spinefast.kernels.graph import Flags, Indices
 from spinefast.kernels.rules import NONE, new_probe
 from spinefast.kernels.tree import hang, new_hung
 from spinefast.model.network import Demand, Link, Network
+from spinefast.model.path import Path, path_from
 from spinefast.model.problem import Problem, as_problem
 from spinefast.model.routes import Route, Routes, RouteTable
 
@@ -121,6 +122,17 @@ class Spine:
             min_availability=problem.min_availability,
         )
         return Spine(better, self.links)
+
+    def _working_path(self, source: int, target: int) -> Path:
+        """Return the spine's path between two nodes, given by number."""
+        network = self.problem.network
+        hung = new_hung(network._graph)
+        hang(network._graph, self._chosen, target, hung)
+        node, links = source, []
+        while node != target:
+            links.append(hung.via.item(node))
+            node = hung.parent.item(node)
+        return path_from(network, source, links)
 
     def _route_table(
         self, *, best: bool = False, paths: bool = False, progress: Callable[[float], object] | None = None

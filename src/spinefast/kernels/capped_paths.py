@@ -1,0 +1,47 @@
+"""δ-betweenness with each pair capped at its shortest few paths, which Yen's algorithm lists."""
+
+from spinefast.kernels.brandes import weight_of
+from spinefast.kernels.detour import Detour, allowance
+from spinefast.kernels.graph import Floats, Graph
+from spinefast.kernels.jit import kernel
+from spinefast.kernels.near_paths import LONGER, SHORTEST
+from spinefast.kernels.yen import FINISHED, FOUND, LINK, PARENT, Trie, yen
+
+
+@kernel
+def capped_paths(
+    graph: Graph,
+    weights: Floats,
+    distance: Floats,
+    first: int,
+    target: int,
+    delta_km: float,
+    count: int,
+    km: Floats,
+    detour: Detour,
+    trie: Trie,
+    shares: Floats,
+    searches: int,
+) -> int:
+    """Add to `shares[link, kind]` the paths from nodes `first` to `target - 1`; return the first not done.
+
+    `distance` is to the target. It stops where `yen` does, and goes on from there when called again.
+    """
+    entries, counts = trie.entries, trie.counts
+    for source in range(first, target):
+        weight = weight_of(weights, source, target)
+        if weight == 0:
+            continue
+        limit = allowance(distance[source], delta_km)
+        searches = yen(graph, distance, source, target, count, limit, km, detour, trie, searches)
+        if not counts[FINISHED]:
+            return source
+        for path in range(counts[FOUND]):
+            entry = trie.ends[path]
+            kind = SHORTEST if trie.excess[entry] <= allowance(distance[source], 0.0) else LONGER
+            while entry:
+                shares[entries[entry, LINK], kind] += weight / counts[FOUND]
+                entry = entries[entry, PARENT]
+        for index in range(len(counts)):
+            counts[index] = 0
+    return target

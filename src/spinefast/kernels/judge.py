@@ -1,0 +1,214 @@
+"""Judging a family of trees against the rules, and scoring those that pass."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spinefast.kernels.forbidden import COUNT, FIRST, LIGHTEST, WHOLE, Walk, forbidden, new_walk
+from spinefast.kernels.graph import Flags, Floats, Graph, Indices, Ints
+from spinefast.kernels.jit import kernel, step
+from spinefast.kernels.katoh import ADD, DROP, PARENT
+from spinefast.kernels.link_sets import Store, fresh_set, holds, nearest_set, new_set, new_store, toggle
+from spinefast.kernels.rules import Rules
+from spinefast.kernels.tree import Hung, hang, new_hung
+from spinefast.kernels.wide import wide
+
+UNPROTECTED, REFUSED = range(2)  # the columns of `faults`
+TOTAL, LONGEST = range(2)  # the columns of `scores`
+_SLOTS = 256
+_MOST_NEW_LINKS = 8  # with more, a walk of the whole tree is as quick
+
+Pairs = tuple[Indices, Indices, Floats]  # the listed demands; empty for all pairs
+
+
+class Verdicts(NamedTuple):
+    """Per tree. It is admissible if it has no faults, and scored if it is not REFUSED and may be the best."""
+
+    faults: Indices
+    scores: Floats  # in equivalent km
+
+
+class Bench(NamedTuple):
+    """The tree in hand, which between trees is tree 0, and what earlier trees have taught."""
+
+    chosen: Flags
+    bits: Ints
+    hung: Hung
+    walk: Walk
+    forbidden_paths: Store
+    admissible_trees: Store
+
+
+def new_verdicts(room: int) -> Verdicts:
+    """Allocate room for that many trees."""
+    return Verdicts(np.empty((room, 2), np.uint32), np.empty((room, 2)))
+
+
+def new_bench(graph: Graph, first: Flags) -> Bench:
+    """Allocate a workspace for the family whose tree 0 is `first`."""
+    count = len(first)
+    stores = new_store(count, _SLOTS), new_store(count, _SLOTS)
+    return Bench(first.copy(), new_set(count), new_hung(graph), new_walk(graph), *stores)
+
+
+@step
+def _switch(rows: Indices, tree: int, chosen: Flags, bits: Ints) -> None:
+    """Turn tree 0 into the given tree, or that tree back into tree 0."""
+    while tree:
+        for link in (wide(rows[tree, DROP]), wide(rows[tree, ADD] >> 1)):
+            chosen[link] ^= 1
+            toggle(bits, link)
+        tree = rows[tree, PARENT]
+
+
+@step
+def _smaller_side(graph: Graph, hung: Hung, link: int) -> tuple[int, int]:
+    """Return the end of a tree's link that is on its smaller side, and that side's size."""
+    below, above = wide(graph.source[link]), wide(graph.target[link])
+    if hung.via[below] != link:
+        below, above = above, below
+    size, rest = wide(hung.size[below]), len(hung.size) - wide(hung.size[below])
+    return (below, size) if size <= rest else (above, rest)
+
+
+@step
+def _score(graph: Graph, pairs: Pairs, hung: Hung, scores: Floats, tree: int) -> int:
+    """Store a hung tree's weighted total and its longest working path, and return the work done.
+
+    For all pairs, one pass from the leaves, which keeps each node's height in `hung.km`: O(n).
+    """
+    order, parent, via, size, height = hung
+    sources, targets, weights = pairs
+    total = longest = 0.0
+    work = len(order)
+    if len(weights) == 0:
+        for node in range(len(order)):
+            height[node] = 0.0
+        for index in range(len(order) - 1, 0, -1):
+            child = order[index]
+            km, above = graph.km[via[child]], parent[child]
+            total += km * (size[child] * (len(order) - size[child]))
+            longest = max(longest, height[above] + height[child] + km)
+            height[above] = max(height[above], height[child] + km)
+    for demand in range(len(weights)):
+        near, far, km = sources[demand], targets[demand], 0.0
+        while near != far:
+            if size[near] > size[far]:
+                near, far = far, near
+            km += graph.km[via[near]]
+            near = parent[near]
+            work += 1
+        total += km * weights[demand]
+        longest = max(longest, km)
+    scores[tree, TOTAL], scores[tree, LONGEST] = total, longest
+    return work
+
+
+@step
+def _examine(graph: Graph, rules: Rules, bench: Bench) -> tuple[bool, int]:
+    """Say whether the hung tree is admissible, and how much work it took to learn; remember the finding.
+
+    A forbidden path must run over a link that the nearest admissible tree lacks. The shortest such path is
+    the one to remember, since it is in the most other trees.
+    """
+    chosen, bits, hung, walk, paths, trees = bench
+    count = len(hung.order)
+    nearest = nearest_set(trees, bits, 1, _MOST_NEW_LINKS)
+    work = 0
+    for index in range(1, count if nearest >= 0 else 2):
+        through, near, side = WHOLE, 0, count
+        if nearest >= 0:
+            through = wide(hung.via[hung.order[index]])
+            if holds(trees.sets[nearest], through):
+                continue
+            near, side = _smaller_side(graph, hung, through)
+        work += side * count
+        forbidden(graph, rules, walk, chosen, through, near, FIRST)
+        if walk.found[0]:
+            forbidden(graph, rules, walk, chosen, through, near, LIGHTEST)
+            path = paths.sets[fresh_set(paths)]
+            for position in range(walk.found[0]):
+                toggle(path, walk.found[position + 1])
+            return False, work
+    slot = fresh_set(trees)
+    for word in range(len(bits)):
+        trees.sets[slot, word] = bits[word]
+    return True, work
+
+
+@kernel
+def judge_trees(
+    graph: Graph,
+    rules: Rules,
+    pairs: Pairs,
+    rows: Indices,
+    tree: int,
+    last: int,
+    bench: Bench,
+    verdicts: Verdicts,
+    budget: int,
+) -> int:
+    """Score or refuse the trees from `tree` to `last - 1`, and return the first that the budget left undone.
+
+    Most trees that break a rule hold a forbidden path that was found before, and need no walk.
+    """
+    chosen, bits = bench.chosen, bench.bits
+    if tree == 0:
+        for link in range(len(chosen)):
+            if chosen[link]:
+                toggle(bits, link)
+    while tree < last and budget > 0:
+        _switch(rows, tree, chosen, bits)
+        admissible = False
+        if nearest_set(bench.forbidden_paths, bits, 0, 0) < 0:
+            hang(graph, chosen, 0, bench.hung)
+            admissible, work = _examine(graph, rules, bench)
+            budget -= work
+        if admissible:
+            budget -= _score(graph, pairs, bench.hung, verdicts.scores, tree)
+        verdicts.faults[tree, UNPROTECTED], verdicts.faults[tree, REFUSED] = 0, not admissible
+        _switch(rows, tree, chosen, bits)
+        tree += 1
+    return tree
+
+
+@kernel
+def tally_trees(
+    graph: Graph,
+    rules: Rules,
+    pairs: Pairs,
+    rows: Indices,
+    tree: int,
+    last: int,
+    bench: Bench,
+    verdicts: Verdicts,
+    budget: int,
+    fewest: int,
+) -> tuple[int, int]:
+    """Count each tree's unprotected demands, for a best effort, and refuse only for paths below the floor.
+
+    A tree has its parent's counts, less the paths over the dropped link, plus those over the added one.
+    Returns the first tree that the budget left undone, and the `fewest` unprotected demands so far.
+    """
+    chosen, bits, hung, walk, _, _ = bench
+    faults = verdicts.faults
+    while tree < last and budget > 0:
+        unprotected = overlong = 0
+        for sign in range(-1 if tree else 1, 2, 2):
+            member = tree if sign > 0 else wide(rows[tree, PARENT])
+            _switch(rows, member, chosen, bits)
+            through, near, side = WHOLE, 0, hang(graph, chosen, 0, hung)
+            if tree:
+                through = wide(rows[tree, ADD] >> 1) if sign > 0 else wide(rows[tree, DROP])
+                near, side = _smaller_side(graph, hung, through)
+            budget -= side * len(hung.order)
+            counts = forbidden(graph, rules, walk, chosen, through, near, COUNT)
+            unprotected += counts[0] if sign > 0 else faults[member, UNPROTECTED] - counts[0]
+            overlong += counts[1] if sign > 0 else faults[member, REFUSED] - counts[1]
+            _switch(rows, member, chosen, bits)
+        faults[tree, UNPROTECTED], faults[tree, REFUSED] = unprotected, overlong
+        if overlong == 0 and unprotected <= fewest:
+            fewest = unprotected
+            budget -= _score(graph, pairs, hung, verdicts.scores, tree)
+        tree += 1
+    return tree, fewest
