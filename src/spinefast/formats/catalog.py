@@ -1,57 +1,51 @@
 """The catalog: TopoHub's networks, and the paper's five with the lengths that it used."""
 
 import json
-import math
-from collections import Counter
+import os
+from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 
 import topohub
 
 from spinefast.errors import InputError, suggestion
-from spinefast.formats.geometry import great_circle, vertical_horizontal
-from spinefast.model.network import Demand, Link, Network
+from spinefast.formats.geometry import Point, great_circle, vertical_horizontal
+from spinefast.formats.records import DemandRecord, LinkRecord, NodeRecord, Records, quoted
 
 _DATA = Path(topohub.__file__).parent / "data"
-_PIXELS = [
-    "atlanta",
-    "di-yuan",
-    "france",
-    "giul39",
-    "newyork",
-    "norway",
-    "pioro40",
-    "sun",
-    "ta1",
-    "ta2",
-    "zib54",
-]
-_PAPER = {
-    "epan16": ("nobel-eu", great_circle),
-    "geant": ("geant", partial(great_circle, radius_km=6367)),
-    "germany50": ("germany50", partial(great_circle, radius_km=6367)),
-    "newyork": ("newyork", vertical_horizontal),
-    "polska": ("polska", partial(great_circle, radius_km=6367)),
+
+# These are drawn in pixels, which TopoHub's lengths take for degrees.
+_PIXELS = {
+    "sndlib/" + name
+    for name in (
+        "atlanta",
+        "di-yuan",
+        "france",
+        "giul39",
+        "newyork",
+        "norway",
+        "pioro40",
+        "sun",
+        "ta1",
+        "ta2",
+        "zib54",
+    )
 }
-_EPAN = [
-    "Amsterdam",
-    "Berlin",
-    "Brussels",
-    "Frankfurt",
-    "Hamburg",
-    "London",
-    "Lyon",
-    "Milan",
-    "Munich",
-    "Paris",
-    "Prague",
-    "Rome",
-    "Strasbourg",
-    "Vienna",
-    "Zagreb",
-    "Zurich",
-]
-_FIXED = {
+
+# The paper does not say how it measured links. These rules, rounded to whole km, reproduce its tables.
+_PAPER: dict[str, tuple[str, Callable[[Point, Point], float]]] = {
+    "paper/epan16": ("sndlib/nobel-eu", great_circle),
+    "paper/geant": ("sndlib/geant", partial(great_circle, radius_km=6367)),
+    "paper/germany50": ("sndlib/germany50", partial(great_circle, radius_km=6367)),
+    "paper/newyork": ("sndlib/newyork", vertical_horizontal),
+    "paper/polska": ("sndlib/polska", partial(great_circle, radius_km=6367)),
+}
+_EPAN16 = {
+    *("Amsterdam", "Berlin", "Brussels", "Frankfurt", "Hamburg", "London", "Lyon", "Milan"),
+    *("Munich", "Paris", "Prague", "Rome", "Strasbourg", "Vienna", "Zagreb", "Zurich"),
+}
+_PAPER_KM = {
+    # geant, from SNDlib's coordinates, which have two more decimals than TopoHub's
     ("be1.be", "fr1.fr"): 264,
     ("be1.be", "nl1.nl"): 169,
     ("ch1.ch", "fr1.fr"): 409,
@@ -61,67 +55,77 @@ _FIXED = {
     ("hu1.hu", "sk1.sk"): 164,
     ("ny1.ny", "uk1.uk"): 5566,
     ("pt1.pt", "uk1.uk"): 1586,
+    # epan16: 141.47 km, fitted to the paper's Table 4
     ("Strasbourg", "Zurich"): 142,
 }
 
 
-@cache
-def _names() -> tuple[str, ...]:
-    found = [f"paper/{name}" for name in _PAPER]
-    for group in ("sndlib", "topozoo", "gabriel", "backbone"):
-        paths = (
-            path.relative_to(_DATA).with_suffix("").as_posix() for path in (_DATA / group).rglob("*.json")
-        )
-        found += sorted(
-            paths, key=lambda name: [part.zfill(4) if part.isdigit() else part for part in name.split("/")]
-        )
-    return tuple(found)
-
-
 def names() -> list[str]:
     """Return the full name of every network in the catalog."""
-    return list(_names())
+    return [*_PAPER, *_topohub_names()]
 
 
-def read(word: str, loss_per_km: float) -> Network:
-    """Return the network with this full or bare name."""
-    matches = [name for name in (word, f"paper/{word}") if name in _names()]
-    matches = matches or [name for name in _names() if word == name.partition("/")[2]]
-    if not matches:
-        bare = [name.partition("/")[2] for name in _names()]
-        raise InputError(f'no file or catalog network "{word}"{suggestion(word, bare)}')
-    name = matches[0]
-    group, _, short = name.partition("/")
-    paper = group == "paper"
-    data = json.loads((_DATA / f"{'sndlib/' + _PAPER[short][0] if paper else name}.json").read_bytes())
-    nodes = [node for node in data["nodes"] if name != "paper/epan16" or node["name"] in _EPAN]
-    counts = Counter(node.get("name") for node in nodes)
-    labels = {
-        str(node["id"]): str(node["id"])
-        if "name" not in node
-        else node["name"]
-        if counts[node["name"]] == 1
-        else f"{node['name']} ({node['id']})"
-        for node in nodes
+def full_name(word: str) -> str:
+    """Return the catalog's name for a full or bare one: the paper's network first, then the one match."""
+    for name in (word, f"paper/{word}"):
+        if name in _PAPER:
+            return name
+    bare = {name: name.partition("/")[2] for name in names()}
+    matches = [name for name in bare if word in (name, bare[name])]
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise InputError(f"{quoted(word)} is in the catalog more than once; choose from {', '.join(matches)}")
+    folder, file = os.path.split(word)
+    try:
+        nearby = [os.path.join(folder, entry) for entry in os.listdir(folder or ".")] if "." in file else []
+    except (OSError, ValueError):
+        nearby = []
+    hint = suggestion(word, [*nearby, *bare, *bare.values()]) or "; spinefast list shows the catalog"
+    raise InputError(f'no file or catalog network "{word}"{hint}')
+
+
+def read_catalog(name: str) -> Records:
+    """Return the records of the network with this full name."""
+    source = _PAPER[name][0] if name in _PAPER else name
+    data = json.loads((_DATA / f"{source}.json").read_bytes())
+    planar = source in _PIXELS or source.startswith("gabriel/")
+    records = Records(name, directed=False, coordinates="planar" if planar else "geo")
+    nodes = {
+        str(node["id"]): NodeRecord(
+            str(node["id"]), name, node.get("name", ""), (float(node["pos"][0]), float(node["pos"][1]))
+        )
+        for node in data["nodes"]
+        if name != "paper/epan16" or node["name"] in _EPAN16
     }
-    where = {labels[str(node["id"])]: tuple(node["pos"]) for node in nodes}
-    links: list[Link] = []
+    records.nodes = list(nodes.values())
     for edge in data["edges"]:
-        if str(edge["source"]) in labels and str(edge["target"]) in labels:
-            a, b = labels[str(edge["source"])], labels[str(edge["target"])]
-            km = edge["dist"]
-            if paper:
-                km = _FIXED.get((min(a, b), max(a, b))) or round(_PAPER[short][1](where[a], where[b]))
-            elif group == "sndlib" and short in _PIXELS:
-                km = math.dist(where[a], where[b])
-            links.append(Link(f"L{len(links) + 1}", a, b, float(km), km * loss_per_km))
-    rows = {} if name == "paper/epan16" else data["graph"]["demands"]
-    return Network(
-        name,
-        tuple(where),
-        tuple(links),
-        positions=tuple(where.values()),
-        loss_per_km=loss_per_km,
-        geographic=group != "gabriel" and short not in _PIXELS,
-        demands=tuple(Demand(labels[a], labels[b], weight) for a in rows for b, weight in rows[a].items()),
-    )
+        a, b = nodes.get(str(edge["source"])), nodes.get(str(edge["target"]))
+        if a and b and a.position and b.position:
+            km = None if source in _PIXELS else edge["dist"]
+            if name in _PAPER:
+                fixed = _PAPER_KM.get((min(a.label, b.label), max(a.label, b.label)))
+                km = fixed or round(_PAPER[name][1](a.position, b.position))
+            records.links.append(LinkRecord(a.id, b.id, name, length_km=km))
+    if name == "paper/epan16":
+        records.assumptions.append(f"The network is a reconstruction: 16 cities of {source}.")
+    else:
+        rows = data["graph"]["demands"].items()
+        records.demands = [
+            DemandRecord(a, b, name, float(weight)) for a, row in rows for b, weight in row.items()
+        ]
+    if name in _PAPER:
+        records.assumptions.append(f"Lengths are the paper's: whole km, from the coordinates of {source}.")
+    elif source not in _PIXELS:
+        records.assumptions.append("Lengths are TopoHub's.")
+    return records
+
+
+@cache
+def _topohub_names() -> list[str]:
+    found: list[str] = []
+    for group in ("sndlib", "topozoo", "gabriel", "backbone"):
+        paths = [path.relative_to(_DATA).with_suffix("").parts for path in (_DATA / group).rglob("*.json")]
+        paths.sort(key=lambda parts: [part.zfill(4) if part.isdigit() else part for part in parts])
+        found += map("/".join, paths)
+    return found

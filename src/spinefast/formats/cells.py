@@ -1,0 +1,87 @@
+"""The value of one cell: a name, or a number as people write it."""
+
+import math
+import re
+import unicodedata
+from numbers import Number
+from typing import Any, NamedTuple
+
+_NOTHING = {"", "-", "–", "—", "n/a", "#n/a", "na", "none", "null"}
+_NUMBER = re.compile(r"([+-]?)([\d.,]+(?:[ '’]\d{3}[\d.,]*)*)(e[+-]?\d+)?\s*(%|[a-z][a-z/]*)?\.?")
+_STYLES = {
+    ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?"),
+    ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[. '’]\d{3})+)(?:,\d+)?"),
+}
+_PART = r"(\d+(?:[.,]\d+)?)\s*"
+_ANGLE = re.compile(
+    rf"([nsew+-]?)\s*{_PART}(?:[°o]\s*(?:{_PART}['′’]\s*(?:{_PART}(?:\"|′′|''|”)\s*)?)?)?([nsew]?)"
+)
+
+
+class Reading(NamedTuple):
+    """A number's value if the decimal mark is a point, and if it is a comma; None where it cannot be."""
+
+    point: float | None
+    comma: float | None
+    unit: str | None = None
+
+
+def name_of(cell: object) -> str:
+    """Return a cell as a name: text stays as typed, but for spaces around it and how accents are stored."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    text = "" if cell is None else str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.encode(errors="replace").decode()).strip("\ufeff\u200b")
+    return text.strip().strip("\x00")
+
+
+def is_blank(cell: object) -> bool:
+    """Return whether a cell is empty."""
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def is_nothing(cell: object) -> bool:
+    """Return whether a cell is empty, or says so with a dash or "n/a"."""
+    return cell is None or (isinstance(cell, str) and cell.strip().casefold() in _NOTHING)
+
+
+def read_number(cell: Any) -> Reading | None:
+    """Return the ways to read a cell as a finite number, or None if there is none."""
+    if not isinstance(cell, str):
+        try:
+            value = float(cell) if isinstance(cell, Number) and not isinstance(cell, bool) else math.nan  # type: ignore[arg-type]
+        except (OverflowError, TypeError, ValueError):
+            return None
+        return Reading(value, value) if math.isfinite(value) else None
+    if len(cell) < 16 and cell.isdecimal():
+        return Reading(float(cell), float(cell))
+    match = _NUMBER.fullmatch(_plain(cell)) if len(cell) < 400 else None
+    if not match or not match[2].strip(".,"):
+        return None
+    sign, digits, exponent, unit = match.groups()
+    values: list[float | None] = []
+    for mark, style in _STYLES.items():
+        if style.fullmatch(digits) and not (exponent and (set(digits) & set(".,")) - {mark}):
+            value = float(sign + re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".") + (exponent or ""))
+            values.append(value if math.isfinite(value) else None)
+        else:
+            values.append(None)
+    return None if values == [None, None] else Reading(values[0], values[1], unit)
+
+
+def read_angle(cell: object, hemispheres: str) -> float | None:
+    """Return degrees from 3.7, "-3,7", "3.7 W" or "3°42'W", where `hemispheres` is "ns" or "ew"."""
+    match = _ANGLE.fullmatch(_plain(cell)) if isinstance(cell, str) and len(cell) < 60 else None
+    if not match:
+        reading = read_number(cell)
+        return reading.point if reading and not reading.unit else None
+    side = match[1] + match[5]
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.groups()[1:4])
+    if side not in ("", "+", "-", *hemispheres) or max(minutes, seconds) >= 60:
+        return None
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "s", "w") else 1)
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip().lower()

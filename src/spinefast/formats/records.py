@@ -1,0 +1,82 @@
+"""What a reader finds in a file, before any rule is applied. Each `where` is the start of a message."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from itertools import islice
+
+from spinefast.formats.geometry import Point
+
+
+@dataclass(slots=True)
+class NodeRecord:
+    """A node. Links refer to its `id`, and people to its `label`, if it has one."""
+
+    id: str
+    where: str
+    label: str = ""
+    position: Point | None = None
+
+
+@dataclass(slots=True)
+class LinkRecord:
+    """A link, or one direction of it."""
+
+    source: str
+    target: str
+    where: str
+    id: str | None = None
+    length_km: float | None = None
+    availability: float | None = None
+    srlg: tuple[str, ...] = ()
+    in_spine: bool = True
+
+
+@dataclass(slots=True)
+class DemandRecord:
+    """Traffic from one node to another."""
+
+    source: str
+    target: str
+    where: str
+    weight: float
+
+
+@dataclass
+class Records:
+    """The content of a file, which messages call `origin`.
+
+    `nodes` is None where the links alone name them. `directed` and `coordinates` are None where the file
+    does not say. `unitless` is the title of the lengths if they were taken as km for want of a unit.
+    """
+
+    origin: str
+    nodes: list[NodeRecord] | None = None
+    links: list[LinkRecord] = field(default_factory=list)
+    demands: list[DemandRecord] = field(default_factory=list)
+    directed: bool | None = None
+    coordinates: str | None = None
+    unitless: str | None = None
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        """Note something that may be a misreading."""
+        self.warnings.append(f"{self.origin}: {message}")
+
+
+def quoted(value: object) -> str:
+    """Return a user's text as a message shows it: in quotes, short, and with no control character."""
+    text = str(value)
+    shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text[:60])
+    return f'"{shown}..."' if len(text) > 60 else f'"{shown}"'
+
+
+def listed(names: Collection[str], most: int = 20) -> str:
+    """Return the first names in quotes, and how many more there are."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, islice(names, most))) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 link" or "2 links"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

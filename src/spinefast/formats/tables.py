@@ -1,0 +1,121 @@
+"""A network in tables: links or a matrix, with nodes and demands on other sheets."""
+
+import re
+
+from spinefast.errors import InputError
+from spinefast.formats.cells import is_blank, read_number
+from spinefast.formats.demand_table import match_demands, read_demand_sheet
+from spinefast.formats.headerless import headerless_table
+from spinefast.formats.link_columns import link_records
+from spinefast.formats.matrix import find_matrix, read_matrix
+from spinefast.formats.node_columns import degrees
+from spinefast.formats.node_table import apply_nodes, is_node_header, read_node_sheet
+from spinefast.formats.records import NodeRecord, Records, listed, quoted
+from spinefast.formats.sheet import Sheet, ends_of, link_header, titles_of
+from spinefast.formats.spelling import unify_groups
+from spinefast.formats.table import Table
+from spinefast.formats.vocabulary import VAGUE, meaning
+
+LINK_SHEET = re.compile("link|edge|span|fib(er|re)|distance", re.IGNORECASE)
+NODE_SHEET = re.compile("node|site|cit(y|ies)|location|vertices", re.IGNORECASE)
+DEMAND_SHEET = re.compile("demand|traffic|service", re.IGNORECASE)
+
+
+def read_tables(sheets: list[Sheet], records: Records, layout: str | None = None) -> None:
+    """Read the links, and the nodes from another sheet. `layout` may insist on a "table" or a "matrix"."""
+    sheet = link_sheet(sheets, records)
+    header = None if layout == "matrix" else link_header(sheet)
+    matrix = find_matrix(sheet) if header is None and layout != "table" else None
+    if matrix:
+        read_matrix(sheet, matrix, records)
+    elif layout == "matrix":
+        raise InputError(
+            f"{sheet.origin} is no matrix; give the same names along the top and the side, or a square of "
+            "numbers with zeros on its diagonal"
+        )
+    else:
+        if header is None and sheet.header(lambda titles: is_node_header(titles, placed=True)) is not None:
+            raise InputError(f"{sheet.origin} lists nodes, not links; give it as --nodes, beside the links")
+        table = headerless_table(sheet, "length", records) if header is None else sheet.under(header, records)
+        read_link_table(table)
+    others = [other for other in sheets if other is not sheet and link_header(other) is None]
+    for other in sorted(others, key=lambda other: not NODE_SHEET.search(other.name)):
+        named = NODE_SHEET.search(other.name)
+        if other.header(lambda titles: is_node_header(titles, placed=not named)) is not None:  # noqa: B023
+            apply_nodes(read_node_sheet(other, records), records)
+            records.assumptions.append(f"Nodes are from sheet {quoted(other.name)}.")
+            break
+
+
+def read_link_table(table: Table) -> None:
+    """Add a link for each row, and the positions of its ends if the row has them."""
+    records = table.records
+    ends = [table.columns[index] for index in ends_of([column.title for column in table.columns]) or ()]
+    sources, targets = table.names(ends[0], "source"), table.names(ends[1], "target")
+    records.links = link_records(table, sources, targets)
+    unify_groups(records)
+    unused = [c for c in table.columns if not c.means.role and not all(map(is_blank, c.cells))]
+    if unused:
+        records.assumptions.append(f"Ignored the columns {listed([column.title for column in unused])}.")
+    numeric = [column.title for column in unused if column.title and read_number(column.cells[0])]
+    if numeric and not table.first("length", "availability", "mtbf"):
+        records.warn(
+            f"no column is called length or distance; rename one of {listed(numeric, 5)} if it is that"
+        )
+    nodes: dict[str, NodeRecord] = {}
+    for end, names in (("source", sources), ("target", targets)):
+        longitude, latitude = table.first(f"{end} longitude"), table.first(f"{end} latitude")
+        if longitude and latitude:
+            for name, where, point in zip(
+                names, table.places, degrees(table, longitude, latitude), strict=True
+            ):
+                node = nodes.setdefault(name, NodeRecord(name, where))
+                if (
+                    point
+                    and node.position
+                    and max(abs(a - b) for a, b in zip(point, node.position, strict=True)) > 0.1
+                ):
+                    raise InputError(
+                        f"{where}: {quoted(name)} is elsewhere in another row; give it one position"
+                    )
+                node.position = node.position or point
+    if nodes:
+        order = dict.fromkeys(end for link in records.links for end in (link.source, link.target))
+        records.nodes = [nodes.get(name) or NodeRecord(name, records.origin) for name in order]
+
+
+def link_sheet(sheets: list[Sheet], records: Records) -> Sheet:
+    """Return the sheet that is likeliest to hold the links."""
+    if len(sheets) == 1:
+        return sheets[0]
+
+    def likelihood(sheet: Sheet) -> tuple[bool, ...]:
+        header = link_header(sheet)
+        meanings = [] if header is None else [meaning(title) for title in titles_of(sheet.rows[header])]
+        measured = any(means.role == "length" and means.rank < VAGUE for means in meanings)
+        matrix = header is None and find_matrix(sheet) is not None
+        other = DEMAND_SHEET.search(sheet.name) or NODE_SHEET.search(sheet.name)
+        found = header is not None or matrix
+        named = bool(LINK_SHEET.search(sheet.name))
+        return named and found, measured, found and not other, named, not other, len(sheet.rows[-1].cells) > 1
+
+    ranks = [likelihood(sheet) for sheet in sheets]
+    best = sheets[ranks.index(max(ranks))]
+    records.assumptions.append(f"Links are from sheet {quoted(best.name)}.")
+    if rivals := [s.name for s, rank in zip(sheets, ranks, strict=True) if s is not best and any(rank[:3])]:
+        records.warn(f"links were read from sheet {quoted(best.name)} only, not from {listed(rivals)}")
+    return best
+
+
+def add_demand_sheet(sheets: list[Sheet], records: Records) -> None:
+    """Add a workbook's demands. A sheet that cannot be read as such leaves the network usable."""
+    sheet = next((sheet for sheet in sheets if DEMAND_SHEET.search(sheet.name)), None)
+    if sheet and len(sheets) > 1:
+        ends = dict.fromkeys(end for link in records.links for end in (link.source, link.target))
+        try:
+            records.demands = match_demands(
+                read_demand_sheet(sheet, list(ends), records), list(ends), "the links"
+            )
+            records.assumptions.append(f"The network's own demands are from sheet {quoted(sheet.name)}.")
+        except InputError as error:
+            records.warnings.append(f"{error} (so the demands of this sheet were left out)")
