@@ -7,14 +7,21 @@ from typing import Annotated, Any
 import typer
 
 from spinefast._version import __version__
-from spinefast.cli import exits, terminal
+from spinefast.cli import check, exits, front, info, listing, paths, solve, terminal
 from spinefast.cli.options import with_groups
 from spinefast.cli.progress import compile_notice
 from spinefast.errors import LimitError, SpinefastError
 
 Command = Callable[..., int | None]  # returns its exit status; None is 0
 
-_COMMANDS: dict[str, Command] = {}
+_COMMANDS: dict[str, Command] = {
+    "solve": solve.command,
+    "check": check.command,
+    "info": info.command,
+    "paths": paths.command,
+    "list": listing.command,
+    "front": front.command,
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -61,7 +68,7 @@ def _guarded(command: Command) -> Command:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            with terminal.showing_warnings(), compile_notice():
+            with terminal.one_command(), compile_notice():
                 status = command(**arguments) or exits.DONE
         except SpinefastError as error:
             terminal.note(f"error: {error}")

@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -60,6 +61,16 @@ def progress() -> Iterator[Callable[["Progress"], None]]:
     finally:
         if display is not None:
             display.stop()
+
+
+@contextlib.contextmanager
+def stage(name: str) -> Iterator[Callable[[float], None]]:
+    """Give a function that shows the finished share of one piece of work."""
+    from spinefast.solvers.run import Progress
+
+    start = time.perf_counter()
+    with progress() as show:
+        yield lambda done: show(Progress(stage=name, seconds=time.perf_counter() - start, done=done))
 
 
 def _figures(news: "Progress") -> str:

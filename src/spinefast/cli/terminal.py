@@ -5,7 +5,6 @@ Every function here takes plain text: there is no markup, and control characters
 
 import contextlib
 import io
-import json
 import os
 import sys
 import warnings
@@ -13,9 +12,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TextIO
 
 from spinefast.errors import InputError, SpinefastWarning
+from spinefast.formats.json_layout import json_text
 from spinefast.report.text import printable
 
-_warned: set[str] = set()
+_warned: list[str] = []
+_printed = False  # whether this command has begun its result
 
 
 def prepare_streams() -> None:
@@ -31,8 +32,8 @@ def say(line: str = "") -> None:
 
 
 def heading(line: str) -> None:
-    """Print a title, after an empty line."""
-    _write(sys.stdout, f"\n{_bold(printable(line))}\n")
+    """Print a title, after an empty line unless it comes first."""
+    _write(sys.stdout, "\n" * _printed + _bold(printable(line)) + "\n")
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> None:
@@ -48,7 +49,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, right: Sequen
 
 def print_json(document: object) -> None:
     """Print a JSON document, in ASCII."""
-    _write(sys.stdout, json.dumps(document, indent=2, allow_nan=False) + "\n")
+    _write(sys.stdout, json_text(document))
 
 
 def note(line: str) -> None:
@@ -59,13 +60,20 @@ def note(line: str) -> None:
 def warn(message: str) -> None:
     """Print a warning, unless this command has given it already."""
     if message not in _warned:
-        _warned.add(message)
+        _warned.append(message)
         note(f"warning: {message}")
 
 
+def warnings_given() -> list[str]:
+    """Return this command's warnings so far."""
+    return list(_warned)
+
+
 @contextlib.contextmanager
-def showing_warnings() -> Iterator[None]:
-    """Send Python's warnings through `warn`."""
+def one_command() -> Iterator[None]:
+    """Start a command's output afresh, and send Python's warnings through `warn`."""
+    global _printed
+    _printed = False
     _warned.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", SpinefastWarning)
@@ -110,6 +118,8 @@ def _width(text: str) -> int:
 
 def _write(stream: TextIO | None, text: str) -> None:
     """A reader that has left, as `head` does, is no error: the command goes on, and keeps its status."""
+    global _printed
+    _printed |= stream is sys.stdout
     if stream is None:
         return
     try:

@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from spinefast._version import __version__
+from spinefast.model.document import FORMAT_VERSION, availabilities, problem_details, spine_details
 from spinefast.model.problem import Problem
+from spinefast.model.service import Service
 from spinefast.model.spine import Spine
 
 OBJECTIVES = ("mean", "worst")
@@ -67,6 +70,50 @@ class Result:
     def unprotected(self) -> int | None:
         """The number of demands that lack the backup that the protection asks for."""
         return None if self.spine is None else self.spine._unprotected_count
+
+    def to_dict(self, *, routes: bool = False, upgrade: float | None = None) -> dict[str, Any]:
+        """Return the result in format 1, ready for JSON.
+
+        `routes` adds every demand's paths. `upgrade` adds the figures before and after dividing the
+        unavailability of the spine's links by that factor.
+        """
+        return self._document(self._service(paths=routes, upgrade=upgrade), routes)
+
+    def _service(self, **requests: Any) -> Service | None:
+        return None if self.spine is None else Service(self.spine, **requests)
+
+    def _document(self, service: Service | None, routes: bool) -> dict[str, Any]:
+        document = {
+            "format_version": FORMAT_VERSION,
+            "status": self.status,
+            "objective": self.objective,
+            "method": self.method,
+            **availabilities(service),
+            "loss": self.loss,
+            "bound": self.bound,
+            "gap": self.gap,
+            "ties_proven": self.ties_proven,
+            "unprotected": self.unprotected,
+            "best_floor": self.best_floor,
+            "seconds": self.seconds,
+            "interrupted": self.interrupted,
+        }
+        if self.enumeration is not None:
+            document["enumeration"] = self.enumeration._asdict()
+        return {
+            **document,
+            **spine_details(self.problem, service, routes),
+            "warnings": list(self.warnings),
+            "version": __version__,
+            "options": dict(self.options),
+            **problem_details(self.problem),
+        }
+
+    def _repr_html_(self) -> str:
+        """Show the summary and the map in a notebook."""
+        from spinefast.report.page import notebook_html
+
+        return notebook_html(self)
 
     def __repr__(self) -> str:
         text = f"<Result for {self.problem.network.name!r}: {self.status}"

@@ -1,0 +1,83 @@
+"""What `solve` and `check` both print of a spine."""
+
+from spinefast.cli import terminal
+from spinefast.cli.progress import stage
+from spinefast.formats.result_csv import node_chain
+from spinefast.model.service import Service
+from spinefast.model.spine import Spine
+from spinefast.report import text
+from spinefast.report.summary import difference, upgrade_table
+
+_MOST_UNPROTECTED = 100
+
+
+def routed(spine: Spine, *, paths: bool, upgrade: float | None) -> Service:
+    """Return a spine's service with its routing done, under a progress bar."""
+    with stage("routing the demands") as tell:
+        service = Service(spine, paths=paths, upgrade=upgrade, progress=tell)
+        for each in filter(None, (service, service.upgraded)):
+            _ = each.pairs
+    service.progress = None
+    return service
+
+
+def print_links(spine: Spine) -> None:
+    """Print the spine's links by the names of their ends."""
+    bridges = set(spine.problem.network.bridges)
+    rows = [
+        (link.id, link.source, link.target, text.km(link.length_km), text.availability(link.availability))
+        + (("bridge",) if link in bridges else ("",))
+        for link in spine.links
+    ]
+    terminal.heading("Spine")
+    terminal.table(("Link", "Source", "Target", "km", "Availability", ""), rows, right=[3])
+
+
+def print_routes(service: Service) -> None:
+    """Print a line for each demand."""
+    network = service.spine.problem.network
+    rows = (
+        (
+            route["source"],
+            route["target"],
+            f"{route['weight']:,g}",
+            text.availability(route["working_availability"]),
+            text.availability(route["pair_availability"]),
+            difference(route["suurballe_difference"]),
+            node_chain(network, route["source"], route["working"])
+            + "  |  "
+            + (node_chain(network, route["source"], route["backup"]) or "no backup"),
+        )
+        for route in service.route_records()
+    )
+    header = (
+        "Source",
+        "Target",
+        "Weight",
+        "Working",
+        "With backup",
+        "Against Suurballe",
+        "Working path  |  Backup",
+    )
+    terminal.heading("Routes")
+    terminal.table(header, rows, right=[2, 5])
+
+
+def print_unprotected(spine: Spine) -> None:
+    """Print the demands that have no backup, if there are any."""
+    demands = spine.unprotected_demands
+    if demands:
+        terminal.heading("Unprotected demands")
+        rows = (
+            (demand.source, demand.target, f"{demand.weight:,g}") for demand in demands[:_MOST_UNPROTECTED]
+        )
+        terminal.table(("Source", "Target", "Weight"), rows, right=[2])
+    if len(demands) > _MOST_UNPROTECTED:
+        terminal.say(f"and {len(demands) - _MOST_UNPROTECTED:,} more; --json lists them all")
+
+
+def print_upgrade(service: Service) -> None:
+    """Print the figures before and after, if an upgrade was asked for."""
+    if upgrade := upgrade_table(service):
+        terminal.heading(upgrade[0])
+        terminal.table(("", "Before", "After"), upgrade[1])

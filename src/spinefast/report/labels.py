@@ -1,0 +1,74 @@
+"""Putting each node's name beside it, clear of the other names and nodes."""
+
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from spinefast.kernels.graph import Floats
+
+FONT_SIZE = 9.0  # points, as is every length here
+NODE_RADIUS = 3.2
+_ZOOMS = (1, 1.5, 2, 3, 4, 6, 8, 12, 16)
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)], float)
+
+
+class Label(NamedTuple):
+    """A name, the offset of its middle from its node, and the least zoom that leaves room for it."""
+
+    text: str
+    dx: float
+    dy: float
+    zoom: float
+
+
+def text_width(text: str) -> float:
+    """Estimate the width of a name in DejaVu Sans, which is wider than most fonts."""
+    return FONT_SIZE * sum(map(_character_width, text))
+
+
+def place_labels(names: Sequence[str], places: Floats, ink: Floats, order: Sequence[int]) -> list[Label]:
+    """Place the names greedily in the given order, each on the free side that covers the least ink.
+
+    `ink` has an (x, y, weight) for points along the links. A name with no free side waits for a zoom
+    that has one.
+    """
+    half = np.array([(text_width(name) / 2 + 1, FONT_SIZE * 0.55) for name in names])
+    clearance = (NODE_RADIUS + 1.5) / np.hypot(*_SIDES.T)[:, None]
+    offsets = np.zeros_like(places)
+    shown_at = np.full(len(names), np.inf)
+    for zoom in _ZOOMS:
+        nodes, drawn = places * zoom, ink[:, :2] * zoom
+        for node in (node for node in order if shown_at[node] > zoom):
+            choices = _SIDES * (half[node] + clearance)
+            middles = nodes[node] + choices
+            shown = np.isfinite(shown_at)
+            blocked = _overlaps(middles, (nodes + offsets)[shown], half[shown] + half[node]).any(axis=1)
+            blocked |= _overlaps(middles, nodes, half[node] + NODE_RADIUS - 1).any(axis=1)
+            if blocked.all() and zoom != _ZOOMS[-1]:
+                continue
+            near = np.abs(drawn[:, 0] - nodes[node, 0]) < 3 * half[node, 0] + 10
+            cost = _overlaps(middles, drawn[near], half[node] + 1) @ ink[near, 2]
+            # A name that lies against another node could be taken for that node's.
+            cost += 6 * _overlaps(middles, np.delete(nodes, node, 0), half[node] + 3 * NODE_RADIUS).sum(
+                axis=1
+            )
+            offsets[node], shown_at[node] = choices[np.argmin(cost + 1e6 * blocked)], zoom
+    return [
+        Label(name, dx, dy, zoom)
+        for name, (dx, dy), zoom in zip(names, offsets.tolist(), shown_at.tolist(), strict=True)
+    ]
+
+
+def _overlaps(middles: Floats, others: Floats, reach: Floats) -> np.ndarray:
+    apart = np.abs(middles[:, None] - others) < reach
+    return apart[..., 0] & apart[..., 1]
+
+
+def _character_width(character: str) -> float:
+    if character in "mwMW@%" or unicodedata.east_asian_width(character) in "WF":
+        return 1.0
+    if character in "fijlrtIJ.,:;'()[]-/ ":
+        return 0.35
+    return 0.7 if character.isupper() else 0.63
