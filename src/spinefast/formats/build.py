@@ -83,12 +83,13 @@ def _connected(
                 found = set(neighbours.get(node, ())) - seen
                 seen |= found
                 components[-1] += found
-    kept = set(max(components, key=len))
+    components.sort(key=len, reverse=True)
+    kept = set(components[0])
     if apart := [name for key, name in names.items() if key not in kept]:
         if not largest:
             raise InputError(
-                f"{records.origin} is not connected: it has {len(components):,} components, and no path joins "
-                f"{listed(apart, 5)} to the largest ({counted(len(kept), 'node')}); "
+                f"{records.origin} is not connected: it has {len(components):,} components, and no path "
+                f"joins {listed(apart, 5)} to the largest ({counted(len(kept), 'node')}); "
                 "add the missing links, or use --largest-component"
             )
         records.warn(f"kept the largest of {len(components):,} components, without {listed(apart)}")
@@ -122,7 +123,7 @@ def _settle_lengths(
     if needed and kind == "planar" and not options.coordinates:
         others = "geo (x is the longitude) or vh" if are_degrees(points.values()) else "vh"
         records.warn(
-            "the coordinates were read as planar, one unit to the km, and not as degrees; if they are pixels, "
+            "the coordinates were read as planar, one unit to the km, not as degrees; if they are pixels, "
             f"lengths are only relative. --coordinates takes planar to confirm that, or {others}"
         )
     if (
@@ -132,7 +133,7 @@ def _settle_lengths(
         and all(math.hypot(*p) > 15 for p in points.values() if any(p))
     ):
         lost = [names[key] for key, point in points.items() if not any(point)]
-        records.warn(f"position (0, 0) is far out at sea; leave it empty for {listed(lost, 5)} if unknown")
+        records.warn(f"(0, 0) is far out at sea; leave it out for {listed(lost, 5)} if it means unknown")
     default_km = None if options.default_length_km is None else float(options.default_length_km)
     measure(points, links, kind, default_km, names, records)
     return points, kind

@@ -78,7 +78,7 @@ def _weight_column(table: Table, ends: list[Column]) -> Column | None:
     others = [c for c in table.columns if c not in ends and c.title and not all(map(is_blank, c.cells))]
     numeric = [column for column in others if any(map(read_number, column.cells))]
     named = [column for column in numeric if weight_rank(column.title) is not None]
-    named = named or [column for column in table.columns if weight_rank(column.title) == 0]
+    named = named or [column for column in table.columns if _must_be_weight(column.title)]
     named.sort(key=lambda column: weight_rank(column.title) or 0)
     if len(named) > 1 and weight_rank(named[0].title) != 0:
         table.records.warn(f"weights were taken from {quoted(named[0].title)}, not {quoted(named[1].title)}")
@@ -92,6 +92,11 @@ def _weight_column(table: Table, ends: list[Column]) -> Column | None:
         titles = listed([column.title for column in doubtful], 5)
         raise InputError(f"{table.records.origin}: no column is called weight; rename one of {titles}")
     return None
+
+
+def _must_be_weight(title: str) -> bool:
+    """A column "demand" without numbers holds ids; any other such title promises weights."""
+    return weight_rank(title) is not None and words_of(title) != ["demand"]
 
 
 def _matrix_order(sheet: Sheet, size: int, nodes: Sequence[str], records: Records) -> list[str]:

@@ -8,7 +8,7 @@ from spinefast.formats.demand_table import demand_records
 from spinefast.formats.json_text import parse_json
 from spinefast.formats.link_columns import link_records
 from spinefast.formats.node_columns import node_records
-from spinefast.formats.records import Records
+from spinefast.formats.records import Records, quoted
 from spinefast.formats.table import Column, Table
 
 
@@ -50,16 +50,24 @@ def add_demands(records: Records, demands: Sequence[Edge]) -> None:
 def add_demand_attribute(records: Records, value: object) -> None:
     """Add a graph's attribute "demands": {source: {target: weight}} or rows of three, also as JSON text."""
     where = f"{records.origin}, demands"
+    ids: dict[str, str] = {}
     if isinstance(value, str) and value.startswith(("[", "{")):
         value = parse_json(value, where)
+        ids = {node.label: node.id for node in records.nodes or ()}  # a GML writer makes keys into labels
     if isinstance(value, Mapping) and all(isinstance(row, Mapping) for row in value.values()):
         value = [(source, *item) for source, row in value.items() for item in row.items()]
     if isinstance(value, list | tuple) and all(
         isinstance(row, list | tuple) and len(row) == 3 for row in value
     ):
-        places = (f"{where}, {name_of(source)} to {name_of(target)}" for source, target, _ in value)
+        rows = [(name_of(source), name_of(target), {"weight": weight}) for source, target, weight in value]
+        if not all(a in ids and b in ids for a, b, _ in rows):
+            ids = {}
         add_demands(
-            records, [Edge(a, b, {"weight": w}, at) for (a, b, w), at in zip(value, places, strict=True)]
+            records,
+            [
+                Edge(ids.get(a, a), ids.get(b, b), data, f"{where}, {quoted(a)} to {quoted(b)}")
+                for a, b, data in rows
+            ],
         )
     elif value is not None:
         records.warn(

@@ -1,5 +1,6 @@
 """A table of links or demands with no header, or with one in words that are not known."""
 
+import re
 from collections import Counter
 
 from spinefast.errors import InputError
@@ -8,6 +9,8 @@ from spinefast.formats.records import Records, listed, quoted
 from spinefast.formats.sheet import HEADER_ROWS, Row, Sheet, titles_of
 from spinefast.formats.table import Table
 from spinefast.formats.vocabulary import meaning, unit_in
+
+_ENDS = {(role, rank) for role in ("source", "target") for rank in (0, 1)}
 
 
 def headerless_table(sheet: Sheet, value: str, records: Records) -> Table:
@@ -19,6 +22,10 @@ def headerless_table(sheet: Sheet, value: str, records: Records) -> Table:
             f"{sheet.origin} holds no table and is in no known format; "
             f"give rows of source, target and {value}, or name the format with --format"
         )
+    if any(meaning(title)[:2] in _ENDS for title in titles_of(rows[0])) and not any(
+        map(read_number, rows[0].cells)
+    ):
+        raise _unknown_ends(sheet, rows[0])
     width = widths.most_common(1)[0][0]
     first = 1 if width > 3 and _starts_with_id(rows[len(rows) // 2 :]) else 0
     start = _first_data_row(rows, first, width, records)
@@ -65,19 +72,20 @@ def _first_data_row(rows: list[Row], first: int, width: int, records: Records) -
     start = 0
     for start, row in enumerate(rows[:HEADER_ROWS]):
         words = titles_of(row)
-        whole = len(words) < 3 and all(len(word) < 9 and word.isdecimal() for word in words)
-        below = len(rows) - start - 1
-        if whole and (
-            len(words) == 1 or (start == 0 < width - 2 and below in (int(words[1]), 2 * int(words[1])))
-        ):
+        strangers = [
+            word
+            for word in set(words[first : first + 2])
+            if uses[word] <= words[first : first + 2].count(word)
+        ]
+        known = len(words) > 1 and len(strangers) < len(set(words[first : first + 2]))
+        if len(words) < min(width, 3) and all(len(word) < 9 and word.isdecimal() for word in words):
+            nodes, links = int(words[0]), int(words[-1])
+            if known and (
+                nodes != len(uses) - len(strangers) or len(rows) - start - 1 not in (links, 2 * links)
+            ):
+                break
             counts += map(int, words)
-        elif len(words) > 1 and (
-            any(uses[word] > 1 for word in words[first : first + 2] if word)
-            or (
-                len(words) >= min(width, 3)
-                and (width == 2 or name_of(row.cell(first + 2))[:1] in set("0123456789+-."))
-            )
-        ):
+        elif known or len(words) == width == 2 or re.match(r"[\d+.-]", name_of(row.cell(first + 2))):
             break
     if len(counts) == 2 and len(rows) - start not in (counts[1], 2 * counts[1]):
         records.warn(f"it announces {counts[1]} links and has {len(rows) - start} rows; is it cut off?")
@@ -89,13 +97,17 @@ def _under_unknown_header(
 ) -> Table:
     given = titles_of(above[-1])
     if len(given) > len(titles) or meaning(given[-1]).role not in ("", "length"):
-        raise InputError(
-            f"{sheet.place(above[-1])}: the two ends are not among the columns {listed(given, 10)}; "
-            "call them source and target"
-        )
+        raise _unknown_ends(sheet, above[-1])
     if titles[-1] == "length" and (unit := unit_in(given[-1])):
         titles = [*titles[:-1], f"length ({unit})"]
     records.warn(
         f"the columns {listed(given)} were read as {', '.join(titles)}; if that is wrong, rename them"
     )
     return sheet.table(titles, rows, above[:-1], records)
+
+
+def _unknown_ends(sheet: Sheet, header: Row) -> InputError:
+    return InputError(
+        f"{sheet.place(header)}: the two ends are not among the columns {listed(titles_of(header), 10)}; "
+        "call them source and target"
+    )

@@ -50,7 +50,11 @@ def _km(table: Table, column: Column) -> list[float | None]:
     above = re.search(rf"(?:\bin |\(|\[|\bunits?\W+)({'|'.join(KM)})\b", table.preamble.casefold())
     unit = column.means.unit or (above[1] if above else None)
     scales = [KM[unit or "km"]] * len(column.cells)
-    if units := None if column.means.unit else table.first("unit"):
+    if above and not column.means.unit and KM[above[1]] != 1:
+        table.records.warn(
+            f"lengths were read in {unit}, as the text above the table says; name the unit in the header"
+        )
+    if units := None if column.means.unit else _unit_column(table):
         for row, word in enumerate(table.names(units)):
             if word and word.casefold() not in KM:
                 raise table.error(units, row, f"{quoted(word)} is no unit of length; use km, m or mi")
@@ -64,6 +68,14 @@ def _km(table: Table, column: Column) -> list[float | None]:
     table.records.assumptions.append(f"Lengths are from {quoted(column.title)}, {note}.")
     ceiling = EQUATOR_KM if unit and KM[unit] >= 1 else math.inf
     return table.numbers(column, "length", KM, scales=scales, ceiling=ceiling)
+
+
+def _unit_column(table: Table) -> Column | None:
+    """Return the column with each length's unit. One that is only called "unit" may be a capacity's."""
+    for column in table.all("unit"):
+        if len(words_of(column.title)) > 1 or any(name.casefold() in KM for name in table.names(column)):
+            return column
+    return None
 
 
 def _availabilities(table: Table) -> list[float | None]:

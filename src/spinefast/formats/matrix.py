@@ -68,6 +68,8 @@ def read_matrix(sheet: Sheet, matrix: Matrix, records: Records) -> None:
     sources, targets, table = entries(sheet, matrix, f"distance ({unit})" if unit else "distance", records)
     found = lengths(table)
     records.assumptions.append("The table is a matrix; an empty cell or a zero is no link.")
+    if read_number(matrix.corner):
+        records.assumptions.append("Its first row and column were taken as the nodes' names.")
     if set(found) == {1}:
         records.assumptions.append("Every entry is 1, so the matrix gives links but no lengths.")
         found = [None] * len(found)
@@ -78,6 +80,11 @@ def read_matrix(sheet: Sheet, matrix: Matrix, records: Records) -> None:
     rows = zip(sources, targets, table.places, found, strict=True)
     records.links = [LinkRecord(source, target, where, length_km=km) for source, target, where, km in rows]
     records.directed = True
+
+
+def _value(name: str) -> float | str:
+    reading = read_number(name)
+    return reading.point if reading and reading.point is not None and not reading.unit else name
 
 
 def _is_empty(cell: object) -> bool:
@@ -107,16 +114,22 @@ def _named(top: Row, rows: list[Row]) -> Matrix | None:
         ):
             continue
         speller = Speller(targets)
-        sources = [speller.find(name := name_of(row.cells[0])) or name for row in rows]
+        numbered = {_value(name): name for name in targets if read_number(name)}  # 1 above, 1.0 beside
+        sources = [name_of(row.cells[0]) for row in rows]
+        sources = [speller.find(name) or numbered.get(_value(name), name) for name in sources]
         if not all(sources) or max(Counter(sources).values()) > 1:
             continue
         matrix = Matrix(sources, targets, rows, 1, True, corner)
         if set(sources) == set(targets):
-            if not read_number(corner) or _has_empty_diagonal(matrix):
+            # A symmetric matrix with no names also has the same numbers along its top and its side.
+            counting = len(targets) > 2 and list(numbered) == list(range(1, len(targets) + 1))
+            ordinary = counting or len(numbered) < len(targets) or not _bare([top, *rows])
+            if not read_number(corner) or (ordinary and _has_empty_diagonal(matrix)):
                 return matrix
         elif (
             (is_blank(top.cells[0]) or re.search(r"\w\s?[/\\]\s?\w", corner))  # as in "from/to"
             and targets == names[1:]
+            and (not numbered or len(set(sources) ^ set(targets)) <= 2 < len(targets))
             and all(_is_empty(cell) or read_number(cell) for cell in rows[0].cells[1:])
         ):
             return matrix

@@ -15,6 +15,8 @@ _NAMES = ("id", "node", "label")
 
 def is_node_header(titles: list[str], placed: bool = False) -> bool:
     """Return whether these titles name coordinates or, unless they must be `placed`, at least a node."""
+    if any(map(read_number, titles)):
+        return False
     roles = {meaning(title).role for title in titles}
     if {"latitude", "longitude"} <= roles or {"x", "y"} <= roles or "position" in roles or grid_axes(titles):
         return True
@@ -38,7 +40,7 @@ def node_table(sheet: Sheet, records: Records) -> Table:
     """Return the table under the header, or else the columns name, x and y."""
     header = sheet.header(lambda titles: is_node_header(titles, placed=True))
     if header is None:
-        header = sheet.header(lambda titles: is_node_header(titles) and not any(map(read_number, titles)))
+        header = sheet.header(is_node_header)
     if header is not None:
         return sheet.under(header, records)
     rows = flush_left(sheet.uncommented())

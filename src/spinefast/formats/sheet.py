@@ -6,13 +6,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from spinefast.errors import InputError
+from spinefast.formats import limits
 from spinefast.formats.cells import is_blank, name_of, read_number
 from spinefast.formats.records import Records, counted, quoted
 from spinefast.formats.table import MAX_COLUMNS, SPREADSHEET_ERRORS, WORKBOOK, Column, Table
 from spinefast.formats.vocabulary import DOUBTFUL, HOURS, KM, meaning, weight_rank, words_of
 
 HEADER_ROWS = 200  # a header is looked for among this many rows
-TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\b.{0,30}", re.IGNORECASE)
+TOTAL = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|gesamt)( (length|km|distance|traffic|\(\w+\)))*:?", re.IGNORECASE
+)
+_RULED = re.compile(r"[-–\s]?|[-=:+ ]{3,}")
 _COMMENT = ("#", "//", "%")
 
 
@@ -47,7 +51,7 @@ class Sheet:
         kept = list(cells)
         while kept and is_blank(kept[-1]):
             kept.pop()
-        if not all(isinstance(cell, str) and len(cell) != 1 and not cell.strip("-=:+ ") for cell in kept):
+        if not all(isinstance(cell, str) and _RULED.fullmatch(cell) for cell in kept):
             self.rows.append(Row(number, kept, len(cells)))
 
     def place(self, row: Row) -> str:
@@ -77,7 +81,10 @@ class Sheet:
             records.assumptions.append(f"Skipped {counted(skipped, 'comment line')} in {self.origin}.")
         if rows and _is_units(rows[0]):
             units = rows.pop(0)
-            titles = [f"{title} {name_of(units.cell(index))}".strip() for index, title in enumerate(titles)]
+            titles = [
+                title if meaning(title).unit else f"{title} {name_of(units.cell(index))}".strip()
+                for index, title in enumerate(titles)
+            ]
         if self.separator == " " and titles[0] == "" and rows and len(rows[0].cells) < len(titles):
             del titles[0]  # the "#" of a header that is written as a comment
         rows = [row for row in rows if row.cells != self.rows[header].cells]
@@ -94,7 +101,9 @@ class Sheet:
         if foot < len(rows) and rows[foot].number > rows[foot - 1].number + 1:
             records.assumptions.append(f"Skipped the note {quoted(rows[foot].text)} below the table.")
             rows = rows[:foot]
-        kept = [row for row in rows if not _is_total(row, titles)]
+        limits.check(self.origin, len(rows) * min(len(titles), MAX_COLUMNS), limits.CELLS, "cells")
+        ends = ends_of(titles)
+        kept = [row for row in rows if not _is_total(row, ends)]
         if len(kept) < len(rows):
             records.assumptions.append(f"Skipped {counted(len(rows) - len(kept), 'row')} of totals.")
         columns = [
@@ -177,11 +186,10 @@ def _is_units(row: Row) -> bool:
     )
 
 
-def _is_total(row: Row, titles: list[str]) -> bool:
-    """A total has that word and numbers only, and leaves a cell empty where a link would have its end."""
-    filled = [cell for cell in row.cells if not is_blank(cell)]
-    if not (isinstance(filled[0], str) and TOTAL.fullmatch(filled[0])) or not all(
-        map(read_number, filled[1:])
-    ):
+def _is_total(row: Row, ends: tuple[int, int] | None) -> bool:
+    """A total has that word and numbers only. Among links, it also leaves an end empty."""
+    if not any(isinstance(cell, str) and TOTAL.fullmatch(cell) for cell in row.cells):
         return False
-    return any(is_blank(row.cell(index)) for index in ends_of(titles) or range(len(titles)))
+    if sum(not (is_blank(cell) or read_number(cell)) for cell in row.cells) > 1:
+        return False
+    return ends is None or any(is_blank(row.cell(index)) for index in ends)

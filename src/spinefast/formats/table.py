@@ -112,7 +112,7 @@ class Table:
             if not signed and (reading.point or reading.comma or 0) < 0:
                 raise self.error(column, row, f"{what} {quoted(name_of(cell))} is negative")
             point, comma, unit = reading
-            if point and comma and point != comma and max(point, comma) > ceiling and not unit:
+            if point and comma and point != comma and max(point, comma) * units.get(unit or "", 1) > ceiling:
                 reading = Reading(point, None) if point < comma else Reading(None, comma)
             readings.append(reading)
         mark = self._decimal_mark(column, what, readings)

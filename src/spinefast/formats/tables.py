@@ -5,6 +5,7 @@ import re
 from spinefast.errors import InputError
 from spinefast.formats.cells import is_blank, read_number
 from spinefast.formats.demand_table import match_demands, read_demand_sheet
+from spinefast.formats.geometry import great_circle
 from spinefast.formats.headerless import headerless_table
 from spinefast.formats.link_columns import link_records
 from spinefast.formats.matrix import find_matrix, read_matrix
@@ -12,13 +13,14 @@ from spinefast.formats.node_columns import degrees
 from spinefast.formats.node_table import apply_nodes, is_node_header, read_node_sheet
 from spinefast.formats.records import NodeRecord, Records, listed, quoted
 from spinefast.formats.sheet import Sheet, ends_of, link_header, titles_of
-from spinefast.formats.spelling import unify_groups
+from spinefast.formats.spelling import unify_groups, unify_nodes
 from spinefast.formats.table import Table
 from spinefast.formats.vocabulary import VAGUE, meaning
 
 LINK_SHEET = re.compile("link|edge|span|fib(er|re)|distance", re.IGNORECASE)
 NODE_SHEET = re.compile("node|site|cit(y|ies)|location|vertices", re.IGNORECASE)
 DEMAND_SHEET = re.compile("demand|traffic|service", re.IGNORECASE)
+_SAME_SITE_KM = 10
 
 
 def read_tables(sheets: list[Sheet], records: Records, layout: str | None = None) -> None:
@@ -62,26 +64,44 @@ def read_link_table(table: Table) -> None:
         records.warn(
             f"no column is called length or distance; rename one of {listed(numeric, 5)} if it is that"
         )
+    _warn_of_copies(records)
+    _add_end_positions(table)
+
+
+def _warn_of_copies(records: Records) -> None:
+    """A row pasted twice would make a link its own backup."""
+    seen = set()
+    for link in records.links:
+        key = link.source, link.target, link.id, link.length_km, link.availability, link.srlg
+        if key in seen:
+            records.warnings.append(
+                f"{link.where}: the row repeats an earlier one and was kept as a parallel link; "
+                "remove it, or give each link an id"
+            )
+            return
+        seen.add(key)
+
+
+def _add_end_positions(table: Table) -> None:
+    records = table.records
+    axes = [
+        table.first(f"{end} {axis}") for end in ("source", "target") for axis in ("longitude", "latitude")
+    ]
+    columns = [column for column in axes if column]
+    if len(columns) < len(axes):
+        return
+    unify_nodes(records)
     nodes: dict[str, NodeRecord] = {}
-    for end, names in (("source", sources), ("target", targets)):
-        longitude, latitude = table.first(f"{end} longitude"), table.first(f"{end} latitude")
-        if longitude and latitude:
-            for name, where, point in zip(
-                names, table.places, degrees(table, longitude, latitude), strict=True
-            ):
-                node = nodes.setdefault(name, NodeRecord(name, where))
-                if (
-                    point
-                    and node.position
-                    and max(abs(a - b) for a, b in zip(point, node.position, strict=True)) > 0.1
-                ):
-                    raise InputError(
-                        f"{where}: {quoted(name)} is elsewhere in another row; give it one position"
-                    )
-                node.position = node.position or point
-    if nodes:
-        order = dict.fromkeys(end for link in records.links for end in (link.source, link.target))
-        records.nodes = [nodes.get(name) or NodeRecord(name, records.origin) for name in order]
+    points = zip(degrees(table, *columns[:2]), degrees(table, *columns[2:]), strict=True)
+    for link, pair in zip(records.links, points, strict=True):
+        for name, point in zip((link.source, link.target), pair, strict=True):
+            node = nodes.setdefault(name, NodeRecord(name, link.where))
+            if point and node.position and great_circle(point, node.position) > _SAME_SITE_KM:
+                raise InputError(
+                    f"{link.where}: {quoted(name)} is elsewhere in another row; give it one position"
+                )
+            node.position = node.position or point
+    records.nodes = list(nodes.values())
 
 
 def link_sheet(sheets: list[Sheet], records: Records) -> Sheet:

@@ -19,7 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LATIN_PAGES = ["cp1252", "cp1250"]
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950", "cp874"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _SAMPLE = 1_000_000
 
 
@@ -107,7 +107,9 @@ def _guess(content: bytes, records: Records) -> str:
     high = bytes(byte for byte in words if byte > 127)
     strays = sum(map(len, stray.findall(escaped)))
     page = None
-    if len(high) > max(3, 0.55 * len(words.replace(b" ", b""))) and strays > len(high) / 4:
+    # Other scripts come in runs, but half the bytes of Japanese may look like ASCII.
+    dense = re.search(rb"[\x80-\xff]{4}|[\x82\x83]|[\x81-\x9f][@-~][\x81-\x9f]", words)
+    if dense and strays > len(high) / 4:
         from charset_normalizer import from_bytes
 
         best = from_bytes(words, cp_isolation=_OTHER_PAGES).best()

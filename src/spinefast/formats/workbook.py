@@ -15,6 +15,10 @@ from spinefast.formats.table import WORKBOOK
 _FILLED_CELL = re.compile(
     rb"""<(?:\w{1,9}:)?c\s(?:[^<>]{0,200}\s)?r=["']([A-Z]{1,7})(\d{1,10})[^<>]{0,200}(?<!/)>"""
 )
+_VALUELESS_CELL = re.compile(
+    rb'<c r="(\w{1,9})"(?:[^<>]{0,99} t="e"'
+    rb'|(?![^<>]{0,99}"str")[^<>]{0,99}><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+)
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([\s/][^<>]*)?>")
 
 
@@ -22,7 +26,7 @@ def parse_workbook(content: bytes, records: Records) -> list[Sheet]:
     """Return the visible sheets that hold anything."""
     try:
         if content.startswith(b"PK"):
-            _check_size(content, records.origin)
+            _inspect(content, records)
         sheets = _sheets(content, records)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
@@ -58,8 +62,9 @@ def _sheets(content: bytes, records: Records) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.rows]
 
 
-def _check_size(content: bytes, origin: str) -> None:
-    """Measure the sheets first: the parser allocates the whole rectangle up to the farthest cell."""
+def _inspect(content: bytes, records: Records) -> None:
+    """Look at the archive first: the parser allocates every cell up to the farthest, and hides errors."""
+    origin = records.origin
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
         limits.check(
@@ -70,6 +75,11 @@ def _check_size(content: bytes, origin: str) -> None:
                 part = file.read(member.file_size + 1)  # a size that is understated fails the checksum
             if member.filename.endswith(".xml") and b"<!ENTITY" in part:
                 raise InputError(f"{origin} declares XML entities, which are never expanded; save it again")
+            if cell := _VALUELESS_CELL.search(part) if "worksheets/" in member.filename else None:
+                records.warn(
+                    f"cell {cell[1].decode()} of a sheet holds an error, or a formula that was never "
+                    "calculated; such cells were read as empty"
+                )
             area = _ods_area(part) if member.filename == "content.xml" else _xlsx_area(part)
             limits.check(origin, area, limits.CELLS, "cells, counting the empty ones up to the farthest")
 
