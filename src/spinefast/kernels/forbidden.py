@@ -94,8 +94,9 @@ def forbidden(
     The forest is the links with a non-zero mark in `chosen`. Only paths over the link `through` are
     tried, unless it is WHOLE; `near` is one of its ends, best the one on its smaller side.
 
-    COUNT gives true counts. FIRST stops at any forbidden path and LIGHTEST seeks the one with the least
-    sum of marks: both leave it in `walk.found`, and their counts say only whether there is one.
+    COUNT gives true counts; `COUNT + k` may stop once their sum is above k. FIRST stops at any forbidden
+    path and LIGHTEST seeks the one with the least sum of marks: both leave it in `walk.found`, and their
+    counts say only whether there is one.
 
     One depth-first walk per root, with the basis on its stack: O(n * n * rank) at worst.
     """
@@ -160,7 +161,7 @@ def forbidden(
                         state = _TRAPPED
                 unprotected += trapped
                 overlong += km > rules.limit_km
-                if goal != COUNT and (trapped or km > rules.limit_km):
+                if goal < COUNT and (trapped or km > rules.limit_km):
                     lightest = marks if goal == LIGHTEST else 0
                     found[0] = depth
                     for position in range(depth):
@@ -171,7 +172,7 @@ def forbidden(
             frames[depth, _STATE] = state
             frames[depth, _MARKS] = marks
             frames[depth, _GROUPS] = groups
-        if lightest == 0:
+        if lightest == 0 or unprotected + overlong > goal - COUNT > 0:
             break
     for index in range(root_count):
         toward[walk.roots[index]] = -1

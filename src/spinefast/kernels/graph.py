@@ -30,3 +30,23 @@ def build_graph(node_count: int, source: Indices, target: Indices, km: Floats) -
     start = np.zeros(node_count + 1, np.uint32)
     start[1:] = np.cumsum(np.bincount(tails, minlength=node_count))
     return Graph(start, heads[order], (order // 2).astype(np.uint32), source, target, km)
+
+
+def greedy_forest(graph: Graph, links: NDArray[np.integer]) -> Flags:
+    """Take each of the links, in order, unless it closes a cycle. Return a flag per link."""
+    leader = list(range(len(graph.start) - 1))
+    taken = []
+    for link, *ends in zip(
+        *(part.tolist() for part in (links, graph.source[links], graph.target[links])), strict=True
+    ):
+        for side, node in enumerate(ends):
+            while leader[node] != node:
+                leader[node] = leader[leader[node]]
+                node = leader[node]
+            ends[side] = node
+        if ends[0] != ends[1]:
+            leader[ends[0]] = ends[1]
+            taken.append(link)
+    forest = np.zeros(len(graph.km), np.uint8)
+    forest[taken] = 1
+    return forest

@@ -66,7 +66,7 @@ class _CacheFiles:
                 partial.unlink()
 
 
-def _compile(function: Callable[..., Any], **options: bool) -> Any:
+def _compile(function: Callable[..., Any], **options: object) -> Any:
     """Make a dispatcher that does not compile another version for each constant that a caller passes."""
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
     if not numba.config.DISABLE_JIT:
@@ -89,3 +89,8 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function that only other kernels call. It is cached as a part of them."""
     return cast(Function, _compile(function, no_cpython_wrapper=True))
+
+
+def summing_step(function: Function) -> Function:
+    """Compile a `step` whose sums may be taken in any order, so that they can use vector instructions."""
+    return cast(Function, _compile(function, no_cpython_wrapper=True, fastmath={"reassoc", "nsz"}))

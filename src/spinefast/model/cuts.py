@@ -74,3 +74,12 @@ class Cuts:
             label[self.via[node]] = below[node]
             below[sum(self._ends[self.via[node]]) - node] ^= below[node]
         return label
+
+    def subtrees(self) -> list[int]:
+        """Return, as bits, the nodes below each link of the search tree. Over a cut they XOR to one side."""
+        below = [1 << node for node in range(len(self.order))]
+        sides = [0] * len(self._ends)
+        for node in reversed(self.order[1:]):
+            sides[self.via[node]] = below[node]
+            below[sum(self._ends[self.via[node]]) - node] |= below[node]
+        return sides

@@ -9,6 +9,7 @@ from spinefast.model.network import Network
 from spinefast.model.problem import TIE, Problem, as_problem
 from spinefast.model.result import OBJECTIVES, Result
 from spinefast.model.spine import Spine
+from spinefast.solvers.exact import Exact
 from spinefast.solvers.method import Method, Outcome
 from spinefast.solvers.run import Callback, Clock, Run, worker_count
 
@@ -31,6 +32,7 @@ def solve(
     Ctrl-C, the best spine so far is returned. With `best_effort`, a network that has no admissible spine
     gets the one with the fewest unprotected demands found. `callback` is given a `Progress` now and then.
     """
+    method = Exact() if method is None else method
     if not isinstance(method, Method):
         raise InputError(f"method must be Exact(), Search(), Enumerate() or Mip(), not {method!r}")
     run = Run(
@@ -44,7 +46,10 @@ def solve(
         bool(best_effort),
     )
     with run.clock.running():
-        return conclude(run, method, method._solve(run))
+        result = conclude(run, method, method._solve(run))
+        if result.spine is None and run.problem.min_availability and not run.expired():
+            return _with_best_floor(run, result)
+        return result
 
 
 def seconds_allowed(time_limit: float | None) -> float:
@@ -92,4 +97,26 @@ def conclude(run: Run, method: Method, outcome: Outcome) -> Result:
         interrupted=run.clock.interrupted,
         warnings=(*run.problem.network.warnings, *outcome.warnings),
         options=options,
+    )
+
+
+def _with_best_floor(run: Run, result: Result) -> Result:
+    """Add, to a result with no spine, the highest floor that a spine is found to meet in the time left."""
+    problem = run.problem
+    protection = "none" if run.best_effort else problem.protection
+    floorless = Problem(problem.network, demands=problem.demands, protection=protection)
+    trial = dataclasses.replace(run, problem=floorless, objective="worst", best_effort=False)
+    best = conclude(trial, Exact(), Exact()._solve(trial, ties=False))
+    floor = best.min_availability
+    if floor is None:
+        note = ["no spine exists without the floor either"] if best.status == "infeasible" else []
+    else:
+        shown = math.floor(floor * 1e10) / 1e10  # rounded down, so that it can be met as typed
+        note = [f"the best floor {'is' if best.status == 'optimal' else 'found is'} {shown:.10f}"]
+    return dataclasses.replace(
+        result,
+        best_floor=floor,
+        warnings=(*result.warnings, *note),
+        seconds=run.clock.seconds(),
+        interrupted=run.clock.interrupted,
     )

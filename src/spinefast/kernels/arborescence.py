@@ -1,0 +1,140 @@
+"""Clause learning over the choice of each node's parent, with every node kept near enough to the roots.
+
+Variable `2 * link` says that the link's source is its target's parent, `2 * link + 1` the reverse, and
+`2 * m + link` that the link is in the tree.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spinefast.kernels import clauses as store
+from spinefast.kernels.clauses import FALSE, HEADER, Clauses, assign, backtrack, learn, most_active, propagate
+from spinefast.kernels.graph import Floats, Graph, Indices, Ints
+from spinefast.kernels.heap import pop, push
+from spinefast.kernels.jit import kernel, step
+
+PAUSED, TREE, NO_TREE = range(3)
+START, LIMIT, LEAST, DEPTH, _BACK = range(5)  # rows of `Depths.km`
+
+
+class Depths(NamedTuple):
+    """How deep each node may lie, and a witness: a tree over the arcs still possible that keeps to it."""
+
+    km: Floats  # per node; START is infinite but at the roots, and LEAST is the depth with every arc allowed
+    witness: Ints  # per node: the variable of its arc, or -1 at a root
+    keys: Floats
+    items: Indices
+
+
+@step
+def _find_witness(graph: Graph, clauses: Clauses, depths: Depths) -> int:
+    """Run Dijkstra's search over the arcs that are not false. Return the node most overdue, or -1."""
+    km, keys, items = depths.km, depths.keys, depths.items
+    size = 0
+    for node in range(len(depths.witness)):
+        km[DEPTH, node] = km[START, node]
+        if km[START, node] < np.inf:
+            size = push(keys, items, size, km[START, node], node)
+    while size > 0:
+        here, nearest = keys[0], items[0]
+        size = pop(keys, items, size)
+        if here > km[DEPTH, nearest]:
+            continue
+        for arc in range(graph.start[nearest], graph.start[nearest + 1]):
+            link, child = graph.link[arc], graph.neighbor[arc]
+            variable = 2 * link + (graph.source[link] == child)
+            if here + graph.km[link] < km[DEPTH, child] and clauses.value[2 * variable] != FALSE:
+                km[DEPTH, child], depths.witness[child] = here + graph.km[link], variable
+                size = push(keys, items, size, km[DEPTH, child], child)
+    worst, most = -1, 0.0
+    for node in range(len(depths.witness)):
+        if km[DEPTH, node] - km[LIMIT, node] > most:
+            worst, most = node, km[DEPTH, node] - km[LIMIT, node]
+    return worst
+
+
+@step
+def _explain(graph: Graph, clauses: Clauses, depths: Depths, overdue: int) -> int:
+    """Write, at the top of the arena, the clause of the false arcs that could each bring a node in time.
+
+    Searches backward from the node. An arc whose tail is itself too deep is searched through; one whose
+    tail is not must be false, and every short way to the node uses one of those.
+    """
+    km, keys, items, arena = depths.km, depths.keys, depths.items, clauses.arena
+    clause, limit = clauses.counts[store.TOP], km[LIMIT, overdue]
+    for node in range(len(depths.witness)):
+        km[_BACK, node] = np.inf
+    km[_BACK, overdue] = 0.0
+    size = push(keys, items, 0, 0.0, overdue)
+    literals = 0
+    while size > 0:
+        here, child = keys[0], items[0]
+        size = pop(keys, items, size)
+        if here > km[_BACK, child]:
+            continue
+        for arc in range(graph.start[child], graph.start[child + 1]):
+            link, parent = graph.link[arc], graph.neighbor[arc]
+            variable = 2 * link + (graph.source[link] == child)
+            back = here + graph.km[link]
+            is_false = clauses.value[2 * variable] == FALSE
+            if km[LEAST, parent] + back > limit or (
+                is_false and clauses.table[store.AT_LEVEL, variable] == 0
+            ):
+                continue
+            if is_false and km[DEPTH, parent] + back <= limit:
+                arena[clause + HEADER + literals] = 2 * variable
+                literals += 1
+            elif back < km[_BACK, parent]:
+                km[_BACK, parent] = back
+                size = push(keys, items, size, back, parent)
+    arena[clause], arena[clause + 1] = literals, 0
+    return clause
+
+
+@kernel
+def find_tree(
+    graph: Graph, clauses: Clauses, depths: Depths, steps: int, restart_at: int, guided: bool
+) -> int:
+    """Search for a tree that meets the clauses and the depths: TREE, NO_TREE, or PAUSED to be called again.
+
+    It pauses after `steps` decisions, conflicts and new witnesses, when the arena is nearly full, and at
+    level 0 once there have been `restart_at` conflicts. Guided, decisions follow the witness, not the phases.
+    """
+    counts, value, witness = clauses.counts, clauses.value, depths.witness
+    variables, links = len(value) // 2, len(graph.km)
+    checked = False
+    while steps > 0 and counts[store.TOP] + HEADER + variables < len(clauses.arena):
+        steps -= 1
+        conflict = propagate(clauses)
+        if not conflict:
+            for node in range(len(witness)):
+                checked &= witness[node] < 0 or value[2 * witness[node]] != FALSE
+            if not checked:
+                steps -= 10
+                overdue = _find_witness(graph, clauses, depths)
+                checked = overdue < 0
+                if not checked:
+                    conflict = _explain(graph, clauses, depths, overdue)
+        if conflict:
+            if not learn(clauses, conflict):
+                return NO_TREE
+        elif counts[store.ASSIGNED] == variables:
+            return TREE
+        elif counts[store.CONFLICTS] >= restart_at:
+            backtrack(clauses, 0)
+            break
+        else:
+            variable = most_active(clauses)
+            negated = clauses.table[store.PHASE, variable]
+            if guided:
+                link = variable >> 1 if variable < 2 * links else variable - 2 * links
+                down, up = witness[graph.target[link]], witness[graph.source[link]]
+                if variable < 2 * links:
+                    negated = down != variable and up != variable
+                else:
+                    negated = down >> 1 != link and up >> 1 != link
+            counts[store.LEVEL] += 1
+            clauses.table[store.LEVEL_START, counts[store.LEVEL]] = counts[store.ASSIGNED]
+            assign(clauses, 2 * variable + negated, 0)
+    return PAUSED

@@ -1,0 +1,46 @@
+"""Both objectives of a spanning tree."""
+
+from typing import NamedTuple
+
+from spinefast.kernels.graph import Floats, Graph, Indices
+from spinefast.kernels.jit import kernel
+from spinefast.kernels.tree import Hung
+
+
+class Pairs(NamedTuple):
+    """Listed demands. None at all stands for every pair, with weight 1."""
+
+    source: Indices
+    target: Indices
+    weight: Floats
+
+
+@kernel
+def measure(graph: Graph, pairs: Pairs, hung: Hung) -> tuple[float, float]:
+    """Return the weighted total of the working paths and the longest one, and overwrite `hung.km`.
+
+    O(n) for every pair: a link carries `k * (n - k)` of them. Listed demands each climb their path.
+    """
+    order, parent, via, size, height = hung
+    total = longest = 0.0
+    for demand in range(len(pairs.weight)):
+        low, high = pairs.source[demand], pairs.target[demand]
+        km = 0.0
+        while low != high:
+            if size[low] > size[high]:
+                low, high = high, low
+            km += graph.km[via[low]]
+            low = parent[low]
+        total += km * pairs.weight[demand]
+        longest = max(longest, km)
+    if len(pairs.weight) == 0:
+        count = len(order)
+        for node in range(count):
+            height[node] = 0.0
+        for index in range(count - 1, 0, -1):
+            child = order[index]
+            km = graph.km[via[child]]
+            total += km * size[child] * (count - size[child])
+            longest = max(longest, height[parent[child]] + km + height[child])
+            height[parent[child]] = max(height[parent[child]], km + height[child])
+    return total, longest

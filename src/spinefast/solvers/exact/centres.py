@@ -1,0 +1,99 @@
+"""Where the midpoint of a spine's longest path can lie, and how short that path can then be.
+
+Among nodes of which every two are a demand, the longest path is at most some limit exactly when a point
+of the spine is within half the limit of them all.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spinefast.kernels.dijkstra import Reach, dijkstra
+from spinefast.kernels.graph import Flags, Floats, Graph
+from spinefast.solvers.streams import Stream
+from spinefast.solvers.task import Task, Tools
+
+_ROUNDING = 2e-13  # room for the rounding in a sum along a path
+
+
+def radius(limit_km: float) -> float:
+    """Return how far from the centre a node may lie."""
+    return limit_km / 2 * (1 + _ROUNDING)
+
+
+class Centre(NamedTuple):
+    """The points of a link from `low` to `high` km off its source, and a bound on the longest path."""
+
+    bound: float
+    link: int
+    low: float
+    high: float
+
+    def halves(self) -> list["Centre"]:
+        """Cut the stretch in two."""
+        middle = (self.low + self.high) / 2
+        return [self._replace(high=middle), self._replace(low=middle)]
+
+
+def end_distances(graph: Graph, km: Floats, link: int, reach: Reach) -> Floats:
+    """Return the distances from a link's source without its target, and the other way round."""
+    ends = int(graph.source[link]), int(graph.target[link])
+    distances = np.empty((2, len(reach.distance)))
+    for side in range(2):
+        closed, other = km.copy(), ends[1 - side]
+        closed[graph.link[graph.start[other] : graph.start[other + 1]]] = np.inf
+        dijkstra(graph, closed, ends[side], reach)
+        distances[side] = reach.distance
+    return distances
+
+
+def narrow(centre: Centre, length: float, distances: Floats, core: Flags, limit_km: float) -> Centre | None:
+    """Keep the points that are near enough to every node of the core, and raise the bound; None if none.
+
+    The nodes on the source's side are best taken nearest first, so only n + 1 splits need a look.
+    """
+    near, far = distances[:, core != 0]
+    order = np.argsort(near)
+    near_reach = np.concatenate(([0.0], near[order]))
+    far_reach = np.concatenate((np.maximum.accumulate(far[order][::-1])[::-1], [0.0]))
+    most = min(radius(limit_km), 1e300)
+    lows = np.maximum(centre.low, length + far_reach - most)
+    highs = np.minimum(centre.high, most - near_reach)
+    possible = lows <= highs
+    if not possible.any():
+        return None
+    lows, highs, near_reach, far_reach = (part[possible] for part in (lows, highs, near_reach, far_reach))
+    offsets = np.clip((length + far_reach - near_reach) / 2, lows, highs)
+    bound = 2 * np.maximum(offsets + near_reach, length - offsets + far_reach).min() * (1 - _ROUNDING)
+    return Centre(max(centre.bound, float(bound)), centre.link, float(lows.min()), float(highs.max()))
+
+
+def find_core(task: Task, distances: Floats) -> Flags:
+    """Choose far-flung nodes of which every two are a demand: all nodes, if they are such."""
+    core = np.full(task.node_count, task.rules.all_pairs, np.uint8)
+    if not task.rules.all_pairs:
+        listed = task.rules.listed != 0
+        farthest = np.where(listed, distances, -1.0).max(axis=1)
+        node, candidates = int(farthest.argmax()), np.ones(task.node_count, bool)
+        spread = np.zeros(task.node_count)
+        while candidates.any():
+            core[node] = 1
+            candidates &= listed[node]
+            spread += distances[node] ** 2
+            node = int(np.where(candidates, spread, -1.0).argmax())
+    return core
+
+
+def find_centres(task: Task, distances: Floats, core: Flags, limit_km: float) -> Stream[list[Centre]]:
+    """List the stretches that could be the centre under a limit, least bound first."""
+    graph, reach = task.graph, Tools(task).reach
+    eccentricity = distances[:, core != 0].max(axis=1)
+    nearer = np.maximum(eccentricity[graph.source], eccentricity[graph.target]) - graph.km
+    centres = []
+    for link in np.flatnonzero(nearer <= radius(limit_km) * (1 + 1e-6) + 1e-6 * graph.km).tolist():
+        length = float(graph.km[link])
+        whole = Centre(0.0, link, 0.0, length)
+        centres.append(narrow(whole, length, end_distances(graph, graph.km, link, reach), core, limit_km))
+        yield 60_000 + 200 * len(core)
+    return sorted(centre for centre in centres if centre and centre.bound < math.inf)

@@ -1,0 +1,106 @@
+"""A proof for each objective: annealing finds trees, while branching or clause learning rules out the rest."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+from spinefast.model.problem import TIE
+from spinefast.solvers.annealing import POLISH, QUICK, Annealer, restart_schedule
+from spinefast.solvers.exact.branching import Branching
+from spinefast.solvers.exact.seeking import Seeking
+from spinefast.solvers.exact.survey import Survey, must_beat, round_up
+from spinefast.solvers.run import Run
+from spinefast.solvers.streams import Strand, Stream, weave
+from spinefast.solvers.task import Incumbent, Task
+
+
+Report = Callable[[float], None]  # is given the bound
+
+
+def first_tree(run: Run, task: Task, incumbent: Incumbent) -> Stream[None]:
+    """Anneal briefly: an easy network needs no more."""
+    annealer = Annealer(task, incumbent.offer, run.seed)
+    best = incumbent.best
+    yield from annealer.run("mean", best.tree if best else annealer.start(central=True), QUICK)
+
+
+def prove_mean(
+    run: Run, task: Task, survey: Survey, incumbent: Incumbent, report: Report, searching: bool = True
+) -> float:
+    """Improve the incumbent's total until it is proven or the time is up, and return the bound."""
+    branching = Branching(task, survey, incumbent, run.gap)
+    seeking = Seeking(task, survey, incumbent, lambda: task.rules.limit_km)
+    restarts = itertools.count()
+
+    def bound() -> float:
+        if incumbent.km == math.inf and seeking.exhausted:
+            return math.inf
+        least = max(survey.least_total, min(branching.bound, branching.cutoff()))
+        return min(incumbent.km, _raised(least, branching.cutoff(), survey.total_step))
+
+    def anneal(worker: int) -> Stream[None]:
+        annealer = Annealer(task, incumbent.offer, (run.seed, worker))
+        while True:
+            hint, branching.hint = branching.hint, None
+            if hint is not None:
+                yield from annealer.run("mean", hint, POLISH)
+            restart = next(restarts)
+            if hint is None or restart % 4 == 3:
+                yield from annealer.run("mean", annealer.start(restart < 2), restart_schedule(restart // 2))
+
+    def strands(worker: int) -> list[Strand]:
+        def seeking_share() -> float:
+            return 2.0 * (incumbent.km == math.inf and seeking.has_work())
+
+        mine = [Strand(branching.stream(worker), lambda: float(branching.has_work(worker)))]
+        if searching:
+            mine.append(Strand(anneal(worker), lambda: 1.0 if incumbent.km == math.inf else 0.15))
+            mine.append(Strand(seeking.stream(), seeking_share))
+        return mine
+
+    def finished() -> bool:
+        return branching.exhausted or (incumbent.km == math.inf and seeking.exhausted)
+
+    weave(run, strands, finished, lambda: report(bound()))
+    return bound()
+
+
+def prove_worst(
+    run: Run, task: Task, survey: Survey, incumbent: Incumbent, report: Report, searching: bool = True
+) -> float:
+    """Shorten the incumbent's longest path until it is proven or the time is up, and return the bound."""
+    gap = run.gap if run.gap > 1e-7 else 0.0  # ties are settled among the truly best
+
+    def limit() -> float:
+        return min(task.rules.limit_km, must_beat(incumbent.km, survey.km_step, gap) - (incumbent.km == 0))
+
+    seeking = Seeking(task, survey, incumbent, limit)
+    restarts = itertools.count()
+
+    def bound() -> float:
+        least = seeking.bound
+        if incumbent.km == math.inf and least == math.inf:
+            return math.inf
+        least = max(survey.least_longest, min(least, limit()))
+        return min(incumbent.km, _raised(least, limit(), survey.km_step))
+
+    def anneal(worker: int) -> Stream[None]:
+        annealer = Annealer(task, incumbent.offer, (run.seed, worker))
+        for restart in restarts:
+            yield from annealer.run("worst", annealer.start(restart < 2), restart_schedule(restart))
+
+    def strands(worker: int) -> list[Strand]:
+        mine = [Strand(seeking.stream(), lambda: float(seeking.has_work()))]
+        if searching:
+            mine.append(Strand(anneal(worker), lambda: 0.5 if incumbent.km == math.inf else 0.15))
+        return mine
+
+    weave(run, strands, lambda: seeking.exhausted, lambda: report(bound()))
+    return bound()
+
+
+def _raised(bound: float, cutoff: float, step: float) -> float:
+    """Round a bound up to the next possible value. Nothing is left at the cutoff itself."""
+    if bound == math.inf:
+        return bound
+    return max(bound, round_up(bound if bound >= cutoff else bound * (1 - TIE), step))

@@ -1,0 +1,178 @@
+"""The split bound of one subproblem: its arrays, and how they pass to the next."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spinefast.kernels import volume
+from spinefast.kernels.graph import Flags, Floats, Indices, build_graph
+from spinefast.kernels.min_cut import Traffic, weigh_rows
+from spinefast.kernels.propagate import FREE, IN, OUT, Fixed
+from spinefast.kernels.splits import Splits, lay_out
+from spinefast.kernels.volume import Ascent, ascend
+from spinefast.solvers.streams import SLICE, Stream
+from spinefast.solvers.task import Task, Tools
+
+_FLOW_BYTES = 200e6  # above this, links share one flow and lose their warm starts
+
+
+class Prices(NamedTuple):
+    """Multipliers, or their direction, for each node and each part of a forest."""
+
+    values: Floats
+    part: Indices
+    mass: Floats
+
+    def merged(self, splits: Splits) -> Floats:
+        """Return the values for the parts of a larger forest. Merged multipliers give no lower a bound."""
+        into = np.empty(len(self.mass), np.intp)
+        into[self.part] = splits.part
+        order = np.argsort(into, kind="stable")
+        starts = np.searchsorted(into[order], np.arange(len(splits.mass)))
+        values: Floats = np.add.reduceat((self.values * self.mass)[:, order], starts, axis=1) / splits.mass
+        values[np.arange(len(values)), splits.part] = 0.0
+        return values
+
+
+def first_prices(task: Task, distances: Floats) -> Stream[Prices]:
+    """Return the multipliers that shortest paths suggest. A node's mass scales the steps of its column."""
+    count = task.node_count
+    if task.uniform:
+        mass, sums = np.ones(count), distances.sum(axis=1)
+        values = -0.5 * (count * distances - sums[:, None] + sums)
+    else:
+        weights = task.problem._weights
+        carried, sums = weights.sum(axis=1), (weights * distances).sum(axis=1)
+        mass = carried / carried.mean() + 0.05
+        values = np.empty((count, count))
+        for node, row in enumerate(distances):
+            values[node] = -0.5 * (carried * row - weights @ row + sums) / mass
+            yield 5000 + count * count // 2
+    return Prices(values, np.arange(count, dtype=np.uint32), mass)
+
+
+class Relaxation:
+    """The bound over the parts that a subproblem's fixed links make."""
+
+    def __init__(self, task: Task, fixed: Fixed, inherited: Prices, ways: int) -> None:
+        count, links = task.node_count, len(fixed.status)
+        self._task, self._fixed, self._ways = task, fixed, ways
+        is_leader = fixed.leader == np.arange(count)
+        part = (np.cumsum(is_leader) - 1).astype(np.uint32)[fixed.leader]
+        parts = int(is_leader.sum())
+        into = np.empty(len(inherited.mass), np.intp)
+        into[inherited.part] = part
+        self.splits = Splits(
+            part,
+            np.bincount(into, inherited.mass),
+            np.zeros((ways * links, parts), np.uint16),
+            np.empty((ways * links, 2 * count + 2), np.uint16),
+            np.zeros(ways * links, np.uint32),
+            np.zeros(links),
+        )
+        self._links = np.concatenate([np.flatnonzero(fixed.status == kind) for kind in (IN, FREE)])
+        self._links = self._links.astype(np.uint32)
+        self._traffic: Traffic | None = None
+        self._link_work = ways * (30 + 4 * parts)
+
+    def lay_out(self, triples: Indices, far: Flags, tools: Tools) -> Stream[Indices]:
+        """Work out each link's possible splits, and return the links that have none."""
+        graph, count = self._task.graph, self._task.node_count
+        work = np.empty((3, 3, 2 * count + 3), np.int64)
+        for links in slices(self._links, 40 * count):
+            lay_out(graph, self._fixed, triples, far, self.splits, tools.hung, work, links)
+            yield 40 * count * len(links)
+        possible = self.splits.segments.reshape(-1, self._ways).any(axis=1)
+        impossible: Indices = self._links[~possible[self._links]]
+        return impossible
+
+    def start(self, prices: Prices, tools: Tools) -> Stream[None]:
+        """Allocate the ascent, from multipliers of the same or a smaller forest."""
+        count, parts, links = self._task.node_count, len(self.splits.mass), len(self._fixed.status)
+        multipliers = np.empty((2, count, parts))
+        multipliers[0] = prices.merged(self.splits)
+        yield 10 * count * len(prices.mass)
+        self.ascent = Ascent(
+            multipliers,
+            np.zeros((count, parts)),
+            np.zeros((count, parts), np.int16),
+            np.empty(count),
+            np.empty(parts),
+            self._links,
+            np.zeros((4, links)),
+            np.zeros((2, links), np.uint32),
+            np.zeros((2, links), np.uint8),
+            np.empty(parts, np.uint32),
+            np.zeros(7),
+            np.zeros(6, np.int64),
+        )
+        self.ascent.reals[volume.BOUND] = -math.inf
+        if not self._task.uniform:
+            yield from self._weigh(tools)
+
+    def iterate(self, iterations: int) -> Stream[None]:
+        """Make that many iterations, or fewer if the bound reaches the cutoff or its peak."""
+        counts, reals = self.ascent.counts, self.ascent.reals
+        end = counts[volume.ITERATIONS] + iterations
+        while counts[volume.ITERATIONS] < end:
+            work = self._link_work
+            if counts[volume.ITERATIONS] == 0:  # nothing is sorted yet, and no flow is warm
+                work *= 1 + len(self.splits.mass) // 16
+            elif not counts[volume.PRICED] and (self.bound >= reals[volume.CUTOFF] or not reals[volume.NORM]):
+                return
+            left = int((end - counts[volume.ITERATIONS]) * len(self._links) - counts[volume.PRICED])
+            pricings = min(left, 1 + SLICE // work)
+            ascend(self._task.graph, self.splits, self._traffic, self.ascent, pricings)
+            yield 20_000 + pricings * work
+
+    @property
+    def bound(self) -> float:
+        """The best bound so far."""
+        return float(self.ascent.reals[volume.BOUND])
+
+    @property
+    def tree(self) -> Flags:
+        """The tree of the best bound."""
+        tree: Flags = self.ascent.trees[self.ascent.counts[volume.BEST]]
+        return tree
+
+    def prices(self) -> Prices:
+        """Return the multipliers of the best bound."""
+        values = self.ascent.multipliers[self.ascent.counts[volume.BEST]]
+        return Prices(values.copy(), self.splits.part, self.splits.mass)
+
+    def go_on_from(self, earlier: "Relaxation") -> None:
+        """Take over the course of an ascent from before some more links were fixed."""
+        ascent, before = self.ascent, earlier.ascent
+        direction = Prices(before.direction, earlier.splits.part, earlier.splits.mass)
+        ascent.direction[:] = direction.merged(self.splits)
+        ascent.figures[volume.USE] = before.figures[volume.USE] * (self._fixed.status != OUT)
+        ascent.reals[volume.STRIDE] = before.reals[volume.STRIDE]
+        ascent.counts[volume.WARM] = before.counts[volume.WARM] + before.counts[volume.ITERATIONS]
+
+    def _weigh(self, tools: Tools) -> Stream[None]:
+        pairs, splits = self._task.pairs, self.splits
+        parts, rows = len(splits.mass), len(splits.segments)
+        one, other = splits.part[pairs.source], splits.part[pairs.target]
+        cells = np.minimum(one, other) * parts + np.maximum(one, other)
+        apart = one != other
+        cells, merged = np.unique(cells[apart], return_inverse=True)
+        weights = np.bincount(merged, pairs.weight[apart]).astype(np.float64)
+        self._traffic = Traffic(
+            build_graph(parts, cells // parts, cells % parts, weights),
+            np.zeros((rows if 8 * rows * len(cells) < _FLOW_BYTES else 1, len(cells))),
+            np.zeros((rows, parts + 1)),
+            np.zeros(parts),
+            np.zeros((4, parts + 1), np.int64),
+        )
+        self._link_work += self._ways * (20 * parts + 15 * len(cells))
+        for links in slices(self._links, 5 * len(pairs.weight)):
+            weigh_rows(self._task.graph, pairs, self._fixed, splits, self._traffic, tools.hung, links)
+            yield 5 * len(pairs.weight) * len(links)
+
+
+def slices(links: Indices, work_each: int) -> list[Indices]:
+    """Cut a list of links into runs of one slice of work each."""
+    size = 1 + SLICE // work_each
+    return [links[begin : begin + size] for begin in range(0, len(links), size)]

@@ -1,0 +1,134 @@
+"""One clause-learning search for an admissible tree, around one centre or around none."""
+
+import numpy as np
+
+from spinefast.kernels import arborescence
+from spinefast.kernels import clauses as store
+from spinefast.kernels.arborescence import NO_TREE, TREE, Depths, find_tree
+from spinefast.kernels.clauses import Clauses, attach
+from spinefast.kernels.graph import Flags
+from spinefast.kernels.rules import Rules
+from spinefast.kernels.tree import hang
+from spinefast.solvers.exact.centres import Centre, end_distances, radius
+from spinefast.solvers.exact.encoding import Arena, pack, tree_clauses
+from spinefast.solvers.exact.survey import Survey
+from spinefast.solvers.streams import SLICE
+from spinefast.solvers.task import Task, Tools
+
+GUIDED = 2
+PATHS = 4
+RESTART = 64
+
+
+_ANYWHERE = 1e300  # the depth allowed to a node that must only be reached
+
+
+class Seeker:
+    """Finds trees that meet its clauses, and turns their forbidden paths into more clauses.
+
+    The limit on a path may fall between calls but never rise, so what was learnt stays true.
+    """
+
+    def __init__(self, task: Task, survey: Survey, centre: Centre | None, start: Flags | None) -> None:
+        graph, count = task.graph, task.node_count
+        self.centre, self.exhausted, self.work = centre, False, 0
+        self._graph, self._core, self._tools = graph, survey.core != 0, Tools(task)
+        self._restarts, self._restart_at, self._clean_at, self._clean_every = 0, RESTART, 2000, 2000
+
+        km = np.zeros((5, count))
+        km[arborescence.START], km[arborescence.LIMIT] = np.inf, _ANYWHERE
+        if centre is None:
+            roots = [int(survey.distances.sum(axis=1).argmin())]
+            km[arborescence.START, roots] = 0.0
+        else:
+            roots = [int(graph.source[centre.link]), int(graph.target[centre.link])]
+            offsets = np.array([centre.low, graph.km[centre.link] - centre.high])
+            km[arborescence.START, roots] = offsets
+            distances = end_distances(graph, graph.km, centre.link, self._tools.reach)
+            km[arborescence.LEAST] = (distances + offsets[:, None]).min(axis=0)
+        room = len(graph.link) + 3
+        self._depths = Depths(km, np.full(count, -1, np.int64), np.empty(room), np.empty(room, np.uint32))
+
+        self._clauses = _new_clauses(3 * len(graph.km))
+        self._set_phases(self._tools.shortest_path_tree(roots[0]) if start is None else start, roots[0])
+        self._add(tree_clauses(graph, survey.cuts, roots, None if centre is None else centre.link))
+
+    def advance(self, rules: Rules) -> Flags | None:
+        """Work for one slice. Return an admissible tree if one turns up; set `exhausted` if none can."""
+        if self.centre is not None:
+            self._depths.km[arborescence.LIMIT, self._core] = min(radius(rules.limit_km), _ANYWHERE)
+        count, links = len(self._core), len(self._graph.km)
+        step_work = 300 + 6 * count
+        end = self.work + SLICE
+        while not self.exhausted and self.work < end:
+            guided = self.centre is not None and (GUIDED == 1 or (GUIDED == 2 and self._restarts % 2 == 0))
+            steps = max(200, SLICE // 4 // step_work)
+            outcome = find_tree(self._graph, self._clauses, self._depths, steps, self._restart_at, guided)
+            self.work += step_work * (min(steps, links) if outcome == TREE else steps)
+            self.exhausted = outcome == NO_TREE
+            if outcome == TREE:
+                tree = (self._clauses.value[4 * links :: 2] == store.TRUE).astype(np.uint8)
+                if not self._forbid_paths(rules, tree.copy()):
+                    return tree
+            elif not self.exhausted:
+                self._tidy()
+        return None
+
+    def _forbid_paths(self, rules: Rules, forest: Flags) -> bool:
+        """Add a clause for each of a few short forbidden paths of a tree, and say whether it has any."""
+        paths: list[list[int]] = []
+        while len(paths) < PATHS and (path := self._tools.forbidden_path(rules, forest, lightest=True)):
+            paths.append([2 * (2 * len(forest) + link) + 1 for link in path])
+            forest[path[len(path) // 2]] = 0
+            self.work += 20_000 + 5 * len(self._core) ** 2
+        if paths:
+            self._add(pack(paths, worth=3))
+        return bool(paths)
+
+    def _add(self, packed: Arena) -> None:
+        self._make_room(len(packed))
+        top = int(self._clauses.counts[store.TOP])
+        self._clauses.arena[top : top + len(packed)] = packed
+        self.exhausted |= not attach(self._clauses, top, top + len(packed), 0)
+
+    def _tidy(self) -> None:
+        """Plan the next restart by Luby's sequence, and now and then drop the clauses that were not used."""
+        conflicts = int(self._clauses.counts[store.CONFLICTS])
+        if conflicts >= self._restart_at and self._clauses.counts[store.LEVEL] == 0:
+            self._restarts += 1
+            self._restart_at = conflicts + RESTART * (self._restarts & -self._restarts)
+        if conflicts >= self._clean_at:
+            self._clean_every += 100
+            self._clean_at = conflicts + self._clean_every
+            self._clauses.watches[:] = 0
+            self.exhausted |= not attach(self._clauses, 1, int(self._clauses.counts[store.TOP]), 1)
+        self._make_room(0)
+
+    def _make_room(self, words: int) -> None:
+        arena = self._clauses.arena
+        needed = int(self._clauses.counts[store.TOP]) + words + 8 * len(self._clauses.value)
+        if needed > len(arena):
+            self._clauses = self._clauses._replace(arena=np.concatenate((arena, np.zeros(needed, np.int32))))
+
+    def _set_phases(self, tree: Flags, root: int) -> None:
+        hung, phase = self._tools.hung, self._clauses.table[store.PHASE]
+        hang(self._graph, tree, root, hung)
+        children = hung.order[1:]
+        links = hung.via[children].astype(np.int64)
+        phase[:] = 1
+        phase[2 * links + (self._graph.source[links] == children)] = phase[2 * len(tree) + links] = 0
+
+
+def _new_clauses(variables: int) -> Clauses:
+    counts, activity = np.zeros(6, np.int64), np.zeros(variables + 1)
+    counts[store.TOP], activity[-1] = 1, 1.0
+    return Clauses(
+        np.zeros(1, np.int32),
+        np.zeros(2 * variables, np.int32),
+        np.zeros(2 * variables, np.int8),
+        np.zeros((8, variables + 1), np.int32),
+        activity,
+        np.empty(4 * variables),
+        np.empty(4 * variables, np.uint32),
+        counts,
+    )
