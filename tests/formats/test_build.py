@@ -65,7 +65,7 @@ def test_bad_options(options):
     "nodes",
     [
         "node,latitude,longitude\nA,1,-3\nB,2,-3\nC,3.5,-3",
-        "Lon;Lat;Name\n-3;1;a\n−3;2,0;b\n-3;3,5;c\n-9;6,5;Total",
+        "Lon;Lat;Name\n-3;1;A\n−3;2,0;B\n-3;3,5;C\n-9;6,5;Total",
         "Id,Label,Lat,Long\n1,A,1 N,3 W\n2,B,2°,3°W\n3,C,3°30'N,-3",
     ],
 )
