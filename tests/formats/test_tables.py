@@ -30,7 +30,7 @@ SAVINGS = {
     "code fence": f"```csv\n{CLEAN}```\n",
     "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
     "metres": "Node A,Node Z,Length (m)\nA,B,1200000\nB,C,12500\nC,A,30000",
-    "units in cells": "a,b,length\nA,B,1200km\nB,C,12500 m\nC,A,30",
+    "units in cells": "a,b,length\nA,B,1200km\nB,C,12500 m\nC,A,30 KM",
     "row of units": "from,to,length\n,,[m]\nA,B,1200000\nB,C,12500\nC,A,30000",
     "column of units": "from,to,length,unit\nA,B,1200,km\nB,C,12500,m\nC,A,30,KM",
     "unit of something else": "from,to,length,rate,unit\nA,B,1200,1,Gbps\nB,C,12.5,1,Gbps\nC,A,30,1,Gbps",
@@ -47,6 +47,7 @@ SAVINGS = {
     "index column": ",u,v,weight\n0,A,B,1200\n1,B,C,12.5\n2,C,A,30",
     "other order": "km,Remark,Z end,A end\n1200,,B,A\n12.5,new,C,B\n30,,A,C",
     "length before weight": "from,to,weight,length\nA,B,1,1200\nB,C,2,12.5\nC,A,3,30",
+    "networkx edge list": "A B {'weight': 1200}\nB C {'weight': 12.5}\nC A {'weight': 30}",
     "provenance": "Source,From,To,km\nGIS,A,B,1200\nGIS,B,C,12.5\nGIS,C,A,30",
 }
 
@@ -67,6 +68,8 @@ def test_savings(saving):
         ("x1 A B 1200\nx2 B C 12.5\nx3 C A 30", "no header"),
         ("A B 1200 40\nB C 12.5 40\nC A 30 100", "no header"),
         ("Lengths in metres\nA,B,1200000\nB,C,12500\nC,A,30000", "metres"),
+        ("from,to,length\nA,B,1200\nB,C,12500 m\nC,A,30", "the others were read as km"),
+        ("from,to,km,Uptime 2025\nA,B,1200,0.99\nB,C,12.5\nC,A,30", "was ignored"),
         ("3\n4\n" + BODY, "cut off"),
         (CLEAN.replace("C,A", "C,a"), '"a" was read as the node "A"'),
         ("from,to,length,distance\nA,B,1200,1\nB,C,12.5,2\nC,A,30,3", 'not "distance"'),
@@ -137,6 +140,7 @@ def test_names_stay_as_typed():
     names = ["NA", "007", "7", "1e3", "1000", "null", "#1", "Total", "New York", "'s-Hertogenbosch", "a", "A"]
     text = "".join(f"{a},{b},5\n" for a, b in zip(names, names[1:] + names[:1], strict=True))
     assert list(load(text).nodes) == list(load("from,to,km\n" + text).nodes) == names
+    assert rows(load("source,target,km\nsource,target,1")) == [("source", "target", 1)]
     assert len(load("Node A,Node B\nNode B,Node C", default_length_km=1).links) == 2
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 _NOTHING = {"", "-", "–", "—", "n/a", "#n/a", "na", "none", "null"}
 _NUMBER = re.compile(r"([+-]?)([\d.,]+(?:[ '’]\d{3}[\d.,]*)*)(e[+-]?\d+)?\s*(%|[a-z][a-z/]*)?\.?")
+_PLAIN_DECIMAL = re.compile(r"\d+\.(?:\d\d?|\d{4,})")  # three decimals may be thousands
 _STYLES = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?"),
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[. '’]\d{3})+)(?:,\d+)?"),
@@ -56,6 +57,8 @@ def read_number(cell: Any) -> Reading | None:
         return Reading(value, value) if math.isfinite(value) else None
     if len(cell) < 16 and cell.isdecimal():
         return Reading(float(cell), float(cell))
+    if len(cell) < 30 and _PLAIN_DECIMAL.fullmatch(cell):
+        return Reading(float(cell), None)
     match = _NUMBER.fullmatch(_plain(cell)) if len(cell) < 400 else None
     if not match or not match[2].strip(".,"):
         return None

@@ -15,6 +15,9 @@ from spinefast.formats.vocabulary import KM
 
 _ALIGNED = "  "  # two spaces or more, so that a name may hold one
 _SEPARATORS = ("\t", ";", "|", ",", _ALIGNED, " ")
+_EDGE_LIST_WEIGHT = re.compile(
+    r"(?m) \{'(?:weight|length|length_km)': ([^\s{}]+)\}$"
+)  # as networkx writes it
 _END = "\uffff"
 _WORD = re.compile(r'"([^"]*)"|((?i:node [abz](?= node [abz]\b)|(?<=node [abz] )node [abz]\b)|\S+)')
 
@@ -22,6 +25,7 @@ _WORD = re.compile(r'"([^"]*)"|((?i:node [abz](?= node [abz]\b)|(?<=node [abz] )
 def parse_delimited(text: str, origin: str) -> Sheet:
     """Return the rows of a text table."""
     limits.check(origin, text.count("\n"), limits.ROWS, "lines")
+    text = _EDGE_LIST_WEIGHT.sub(r" \1", text)
     if told := re.match(r'"?sep=([^\s"]|\t)"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = told[1], text[told.end() - 1 :]
     else:

@@ -62,7 +62,7 @@ def _starts_with_id(rows: list[Row]) -> bool:
         return True
     ids, ends = ([name_of(row.cell(index)) for row in rows] for index in (0, 2))
     small = all(len(end) < 8 and end.isdecimal() and int(end) <= 2 * len(rows) + 1 for end in ends)
-    return small and len(set(ids)) == len(ids) > 1
+    return small and len(set(ids)) == len(ids) > 1 and all(row.cell(1) != row.cell(2) for row in rows)
 
 
 def _first_data_row(rows: list[Row], first: int, width: int, records: Records) -> int:

@@ -4,10 +4,10 @@ import math
 import re
 
 from spinefast.formats import limits
-from spinefast.formats.cells import is_blank, is_nothing, name_of
+from spinefast.formats.cells import is_blank, is_nothing, name_of, read_number
 from spinefast.formats.records import LinkRecord, counted, listed, quoted
 from spinefast.formats.table import Column, Table
-from spinefast.formats.vocabulary import DOUBTFUL, HOURS, KM, unit_in, words_of
+from spinefast.formats.vocabulary import DOUBTFUL, HOURS, KM, words_of
 
 EQUATOR_KM = 40_075
 GROUP_SEPARATORS = re.compile("[;,|\n]")
@@ -59,7 +59,12 @@ def _km(table: Table, column: Column) -> list[float | None]:
             if word and word.casefold() not in KM:
                 raise table.error(units, row, f"{quoted(word)} is no unit of length; use km, m or mi")
             scales[row] = KM.get(word.casefold(), scales[row])
-    if units or (not unit and any(unit_in(re.sub(r"[\d.,]", " ", str(cell))) for cell in column.cells[:50])):
+    beside = set() if unit or units else _units_beside(column)
+    if None in beside and any(KM.get(word or "km", 1) != 1 for word in beside):
+        table.records.warn(
+            f"some cells of {quoted(column.title)} name a unit, and the others were read as km"
+        )
+    if units or beside - {None}:
         note = "in the unit beside each, or else km"
     elif unit:
         note = f"in {unit}"
@@ -68,6 +73,13 @@ def _km(table: Table, column: Column) -> list[float | None]:
     table.records.assumptions.append(f"Lengths are from {quoted(column.title)}, {note}.")
     ceiling = EQUATOR_KM if unit and KM[unit] >= 1 else math.inf
     return table.numbers(column, "length", KM, scales=scales, ceiling=ceiling)
+
+
+def _units_beside(column: Column) -> set[str | None]:
+    """Return the units that cells name, and None if some number has none."""
+    if not any(isinstance(cell, str) and cell[-1:].isalpha() for cell in column.cells):
+        return set()
+    return {reading.unit for cell in column.cells if (reading := read_number(cell))}
 
 
 def _unit_column(table: Table) -> Column | None:

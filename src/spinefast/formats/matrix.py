@@ -68,7 +68,9 @@ def read_matrix(sheet: Sheet, matrix: Matrix, records: Records) -> None:
     sources, targets, table = entries(sheet, matrix, f"distance ({unit})" if unit else "distance", records)
     found = lengths(table)
     records.assumptions.append("The table is a matrix; an empty cell or a zero is no link.")
-    if read_number(matrix.corner):
+    if not matrix.named:
+        records.assumptions.append("It has no names along its sides, so the nodes are numbered from 1.")
+    elif read_number(matrix.corner):
         records.assumptions.append("Its first row and column were taken as the nodes' names.")
     if set(found) == {1}:
         records.assumptions.append("Every entry is 1, so the matrix gives links but no lengths.")

@@ -160,8 +160,9 @@ def ends_of(titles: list[str]) -> tuple[int, int] | None:
 def link_header(sheet: Sheet) -> int | None:
     """Return the index of the row that names the two ends."""
     header = sheet.header(ends_of)
-    if header is not None:
-        titles = titles_of(sheet.rows[header])
+    titles = [] if header is None else titles_of(sheet.rows[header])
+    weak = all(meaning(titles[index]).rank == DOUBTFUL for index in ends_of(titles) or ())
+    if header is not None and (weak or len(titles) == 2):
         below = {cell for row in sheet.rows[header + 1 :] for cell in row.cells[:3] if isinstance(cell, str)}
         repeated = any(row.cells == sheet.rows[header].cells for row in sheet.rows[header + 1 :])
         if not repeated and any(titles[index] in below for index in ends_of(titles) or ()):

@@ -151,7 +151,7 @@ class Table:
                 column, row, f"{doubt}; write it with no separator, or with another decimal digit"
             )
         small = all(str(column.cells[row])[1:2] == "." for row in unsure)
-        if self.separator and small and (among_whole or self.separator == ";"):
+        if self.separator and (among_whole or (small and self.separator == ";")):
             self.records.warnings.append(str(self.error(column, row, f"{doubt}; it was read as {point:g}")))
         return "."
 

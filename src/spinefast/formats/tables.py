@@ -20,6 +20,7 @@ from spinefast.formats.vocabulary import VAGUE, meaning
 LINK_SHEET = re.compile("link|edge|span|fib(er|re)|distance", re.IGNORECASE)
 NODE_SHEET = re.compile("node|site|cit(y|ies)|location|vertices", re.IGNORECASE)
 DEMAND_SHEET = re.compile("demand|traffic|service", re.IGNORECASE)
+_RELIABILITY = re.compile("availabi|uptime|reliab|mtbf|mtt[fr]|srlg|risk", re.IGNORECASE)
 _SAME_SITE_KM = 10
 
 
@@ -59,6 +60,11 @@ def read_link_table(table: Table) -> None:
     unused = [c for c in table.columns if not c.means.role and not all(map(is_blank, c.cells))]
     if unused:
         records.assumptions.append(f"Ignored the columns {listed([column.title for column in unused])}.")
+    for column in unused:
+        if _RELIABILITY.search(column.title):
+            records.warn(
+                f"{quoted(column.title)} was ignored; to use it, call it availability, mtbf, mttr or srlg"
+            )
     numeric = [column.title for column in unused if column.title and read_number(column.cells[0])]
     if numeric and not table.first("length", "availability", "mtbf"):
         records.warn(
