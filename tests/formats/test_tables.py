@@ -121,7 +121,13 @@ def test_mistakes(content, message):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Köln", "cp1252"), ("Łódź", "cp1250"), ("Новосибирск", "cp1251"), ("さいたま", "cp932")],
+    [
+        ("Köln", "cp1252"),
+        ("Łódź", "cp1250"),
+        ("Новосибирск", "cp1251"),
+        ("ソウル", "cp932"),
+        ("서울", "cp949"),
+    ],
 )
 def test_code_pages(name, encoding):
     """A Windows code page is recognised, and the guess is told."""

@@ -106,14 +106,9 @@ def _guess(content: bytes, records: Records) -> str:
     words = b" ".join(word for word in re.findall(rb"[@-~\x80-\xff]+", nearby) if not word.isascii())
     high = bytes(byte for byte in words if byte > 127)
     strays = sum(map(len, stray.findall(escaped)))
-    page = None
     # Other scripts come in runs, but half the bytes of Japanese may look like ASCII.
     dense = re.search(rb"[\x80-\xff]{4}|[\x82\x83]|[\x81-\x9f][@-~][\x81-\x9f]", words)
-    if dense and strays > len(high) / 4:
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(words, cp_isolation=_OTHER_PAGES).best()
-        page = best.encoding if best else None
+    page = _other_script(words) if dense and strays > len(high) / 4 else None
     if page:
         text = content.decode(page, "backslashreplace")
     else:
@@ -129,3 +124,16 @@ def _guess(content: bytes, records: Records) -> str:
         "if that is wrong, save the file as UTF-8"
     )
     return text
+
+
+def _other_script(words: bytes) -> str | None:
+    """Return the code page of words in another script. Kana and pure Hangul need no statistics."""
+    from charset_normalizer import from_bytes
+
+    japanese = words.decode("cp932", "replace")
+    if "\ufffd" not in japanese and re.search("[ぁ-ヶ]", japanese):
+        return "cp932"
+    if re.fullmatch("[ -~가-힣]+", words.decode("euc-kr", "replace")):
+        return "cp949"
+    best = from_bytes(words, cp_isolation=_OTHER_PAGES).best()
+    return best.encoding if best else None
