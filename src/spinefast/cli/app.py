@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from spinefast._version import __version__
-from spinefast.cli import check, exits, front, info, listing, paths, solve, terminal
+from spinefast.cli import check, exits, front, info, listing, paths, reproduce, solve, sweep, terminal
 from spinefast.cli.options import with_groups
 from spinefast.cli.progress import compile_notice
 from spinefast.errors import LimitError, SpinefastError
@@ -21,6 +21,8 @@ _COMMANDS: dict[str, Command] = {
     "paths": paths.command,
     "list": listing.command,
     "front": front.command,
+    "sweep": sweep.command,
+    "reproduce": reproduce.command,
 }
 
 

@@ -55,7 +55,7 @@ def save_sweep_plot(
         del strips[MOST_STRIPS:]
     summary = {(best.network, best.objective): best for best in sweep.summary()}
     with figures.drawing(6.4 * len(objectives), 4.2 * len(strips)) as figure:
-        panels = figure.subplots(len(strips), len(objectives), squeeze=False)
+        panels = figure.subplots(len(strips), len(objectives), squeeze=False, gridspec_kw={"hspace": 0.1})
         for strip, line in zip(strips, panels, strict=True):
             for objective, axes in zip(objectives, line, strict=True):
                 axes.set_title(printable(strip.title), loc="left", fontsize="medium")
@@ -137,7 +137,7 @@ def _lines(axes: Axes, lines: dict[str, list[Row]], column: str, best: Best) -> 
 
 
 def _heat_map(axes: Axes, rows: list[Row], best: Best) -> None:
-    """Draw δ across and α up. Grey cells have no admissible tree."""
+    """Draw δ across and α up. Grey cells have no admissible tree, have failed, or were not run."""
     deltas, across = np.unique(np.array([row.delta_km for row in rows], float), return_inverse=True)
     alphas, up = np.unique(np.array([row.alpha for row in rows], float), return_inverse=True)
     cells = np.full((len(alphas), len(deltas)), np.nan)
@@ -158,7 +158,7 @@ def _heat_map(axes: Axes, rows: list[Row], best: Best) -> None:
         bar.ax.axhline(best.optimum, color=figures.VERMILION, linewidth=2.5)
         axes.plot([], [], color=figures.VERMILION, linewidth=2.5, label=_optimum(best))
     if np.isnan(cells).any():
-        axes.plot([], [], "s", markersize=9, color="0.85", label="no spine")
+        axes.plot([], [], "s", markersize=9, color="0.85", label="no result")
     _legend(axes)
 
 
