@@ -27,6 +27,7 @@ def route_block(
     rules: Rules,
     via: Indices,
     distance: Floats,
+    toward: Indices,
     source: int,
     targets: Indices,
     probe: Probe,
@@ -36,7 +37,7 @@ def route_block(
 ) -> int:
     """Route the demands from `source` to `targets`, and return the number of links written.
 
-    `via` hangs the spine from the source, and `distance` is from the source in the whole network.
+    `via` hangs the spine from the source, and `distance` and `toward` are the source's shortest-path tree.
     One A* search for each demand.
     """
     km, lengths, links = routed
@@ -50,8 +51,8 @@ def route_block(
             length += 1
         probe.nodes[length] = source
         backup_costs(graph, rules, probe, length, open_km)
-        lengths[index, WORKING] = length
-        lengths[index, BACKUP] = seek(graph, open_km, open_km, distance, target, source, np.inf, detour)
+        found, _ = seek(graph, open_km, open_km, distance, toward, target, source, np.inf, detour)
+        lengths[index, WORKING], lengths[index, BACKUP] = length, found
         working = shared = 0.0
         for position in range(length - 1, -1, -1):
             link = links[written] = probe.links[position]
@@ -60,8 +61,8 @@ def route_block(
                 shared += graph.km[link]
             else:
                 working += graph.km[link]
-        backup = 0.0 if lengths[index, BACKUP] else np.inf
-        for position in range(lengths[index, BACKUP]):
+        backup = 0.0 if found else np.inf
+        for position in range(found):
             link = links[written] = detour.trail[position]
             written += 1
             if rules.block[link] != BRIDGE:

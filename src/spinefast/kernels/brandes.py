@@ -1,6 +1,6 @@
 """Brandes's link betweenness: the shortest paths are counted, and never walked."""
 
-from spinefast.kernels.detour import allowance
+from spinefast.kernels.detour import across, allowance
 from spinefast.kernels.dijkstra import Reach, dijkstra
 from spinefast.kernels.graph import Floats, Graph, Indices
 from spinefast.kernels.jit import kernel, step
@@ -34,7 +34,7 @@ def brandes(
     first: int,
     last: int,
     reach: Reach,
-    tight: Indices,
+    ties: Indices,
     sums: Floats,
     shares: Floats,
 ) -> int:
@@ -42,34 +42,50 @@ def brandes(
 
     The arcs on shortest paths must form an acyclic graph in which every path is a shortest one. It stops at
     a source where that is in doubt: by a link of length zero, or by lengths that nearly tie.
-    `tight` has two rows of a cell per arc, and `sums` two of a cell per node. O(m log m) for each source.
+    Dijkstra's tree holds one such arc into each node; `ties[0]` heads each node's list of others, `ties[1]`
+    chains them by link, and `ties[2]` is the node's parent. `sums` has two rows. O(m log m) for each source.
     """
-    distance, order = reach.distance, reach.order
-    arcs, tails, paths, owed = tight[0], tight[1], sums[0], sums[1]
+    distance, via, order, _, _ = reach
+    first_tie, next_tie, parent, paths, owed = ties[0], ties[1], ties[2], sums[0], sums[1]
+    none = len(graph.km)
     for source in range(first, last):
         if not has_demands(weights, source):
             continue
         dijkstra(graph, graph.km, source, reach)
         slack = allowance(distance[order[-1]], 0.0)
-        count = 0
-        for node in order:
-            paths[node] = 0.0
-            for arc in range(graph.start[node], graph.start[node + 1]):
-                arcs[count], tails[count] = arc, node
-                count += distance[node] + graph.km[graph.link[arc]] - distance[graph.neighbor[arc]] <= slack
-        paths[source] = 1.0
-        for index in range(count):
-            tail, head = tails[index], graph.neighbor[arcs[index]]
-            excess = distance[tail] + graph.km[graph.link[arcs[index]]] - distance[head]
-            paths[head] += paths[tail]
-            if distance[head] <= distance[tail] or excess > _ROUNDING * distance[head]:
+        via[source] = none
+        for index in range(len(order)):
+            first_tie[index] = none
+        for link in range(none):
+            tail, head = graph.source[link], graph.target[link]
+            rise = distance[head] - distance[tail]
+            excess = graph.km[link] - abs(rise)
+            if excess <= slack:
+                if rise < 0:
+                    tail, head = head, tail
+                if graph.km[link] <= slack or excess > _ROUNDING * distance[head]:
+                    return source
+                if link == via[head]:
+                    parent[head] = tail
+                else:
+                    next_tie[link], first_tie[head] = first_tie[head], link
+        paths[source], owed[source] = 1.0, 0.0
+        for index in range(1, len(order)):
+            node = order[index]
+            count, tie = paths[parent[node]], first_tie[node]
+            while tie != none:
+                count += paths[across(graph, tie, node)]
+                tie = next_tie[tie]
+            if count > _MOST_PATHS:
                 return source
-        for target in range(len(order)):
-            if paths[target] > _MOST_PATHS:
-                return source
-            owed[target] = weight_of(weights, source, target) / paths[target]
-        for index in range(count - 1, -1, -1):
-            tail, head = tails[index], graph.neighbor[arcs[index]]
-            shares[graph.link[arcs[index]]] += paths[tail] * owed[head]
-            owed[tail] += owed[head]
+            paths[node], owed[node] = count, weight_of(weights, source, node) / count
+        for index in range(len(order) - 1, 0, -1):
+            node = order[index]
+            shares[via[node]] += paths[parent[node]] * owed[node]
+            owed[parent[node]] += owed[node]
+            tie = first_tie[node]
+            while tie != none:
+                shares[tie] += paths[across(graph, tie, node)] * owed[node]
+                owed[across(graph, tie, node)] += owed[node]
+                tie = next_tie[tie]
     return last

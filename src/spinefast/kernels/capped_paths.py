@@ -2,7 +2,7 @@
 
 from spinefast.kernels.brandes import weight_of
 from spinefast.kernels.detour import Detour, allowance
-from spinefast.kernels.graph import Floats, Graph
+from spinefast.kernels.graph import Floats, Graph, Indices
 from spinefast.kernels.jit import kernel
 from spinefast.kernels.near_paths import LONGER, SHORTEST
 from spinefast.kernels.yen import FINISHED, FOUND, LINK, PARENT, Trie, yen
@@ -13,6 +13,7 @@ def capped_paths(
     graph: Graph,
     weights: Floats,
     distance: Floats,
+    toward: Indices,
     first: int,
     target: int,
     delta_km: float,
@@ -25,7 +26,7 @@ def capped_paths(
 ) -> int:
     """Add to `shares[link, kind]` the paths from nodes `first` to `target - 1`; return the first not done.
 
-    `distance` is to the target. It stops where `yen` does, and goes on from there when called again.
+    `distance` and `toward` lead to the target. It stops where `yen` does, and goes on when called again.
     """
     entries, counts = trie.entries, trie.counts
     for source in range(first, target):
@@ -33,7 +34,7 @@ def capped_paths(
         if weight == 0:
             continue
         limit = allowance(distance[source], delta_km)
-        searches = yen(graph, distance, source, target, count, limit, km, detour, trie, searches)
+        searches = yen(graph, distance, toward, source, target, count, limit, km, detour, trie, searches)
         if not counts[FINISHED]:
             return source
         for path in range(counts[FOUND]):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels.graph import Floats, Graph, Indices
-from spinefast.kernels.heap import pop, push
 from spinefast.kernels.jit import step
+from spinefast.kernels.wide import wide
 
 CLOSED = -1.0  # the excess of a node that a detour may not enter
 EQUAL = 1e-9  # two paths this close in length, relatively, tie
@@ -18,17 +18,14 @@ class Detour(NamedTuple):
     excess: Floats  # per node; between searches, infinite or CLOSED
     via: Indices
     trail: Indices  # the links of the path, from the goal back to the start
-    keys: Floats
-    items: Indices
 
 
 def new_detour(graph: Graph) -> Detour:
     """Allocate a workspace for `seek`."""
-    nodes, room = len(graph.start) - 1, len(graph.link) + 2
-    excess = np.empty(nodes)
+    count = len(graph.start)
+    excess = np.empty(count)
     excess.fill(np.inf)
-    via, trail = np.empty(nodes, np.uint32), np.empty(nodes, np.uint32)
-    return Detour(excess, via, trail, np.empty(room), np.empty(room, np.uint32))
+    return Detour(excess, np.empty(count, np.uint32), np.empty(count, np.uint32))
 
 
 @step
@@ -50,50 +47,63 @@ def seek(
     up_km: Floats,
     down_km: Floats,
     distance: Floats,
+    toward: Indices,
     start: int,
     goal: int,
     limit: float,
     detour: Detour,
-) -> int:
-    """Find the shortest path from `start` to `goal`, and return its number of links: 0 if there is none.
+) -> tuple[int, float]:
+    """Find the shortest path from `start` to `goal`; return its number of links, 0 for none, and its excess.
 
-    A link costs `up_km` toward its end with the higher number and `down_km` the other way. `distance` is
-    each node's distance to the goal in the whole network. A path's excess is how much longer it is than
-    that; no step lowers it, so this is Dijkstra's search by excess, cut at `limit`. It visits only nodes
-    of less excess than the answer: O(m log m) at worst, and mostly a few times the path's length.
+    With no path within `limit`, the excess is a lower bound above the limit: infinite if there is none.
+
+    A link costs `up_km` toward its end with the higher number and `down_km` the other way. `distance` and
+    `toward` are the goal's shortest-path tree in the whole network. A path's excess is how much longer it is
+    than that tree's; no step lowers it, so this is Dijkstra's search by excess, cut at `limit`. It ends at
+    the first node from which the tree's own path is open, mostly after a few steps. So few nodes wait that
+    a scan finds the next one sooner than a heap would, though it makes the worst case O(n * n + m).
     """
-    excess, via, trail, keys, items = detour
-    excess[start] = keys[0] = 0.0
-    trail[0] = items[0] = start
-    size = touched = 1
-    while size > 0 and items[0] != goal:
-        here, node = keys[0], items[0]
-        size = pop(keys, items, size)
-        if here > excess[node]:
-            continue
+    excess, via, trail = detour
+    excess[start], trail[0] = 0.0, start
+    settled, touched = 0, 1  # `trail` lists the settled nodes, then those that wait
+    here, ahead = 0.0, start
+    while settled < touched:
+        floor, here, place = here, np.inf, settled
+        for index in range(touched - 1, settled - 1, -1):
+            waiting = excess[trail[index]]
+            place, here = index if waiting < here else place, min(here, waiting)
+            if here <= floor:
+                break
+        if here > limit:
+            break
+        node = ahead = wide(trail[place])
+        trail[place], trail[settled] = trail[settled], node
+        settled += 1
+        # After a step along the tree, the rest of the tree's path has just been tried.
+        if node == start or toward[across(graph, via[node], node)] != via[node]:
+            while ahead != goal:
+                link = toward[ahead]
+                onward = across(graph, link, ahead)
+                up, down = up_km[link], down_km[link]
+                if (excess[onward] != np.inf) | ((up if ahead < onward else down) == np.inf):
+                    break
+                via[onward], ahead = link, onward
+        if ahead == goal:
+            break
         for arc in range(graph.start[node], graph.start[node + 1]):
             neighbor, link = graph.neighbor[arc], graph.link[arc]
-            up, down = up_km[link], down_km[link]
+            up, down, known = up_km[link], down_km[link], excess[neighbor]
             there = here + max(0.0, (up if node < neighbor else down) + distance[neighbor] - distance[node])
-            if there < excess[neighbor] and there <= limit:
-                if excess[neighbor] == np.inf:
-                    trail[touched] = neighbor
-                    touched += 1
-                excess[neighbor] = there
-                via[neighbor] = link
-                size = push(keys, items, size, there, neighbor)
+            better = there < known
+            trail[touched] = neighbor
+            touched += better & (known == np.inf)
+            excess[neighbor] = there if better else known
+            via[neighbor if better else start] = link  # spares a branch, which would often be guessed wrong
     for index in range(touched):
         excess[trail[index]] = np.inf
     length, back = 0, goal
-    while size > 0 and back != start:
+    while ahead == goal and back != start:
         trail[length] = via[back]
         back = across(graph, via[back], back)
         length += 1
-    return length
-
-
-@step
-def found_excess(detour: Detour) -> float:
-    """Return the excess of the path that `seek` has just found."""
-    excess: float = detour.keys[0]
-    return excess
+    return length, here if length or settled < touched else np.inf

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spinefast.kernels.detour import Detour, across, allowance, found_excess, seek
+from spinefast.kernels.detour import Detour, across, allowance, seek
 from spinefast.kernels.dijkstra import Reach, dijkstra
 from spinefast.kernels.graph import Floats, Graph, Ints
 from spinefast.kernels.jit import kernel
@@ -29,8 +29,9 @@ def gaps_to(
         gap[node] = gap[across(graph, link, node)]
         if gap[node] > 0 and block[link] != BRIDGE:
             km[link] = np.inf
-            if seek(graph, km, km, reach.distance, node, target, gap[node], detour):
-                gap[node] = found_excess(detour)
+            length, excess = seek(graph, km, km, reach.distance, reach.via, node, target, gap[node], detour)
+            if length:
+                gap[node] = excess
             km[link] = graph.km[link]
         if gap[node] <= allowance(reach.distance[node], 0.0):
             gap[node] = 0.0

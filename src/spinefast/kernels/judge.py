@@ -8,17 +8,25 @@ from spinefast.kernels.forbidden import COUNT, FIRST, LIGHTEST, WHOLE, Walk, for
 from spinefast.kernels.graph import Flags, Floats, Graph, Indices, Ints
 from spinefast.kernels.jit import kernel, step
 from spinefast.kernels.katoh import ADD, DROP, PARENT
-from spinefast.kernels.link_sets import Store, fresh_set, holds, nearest_set, new_set, new_store, toggle
+from spinefast.kernels.link_sets import (
+    Recent,
+    Table,
+    fresh_set,
+    has_subset,
+    is_stored,
+    new_recent,
+    new_set,
+    new_table,
+    toggle,
+)
+from spinefast.kernels.measure import Pairs, measure
 from spinefast.kernels.rules import Rules
 from spinefast.kernels.tree import Hung, hang, new_hung
 from spinefast.kernels.wide import wide
 
 UNPROTECTED, REFUSED = range(2)  # the columns of `faults`
 TOTAL, LONGEST = range(2)  # the columns of `scores`
-_SLOTS = 256
-_MOST_NEW_LINKS = 8  # with more, a walk of the whole tree is as quick
-
-Pairs = tuple[Indices, Indices, Floats]  # the listed demands; empty for all pairs
+_SLOTS = 256  # forbidden paths that are remembered
 
 
 class Verdicts(NamedTuple):
@@ -35,8 +43,8 @@ class Bench(NamedTuple):
     bits: Ints
     hung: Hung
     walk: Walk
-    forbidden_paths: Store
-    admissible_trees: Store
+    forbidden_paths: Recent
+    admissible_trees: Table
 
 
 def new_verdicts(room: int) -> Verdicts:
@@ -44,10 +52,10 @@ def new_verdicts(room: int) -> Verdicts:
     return Verdicts(np.empty((room, 2), np.uint32), np.empty((room, 2)))
 
 
-def new_bench(graph: Graph, first: Flags) -> Bench:
+def new_bench(graph: Graph, first: Flags, trees: int) -> Bench:
     """Allocate a workspace for the family whose tree 0 is `first`."""
     count = len(first)
-    stores = new_store(count, _SLOTS), new_store(count, _SLOTS)
+    stores = new_recent(count, _SLOTS), new_table(count, trees)
     return Bench(first.copy(), new_set(count), new_hung(graph), new_walk(graph), *stores)
 
 
@@ -73,67 +81,47 @@ def _smaller_side(graph: Graph, hung: Hung, link: int) -> tuple[int, int]:
 
 @step
 def _score(graph: Graph, pairs: Pairs, hung: Hung, scores: Floats, tree: int) -> int:
-    """Store a hung tree's weighted total and its longest working path, and return the work done.
-
-    For all pairs, one pass from the leaves, which keeps each node's height in `hung.km`: O(n).
-    """
-    order, parent, via, size, height = hung
-    sources, targets, weights = pairs
-    total = longest = 0.0
-    work = len(order)
-    if len(weights) == 0:
-        for node in range(len(order)):
-            height[node] = 0.0
-        for index in range(len(order) - 1, 0, -1):
-            child = order[index]
-            km, above = graph.km[via[child]], parent[child]
-            total += km * (size[child] * (len(order) - size[child]))
-            longest = max(longest, height[above] + height[child] + km)
-            height[above] = max(height[above], height[child] + km)
-    for demand in range(len(weights)):
-        near, far, km = sources[demand], targets[demand], 0.0
-        while near != far:
-            if size[near] > size[far]:
-                near, far = far, near
-            km += graph.km[via[near]]
-            near = parent[near]
-            work += 1
-        total += km * weights[demand]
-        longest = max(longest, km)
-    scores[tree, TOTAL], scores[tree, LONGEST] = total, longest
-    return work
+    """Store a hung tree's weighted total and its longest working path, and estimate the work done."""
+    scores[tree, TOTAL], scores[tree, LONGEST] = measure(graph, pairs, hung)
+    return len(hung.order) + 16 * len(pairs.weight)
 
 
 @step
-def _examine(graph: Graph, rules: Rules, bench: Bench) -> tuple[bool, int]:
+def _examine(graph: Graph, rules: Rules, rows: Indices, tree: int, bench: Bench) -> tuple[bool, int]:
     """Say whether the hung tree is admissible, and how much work it took to learn; remember the finding.
 
-    A forbidden path must run over a link that the nearest admissible tree lacks. The shortest such path is
-    the one to remember, since it is in the most other trees.
+    If undoing one of its exchanges gives an admissible tree, a forbidden path must run over the link that
+    this exchange added. The walk starts from the smallest side of any such link. The shortest forbidden
+    path is the one to remember, since it is in the most other trees.
     """
     chosen, bits, hung, walk, paths, trees = bench
-    count = len(hung.order)
-    nearest = nearest_set(trees, bits, 1, _MOST_NEW_LINKS)
-    work = 0
-    for index in range(1, count if nearest >= 0 else 2):
-        through, near, side = WHOLE, 0, count
-        if nearest >= 0:
-            through = wide(hung.via[hung.order[index]])
-            if holds(trees.sets[nearest], through):
-                continue
-            near, side = _smaller_side(graph, hung, through)
-        work += side * count
-        forbidden(graph, rules, walk, chosen, through, near, FIRST)
-        if walk.found[0]:
-            forbidden(graph, rules, walk, chosen, through, near, LIGHTEST)
-            path = paths.sets[fresh_set(paths)]
-            for position in range(walk.found[0]):
-                toggle(path, walk.found[position + 1])
-            return False, work
-    slot = fresh_set(trees)
-    for word in range(len(bits)):
-        trees.sets[slot, word] = bits[word]
-    return True, work
+    slot, member = 0, tree
+    while member:
+        slot ^= trees.keys[rows[member, DROP]] ^ trees.keys[rows[member, ADD] >> 1]
+        member = rows[member, PARENT]
+    through, near, side = WHOLE, 0, len(hung.order)
+    member = tree
+    while member:
+        drop, add = wide(rows[member, DROP]), wide(rows[member, ADD] >> 1)
+        end, size = _smaller_side(graph, hung, add)
+        if chosen[add] and size < side:
+            toggle(bits, drop)
+            toggle(bits, add)
+            if is_stored(trees, slot ^ trees.keys[drop] ^ trees.keys[add], bits):
+                through, near, side = add, end, size
+            toggle(bits, drop)
+            toggle(bits, add)
+        member = rows[member, PARENT]
+    forbidden(graph, rules, walk, chosen, through, near, FIRST)
+    if walk.found[0]:
+        forbidden(graph, rules, walk, chosen, through, near, LIGHTEST)
+        path = paths.sets[fresh_set(paths)]
+        for position in range(walk.found[0]):
+            toggle(path, walk.found[position + 1])
+    else:
+        for word in range(len(bits)):
+            trees.sets[slot, word] = bits[word]
+    return walk.found[0] == 0, side * len(hung.order)
 
 
 @kernel
@@ -160,9 +148,9 @@ def judge_trees(
     while tree < last and budget > 0:
         _switch(rows, tree, chosen, bits)
         admissible = False
-        if nearest_set(bench.forbidden_paths, bits, 0, 0) < 0:
+        if not has_subset(bench.forbidden_paths, bits):
             hang(graph, chosen, 0, bench.hung)
-            admissible, work = _examine(graph, rules, bench)
+            admissible, work = _examine(graph, rules, rows, tree, bench)
             budget -= work
         if admissible:
             budget -= _score(graph, pairs, bench.hung, verdicts.scores, tree)

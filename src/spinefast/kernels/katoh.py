@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinefast.kernels.graph import Flags, Floats, Graph, Indices, Ints
+from spinefast.kernels.graph import Floats, Graph, Indices, Ints
 from spinefast.kernels.heap import pop, push
 from spinefast.kernels.jit import kernel, step
 from spinefast.kernels.tree import Hung, new_hung
@@ -56,15 +56,6 @@ def new_rebuilt(graph: Graph) -> Rebuilt:
     """Allocate a workspace for `next_trees`."""
     added, kept, lineage = np.zeros((3, len(graph.km)), np.uint32)
     return Rebuilt(new_hung(graph), added, kept, np.zeros(len(graph.start) - 1, np.uint32), lineage)
-
-
-@kernel
-def kruskal(graph: Graph, by_cost: Indices, leader: Indices, chosen: Flags) -> None:
-    """Flag the links of the cheapest tree. `leader` starts with each node in a set of its own."""
-    for link in by_cost:
-        first, second = find(leader, graph.source[link]), find(leader, graph.target[link])
-        chosen[link] = first != second
-        leader[first] = second
 
 
 @step

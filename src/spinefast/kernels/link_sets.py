@@ -1,4 +1,4 @@
-"""Sets of links as bits, and a small store of the sets that were used last."""
+"""Sets of links as bits, and two stores of fixed size for them. Both may forget, and neither errs."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,21 @@ from spinefast.kernels.graph import Ints
 from spinefast.kernels.jit import step
 
 _BITS = 63  # in a word, so that it stays positive
+_TABLE_WORDS = 1 << 22
 
 
-class Store(NamedTuple):
-    """Sets of links."""
+class Recent(NamedTuple):
+    """The sets that were used last, to be searched for a subset."""
 
     sets: Ints  # [slot, word]
-    recent: Ints  # the slots, last used first; then the number in use
+    order: Ints  # the slots, last used first; then the number in use
+
+
+class Table(NamedTuple):
+    """Sets to be looked up whole. Adding or taking out a link XORs its key into a set's slot."""
+
+    sets: Ints  # [slot, word]
+    keys: Ints  # per link
 
 
 def new_set(link_count: int) -> Ints:
@@ -22,11 +30,20 @@ def new_set(link_count: int) -> Ints:
     return np.zeros(link_count // _BITS + 1, np.int64)
 
 
-def new_store(link_count: int, slots: int) -> Store:
+def new_recent(link_count: int, slots: int) -> Recent:
     """Allocate an empty store."""
-    recent = np.arange(slots + 1, dtype=np.int64)
-    recent[slots] = 0
-    return Store(np.zeros((slots, link_count // _BITS + 1), np.int64), recent)
+    order = np.arange(slots + 1, dtype=np.int64)
+    order[slots] = 0
+    return Recent(np.zeros((slots, link_count // _BITS + 1), np.int64), order)
+
+
+def new_table(link_count: int, expected: int) -> Table:
+    """Allocate an empty table for about that many sets, within a limit on its memory."""
+    words = link_count // _BITS + 1
+    slots = 1 << min(expected, _TABLE_WORDS // words // 2).bit_length()
+    mixed = np.arange(1, link_count + 1, dtype=np.int64) * 0x1E3779B97F4A7C15
+    keys = ((mixed ^ mixed >> 29) * 0x3F58476D1CE4E5B9 >> 32) & (slots - 1)
+    return Table(np.zeros((slots, words), np.int64), keys)
 
 
 @step
@@ -36,51 +53,52 @@ def toggle(bits: Ints, link: int) -> None:
 
 
 @step
-def holds(bits: Ints, link: int) -> bool:
-    """Say whether a link is in a set."""
-    return bool(bits[link // _BITS] >> (link % _BITS) & 1)
+def _is_subset(sets: Ints, slot: int, bits: Ints) -> bool:
+    """Say whether `bits` holds every link of a stored set."""
+    outside = 0
+    for word in range(len(bits)):
+        outside = sets[slot, word] & ~bits[word]
+        if outside:
+            break
+    return outside == 0
 
 
 @step
-def _use(recent: Ints, place: int) -> int:
+def is_stored(table: Table, slot: int, bits: Ints) -> bool:
+    """Say whether a set is the one in its slot."""
+    differs = 0
+    for word in range(len(bits)):
+        differs |= table.sets[slot, word] ^ bits[word]
+    return differs == 0
+
+
+@step
+def _use(order: Ints, place: int) -> int:
     """Move the slot at this place to the front, and return it."""
-    slot: int = recent[place]
+    slot: int = order[place]
     for index in range(place, 0, -1):
-        recent[index] = recent[index - 1]
-    recent[0] = slot
+        order[index] = order[index - 1]
+    order[0] = slot
     return slot
 
 
 @step
-def fresh_set(store: Store) -> int:
+def fresh_set(recent: Recent) -> int:
     """Return the slot of an empty set, for which the one that was used least lately may make way."""
-    sets, recent = store
-    recent[-1] = min(recent[-1] + 1, len(sets))
-    slot = _use(recent, recent[-1] - 1)
+    sets, order = recent
+    order[-1] = min(order[-1] + 1, len(sets))
+    slot = _use(order, order[-1] - 1)
     for word in range(sets.shape[1]):
         sets[slot, word] = 0
     return slot
 
 
 @step
-def nearest_set(store: Store, bits: Ints, enough: int, most: int) -> int:
-    """Return the slot of the set with the fewest links outside `bits`, or -1 if each has more than `most`.
-
-    The first with no more than `enough` is taken.
-    """
-    sets, recent = store
-    best = -1
-    for place in range(recent[-1]):
-        slot, count = recent[place], 0
-        for word in range(len(bits)):
-            outside = sets[slot, word] & ~bits[word]
-            while outside:
-                outside &= outside - 1
-                count += 1
-            if count > most:
-                break
-        if count <= most:
-            best, most = place, count - 1
-            if count <= enough:
-                break
-    return _use(recent, best) if best >= 0 else -1
+def has_subset(recent: Recent, bits: Ints) -> bool:
+    """Say whether `bits` holds any of the recent sets."""
+    sets, order = recent
+    for place in range(order[-1]):
+        if _is_subset(sets, order[place], bits):
+            _use(order, place)
+            return True
+    return False

@@ -1,60 +1,48 @@
 """Suurballe's pair: the two paths of least total length that share only bridges."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from spinefast.kernels.detour import Detour, across, new_detour, seek
+from spinefast.kernels.detour import Detour, across, seek
+from spinefast.kernels.dijkstra import Reach, dijkstra
 from spinefast.kernels.graph import Floats, Graph, Indices, Ints
-from spinefast.kernels.jit import kernel, step
+from spinefast.kernels.jit import kernel
 from spinefast.kernels.rules import BRIDGE
 from spinefast.kernels.wide import wide
 
 
-class Pair(NamedTuple):
-    """The workspace of `suurballe`, and the paths it found."""
+def new_pair(graph: Graph) -> tuple[Floats, Indices]:
+    """Allocate a workspace for `suurballe`.
 
-    detour: Detour
-    up_km: Floats
-    down_km: Floats
-    flow: Ints  # per link: the units that run toward its higher end
-    links: Indices  # the shorter path from the root, then the other
-
-
-def new_pair(graph: Graph) -> Pair:
-    """Allocate a workspace for `suurballe`."""
-    count = len(graph.km)
-    links = np.empty(2 * len(graph.start), np.uint32)
-    return Pair(new_detour(graph), np.empty(count), np.empty(count), np.empty(count, np.int64), links)
-
-
-@step
-def _send(graph: Graph, pair: Pair, root: int, length: int, units: int) -> None:
-    """Add flow toward the root along the path that `seek` found."""
-    node = root
-    for position in range(length):
-        link = pair.detour.trail[position]
-        other = across(graph, link, node)
-        pair.flow[link] += units if other < node else -units
-        node = other
+    It is just two arrays, which the kernel cuts up: making and passing a dozen takes longer than the search.
+    """
+    size = 6 * (len(graph.link) + 2)
+    return np.empty(size), np.empty(size, np.uint32)
 
 
 @kernel
 def suurballe(
-    graph: Graph, block: Ints, distance: Floats, root: int, end: int, pair: Pair
+    graph: Graph, block: Ints, root: int, end: int, new_root: bool, floats: Floats, indices: Indices
 ) -> tuple[int, int]:
-    """Find the pair between `root` and `end`, and return each path's number of links.
+    """Find the pair from `root` to `end`, and return each path's number of links. They begin `indices`.
 
-    `distance` is from the root. Two searches send a least-cost flow of two units, the second of which may
-    undo links of the first; a bridge takes both. Two more take the flow apart, shortest path first: where
-    the paths meet at a node, that is the most available way to join their parts. O(m log m).
+    Two searches send a least-cost flow of two units, the second of which may undo links of the first; a
+    bridge takes both. Two more take the flow apart, shortest path first: where the paths meet at a node,
+    that is the most available way to join their parts. O(m log m).
     """
-    detour, up_km, down_km, flow, links = pair
-    for link in range(len(flow)):
-        flow[link] = 0
+    nodes, links, row = len(graph.start) - 1, len(graph.km), len(floats) // 6
+    keys, distance, excess = floats[:row], floats[row : row + nodes], floats[2 * row : 3 * row]
+    up_km, down_km, flow = floats[3 * row :], floats[4 * row :], floats[5 * row :]
+    toward, via, trail, items = indices[2 * row :], indices[3 * row :], indices[4 * row :], indices[5 * row :]
+    detour = Detour(excess, via, trail)
+    if new_root:
+        dijkstra(graph, graph.km, root, Reach(distance, toward, trail, keys, items))
+    for node in range(nodes):
+        excess[node] = np.inf
+    for link in range(links):
+        flow[link] = 0.0  # the units that run toward its higher end
     first = length = 0
     for turn in range(4):
-        for link in range(len(flow)):
+        for link in range(links):
             km, units = graph.km[link], flow[link]
             if turn >= 2:
                 up_km[link] = km if units > 0 else np.inf
@@ -65,22 +53,25 @@ def suurballe(
                 up_km[link] = np.inf if units > 0 else -km
                 down_km[link] = np.inf if units < 0 else -km
         first = length if turn == 3 else 0
-        length = seek(graph, up_km, down_km, distance, end, root, np.inf, detour)
-        _send(graph, pair, root, length, 1 if turn < 2 else -1)
+        length, _ = seek(graph, up_km, down_km, distance, toward, end, root, np.inf, detour)
+        node = root
         for position in range(length):
-            links[first + position] = detour.trail[position]
+            link = indices[first + position] = trail[position]
+            other = across(graph, link, node)
+            flow[link] += 1.0 if (other < node) == (turn < 2) else -1.0
+            node = other
     return first, length
 
 
 @kernel
 def pair_lengths(
-    graph: Graph, block: Ints, distance: Floats, root: int, ends: Indices, pair: Pair, km: Floats
+    graph: Graph, block: Ints, root: int, ends: Indices, floats: Floats, indices: Indices, km: Floats
 ) -> None:
     """Fill `km[path, k]` with the lengths, bridges left out, of the pair between the root and `ends[k]`."""
     for index in range(len(ends)):
-        first, second = suurballe(graph, block, distance, root, wide(ends[index]), pair)
+        first, second = suurballe(graph, block, root, wide(ends[index]), index == 0, floats, indices)
         km[0, index] = km[1, index] = 0.0
         for position in range(first + second):
-            link = pair.links[position]
+            link = indices[position]
             if block[link] != BRIDGE:
                 km[int(position >= first), index] += graph.km[link]

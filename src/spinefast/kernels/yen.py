@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinefast.kernels.detour import CLOSED, Detour, across, found_excess, seek
+from spinefast.kernels.detour import CLOSED, Detour, across, seek
 from spinefast.kernels.graph import Floats, Graph, Indices, Ints
 from spinefast.kernels.heap import pop, push
 from spinefast.kernels.jit import kernel, step
@@ -17,6 +17,8 @@ from spinefast.kernels.wide import wide
 
 PARENT, LINK, _NODE, _CHILD, _SIBLING = range(5)  # the columns of an entry; 0, the root, also means none
 ENTRIES, _WAITING, FOUND, FINISHED = range(4)  # the counts
+_PATIENCE = 1.25  # a search that passes its bound by this factor is put off, as its path may never be needed
+_BARRED = 1e300  # added to a length in place of a branch, which the processor would often guess wrong
 
 
 class Trie(NamedTuple):
@@ -65,21 +67,21 @@ def _graft(
     detour: Detour,
     entry: int,
     length: int,
+    least: float,
     limit: float,
 ) -> int:
-    """Add the detour's path below an entry, queue each prefix that can branch, and return the last entry."""
+    """Add the detour's path, of excess `least`, below an entry; queue each prefix; return the last entry."""
     entries, excess, _, keys, items, counts = trie
-    least = excess[entry] + found_excess(detour)
     for position in range(length - 1, -1, -1):
         node, link = entries[entry, _NODE], detour.trail[position]
         detour.excess[node] = CLOSED
         bound = np.inf
         for arc in range(graph.start[node], graph.start[node + 1]):
             neighbor, other = graph.neighbor[arc], graph.link[arc]
-            if other != link and detour.excess[neighbor] != CLOSED:
-                bound = min(bound, km[other] + distance[neighbor])
+            shut = (other == link) | (detour.excess[neighbor] == CLOSED)
+            bound = min(bound, km[other] + distance[neighbor] + _BARRED * shut)
         bound = excess[entry] + (bound - distance[node])
-        if bound <= limit and bound < np.inf:
+        if bound <= limit and bound < _BARRED / 2:
             counts[_WAITING] = push(keys, items, counts[_WAITING], max(bound, least), entry)
         child = counts[ENTRIES]
         counts[ENTRIES] += 1
@@ -97,6 +99,7 @@ def _graft(
 def yen(
     graph: Graph,
     distance: Floats,
+    toward: Indices,
     source: int,
     target: int,
     count: int,
@@ -108,9 +111,9 @@ def yen(
 ) -> int:
     """List up to `count` paths whose excess is at most `limit`, and return how many `searches` are left.
 
-    `distance` is to the target, and `km` is a copy of the links' lengths. It stops short of FINISHED when
-    the searches or the trie's room run out; call it again to go on. A path takes n searches at worst, and
-    mostly one or two.
+    `distance` and `toward` lead to the target, and `km` is a copy of the links' lengths. It stops short of
+    FINISHED when the searches or the trie's room run out; call it again to go on. A path mostly takes one
+    or two searches.
     """
     entries, excess, ends, keys, items, counts = trie
     if counts[ENTRIES] == 0:
@@ -129,17 +132,17 @@ def yen(
             branching = entry
             _set_prefix(entries, entry, detour.excess, CLOSED)
             _set_branches(graph, entries, branching, km, True)
-            length = seek(graph, km, km, distance, spur, target, limit - excess[entry], detour)
+            cut = min(limit, key * _PATIENCE)
+            length, more = seek(graph, km, km, distance, toward, spur, target, cut - excess[entry], detour)
+            least = max(key, excess[entry] + more)  # rounding must not upset the order
             if length:
-                entry = _graft(graph, distance, km, trie, detour, entry, length, limit)
+                entry = _graft(graph, distance, km, trie, detour, entry, length, least, limit)
             _set_branches(graph, entries, branching, km, False)
             _set_prefix(entries, entry, detour.excess, np.inf)
-            if not length:
+            if not length or least > key:
+                if length or (cut < limit and least <= min(limit, _BARRED)):
+                    counts[_WAITING] = push(keys, items, counts[_WAITING], least, entry)
                 continue
-            if excess[entry] > key:
-                counts[_WAITING] = push(keys, items, counts[_WAITING], excess[entry], entry)
-                continue
-            excess[entry] = key  # it may be less by rounding, and the order must hold
         ends[counts[FOUND]] = entry
         counts[FOUND] += 1
     counts[FINISHED] = 1

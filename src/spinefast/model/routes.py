@@ -142,13 +142,13 @@ class Routes(Listing[Route]):
                     np.empty((3, len(ends))), np.empty((len(ends), 2), np.int64), links
                 )
                 written = route_block(
-                    graph, rules, hung.via, reach.distance, source, ends, *workspace, routed
+                    graph, rules, hung.via, reach.distance, reach.via, source, ends, *workspace, routed
                 )
                 working_km, backup_km = km[WORKING] + km[SHARED], km[BACKUP] + km[SHARED]
                 working = np.exp(working_km * -network.loss_per_km)
                 rows = [working_km, backup_km, working, _either_works(km * network.loss_per_km)]
                 if best:
-                    pair_lengths(graph, rules.block, reach.distance, source, ends, pair, km)
+                    pair_lengths(graph, rules.block, source, ends, *pair, km)
                     rows.append(_either_works(km * network.loss_per_km))
                 yield span, _Block(np.array(rows), lengths.ravel(), links[:written])
 

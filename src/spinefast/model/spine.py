@@ -4,19 +4,23 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spinefast.errors import InputError, number, suggestion
-from spinefast.kernels.audit import UNPROTECTED, audit_root
-from spinefast.kernels.graph import Flags, Indices
+from spinefast.kernels.audit import UNPROTECTED
+from spinefast.kernels.graph import Flags, Indices, greedy_forest
+from spinefast.kernels.inspection import audit_roots, sum_paths
 from spinefast.kernels.rules import NONE, new_probe
 from spinefast.kernels.tree import hang, new_hung
 from spinefast.model.network import Demand, Link, Network
 from spinefast.model.path import Path, path_from
 from spinefast.model.problem import Problem, as_problem
 from spinefast.model.routes import Route, Routes, RouteTable
+
+_SLICE = 20_000_000  # links that one call may scan, if every demand's search scans them all
 
 
 class Figures(NamedTuple):
@@ -39,6 +43,8 @@ class Spine:
         problem = as_problem(problem)
         network = problem.network
         chosen = np.zeros(len(network.links), np.uint8)
+        if isinstance(links, str) or not isinstance(links, Iterable):
+            raise InputError(f"a spine is given as a list of links or of their ids, not {links!r:.60}")
         for link in links:
             name = link.id if isinstance(link, Link) else str(link)
             if name not in network._link_index:
@@ -46,14 +52,19 @@ class Spine:
             if chosen[network._link_index[name]]:
                 raise InputError(f"the spine lists link {name} twice; list it once")
             chosen[network._link_index[name]] = 1
-        _refuse_unless_spanning(network, chosen)
-        ordered = tuple(network.links[index] for index in np.flatnonzero(chosen))
-        self.__dict__.update(problem=problem, links=ordered)
+        self._take(problem, chosen)
 
     @classmethod
     def _of(cls, problem: Problem, chosen: Flags) -> "Spine":
         """Build a spine from a flag per link."""
-        return cls(problem, [problem.network.links[index] for index in np.flatnonzero(chosen)])
+        spine = cls.__new__(cls)
+        spine._take(problem, (chosen != 0).astype(np.uint8))
+        return spine
+
+    def _take(self, problem: Problem, chosen: Flags) -> None:
+        _refuse_unless_spanning(problem.network, chosen)
+        links = tuple(compress(problem.network.links, chosen.tolist()))
+        self.__dict__.update(problem=problem, links=links, _chosen=chosen)
 
     @property
     def mean_loss(self) -> float:
@@ -158,26 +169,11 @@ class Spine:
 
     @cached_property
     def _figures(self) -> Figures:
-        network, weights = self.problem.network, self.problem._weights
-        hung = new_hung(network._graph)
-        total = downtime = 0.0
-        longest, pair = -1.0, (0, 0)
-        for source in range(len(network.nodes) - 1):
-            hang(network._graph, self._chosen, source, hung)
-            km = hung.km[source + 1 :]
-            down = np.expm1(km * -network.loss_per_km)
-            if weights.size:
-                weight = weights[source, source + 1 :]
-                total += float((km * weight).sum())
-                downtime -= float((down * weight).sum())
-                km = np.where(weight > 0, km, -1.0)
-            else:
-                total += float(km.sum())
-                downtime -= float(down.sum())
-            farthest = int(km.argmax())
-            if km[farthest] > longest:
-                longest, pair = float(km[farthest]), (source, source + 1 + farthest)
-        return Figures(total, longest, 1 - downtime / self.problem._total_weight, pair)
+        problem, graph = self.problem, self.problem.network._graph
+        total, downtime, longest, source, target = sum_paths(
+            graph, problem._weights, float(problem.network.loss_per_km), self._chosen, new_hung(graph)
+        )
+        return Figures(total, longest, 1 - downtime / problem._total_weight, (source, target))
 
     @property
     def _unprotected_count(self) -> int:
@@ -192,34 +188,25 @@ class Spine:
         count = len(graph.start) - 1
         verdicts = np.zeros((count, count), np.uint8)
         hung, probe = new_hung(graph), new_probe(graph)
-        for root in range(count):
-            hang(graph, self._chosen, root, hung)
-            verdicts[root] = verdicts[:, root]
-            audit_root(graph, rules, probe, hung.order, hung.via, verdicts[root])
+        roots = 1 + _SLICE // (count * len(graph.km))
+        for first in range(0, count, roots):
+            audit_roots(graph, rules, self._chosen, first, min(first + roots, count), hung, probe, verdicts)
         return np.argwhere(np.triu(verdicts == UNPROTECTED)).astype(np.uint32)
 
 
 def _refuse_unless_spanning(network: Network, chosen: Flags) -> None:
-    leader = list(range(len(network.nodes)))
-
-    def head(node: int) -> int:
-        while leader[node] != node:
-            leader[node] = leader[leader[node]]
-            node = leader[node]
-        return node
-
-    for index in np.flatnonzero(chosen):
+    graph, count = network._graph, len(network.nodes)
+    for index in np.flatnonzero(chosen != greedy_forest(graph, np.flatnonzero(chosen))):
         link = network.links[index]
-        first, second = head(network._node(link.source)), head(network._node(link.target))
-        if first == second:
-            raise InputError(
-                f"link {link.id} ({link.source} to {link.target}) closes a cycle, and a spine is a tree; "
-                "remove a link of that cycle"
-            )
-        leader[first] = second
-    for node, name in enumerate(network.nodes):
-        if head(node) != head(0):
-            raise InputError(
-                f'the spine does not join "{network.nodes[0]}" and "{name}"; '
-                f"it needs {len(leader) - 1} links that reach every node"
-            )
+        raise InputError(
+            f"link {link.id} ({link.source} to {link.target}) closes a cycle, and a spine is a tree; "
+            "remove a link of that cycle"
+        )
+    if np.count_nonzero(chosen) < count - 1:
+        hung = new_hung(graph)
+        hang(graph, chosen, 0, hung)
+        apart = network.nodes[hung.size.argmin()]  # a node that was not reached keeps the size 0
+        raise InputError(
+            f'the spine does not join "{network.nodes[0]}" and "{apart}"; '
+            f"it needs {count - 1} links that reach every node"
+        )

@@ -107,7 +107,7 @@ def count_paths(
 
 def _shortest(graph: Graph, weights: Floats, out: Floats) -> Iterator[float]:
     reach, sources = new_reach(graph), len(graph.start) - 2
-    workspace = np.empty((2, len(graph.link) + 1), np.uint32), np.empty((2, sources + 1))
+    workspace = np.empty((3, len(out) + 1), np.uint32), np.empty((2, sources + 1))
     counted, walk = np.zeros(len(out)), None
     source = 0
     while source < sources:
@@ -151,6 +151,7 @@ def _capped(graph: Graph, weights: Floats, delta_km: float, cap: int, out: Float
                 graph,
                 weights,
                 reach.distance,
+                reach.via,
                 source,
                 target,
                 delta_km,

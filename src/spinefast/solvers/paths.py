@@ -55,7 +55,19 @@ def k_shortest_paths(network: Network, source: object, target: object, k: int) -
     dijkstra(graph, km, end, reach)
     trie = first_trie(graph, count)
     while True:
-        yen(graph, reach.distance, start, end, count, np.inf, km, detour, trie, searches_per_slice(graph))
+        yen(
+            graph,
+            reach.distance,
+            reach.via,
+            start,
+            end,
+            count,
+            np.inf,
+            km,
+            detour,
+            trie,
+            searches_per_slice(graph),
+        )
         if trie.counts[FINISHED]:
             return Paths(network, start, reach.distance[start], trie)
         trie = with_room(graph, trie, "ask for fewer")
@@ -68,10 +80,9 @@ def disjoint_pair(network: Network, source: object, target: object) -> tuple[Pat
     """
     start, end = two_nodes(network, source, target)
     graph = network._graph
-    reach, pair = new_reach(graph), new_pair(graph)
-    dijkstra(graph, graph.km, start, reach)
-    first, second = suurballe(graph, network._cuts.block, reach.distance, start, end, pair)
-    links = pair.links[: first + second].tolist()
+    floats, indices = new_pair(graph)
+    first, second = suurballe(graph, network._cuts.block, start, end, True, floats, indices)
+    links = indices[: first + second].tolist()
     return path_from(network, start, links[:first]), path_from(network, start, links[first:])
 
 

@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spinefast.errors import InputError, LimitError, whole_number
-from spinefast.kernels.graph import Flags, Floats, Graph
+from spinefast.kernels.graph import Flags, Floats, Graph, greedy_forest
 from spinefast.kernels.katoh import (
     ADD,
     DROP,
     PARENT,
     TREES,
     WAITING,
-    kruskal,
     new_family,
     new_rebuilt,
     next_trees,
@@ -35,9 +34,8 @@ class Ranking:
 
     def __init__(self, graph: Graph, costs: Floats, wanted: int) -> None:
         self.wanted = min(wanted, MAX_TREES)
-        self.first: Flags = np.empty(len(costs), np.uint8)
         by_cost = np.argsort(costs, kind="stable").astype(np.uint32)
-        kruskal(graph, by_cost, np.arange(len(graph.start) - 1, dtype=np.uint32), self.first)
+        self.first = greedy_forest(graph, by_cost)
         hung = new_hung(graph)
         hang(graph, self.first, 0, hung)
         self._arguments = graph, costs, hung, by_cost[self.first[by_cost] == 0], new_rebuilt(graph)

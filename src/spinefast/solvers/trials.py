@@ -10,12 +10,12 @@ from spinefast.kernels.judge import (
     REFUSED,
     TOTAL,
     UNPROTECTED,
-    Pairs,
     judge_trees,
     new_bench,
     new_verdicts,
     tally_trees,
 )
+from spinefast.kernels.measure import Pairs
 from spinefast.kernels.room import move_into
 from spinefast.kernels.rules import SRLG
 from spinefast.model.problem import TIE, Problem
@@ -24,7 +24,7 @@ from spinefast.solvers.trees import Ranking
 from spinefast.solvers.watch import Watch, unwatched
 
 _SLICE = 5_000_000  # steps of a walk in one call
-_ALL_PAIRS: Pairs = np.zeros(0, np.uint32), np.zeros(0, np.uint32), np.zeros(0)
+_ALL_PAIRS = Pairs(np.zeros(0, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
 
 
 class Trials:
@@ -36,8 +36,8 @@ class Trials:
         self.least_km = {"mean": math.inf, "worst": math.inf}  # among the admissible trees so far
         self._count, self._best_effort = count, best_effort
         self._ranking = Ranking(graph, costs, count)
-        self._problem = graph, rules, _ALL_PAIRS if problem.demands is None else problem._pairs
-        self._bench, self._verdicts = new_bench(graph, self._ranking.first), new_verdicts(0)
+        self._problem = graph, rules, _ALL_PAIRS if problem.demands is None else Pairs(*problem._pairs)
+        self._bench, self._verdicts = new_bench(graph, self._ranking.first, count), new_verdicts(0)
         self._tallied, self._fewest = 0, problem._demand_count
         # Under shared risks, any step of a walk may be a search of the network.
         self._budget = 1 + _SLICE // (len(graph.km) if rules.protection == SRLG else 1)
