@@ -1,0 +1,109 @@
+"""Starting, asking and ending the process that runs CBC."""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from spinefast.errors import SpinefastError
+from spinefast.kernels.graph import Floats
+from spinefast.solvers.mip import cbc
+from spinefast.solvers.mip.program import Program
+from spinefast.solvers.run import Run
+
+_GRACE = 1.5  # seconds past the time limit in which CBC may still hand in its bound
+_POLL = 0.05
+
+
+class Answer(NamedTuple):
+    """What CBC says: the name of a `mip.OptimizationStatus`, its bound, and a value for each column."""
+
+    status: str
+    bound: float | None = None
+    values: Floats | None = None
+
+
+class CbcError(SpinefastError):
+    """CBC crashed, or gave an answer that does not hold."""
+
+
+class Cbc:
+    """A child process, from the first request to the end of the `with` block."""
+
+    def __init__(self) -> None:
+        self._child: subprocess.Popen[bytes] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop()
+
+    def solve(
+        self, program: Program, cutoff: float, first: bool, run: Run, report: Callable[[], None]
+    ) -> Answer:
+        """Seek the best solution under the cutoff, or the first. Ctrl-C or an overrun kills CBC."""
+        child = self._child = self._child or _start()
+        request = {
+            "program": vars(program),
+            "cutoff": cutoff,
+            "first": first,
+            "seconds": run.remaining(),
+            "seed": run.seed % 2**31,
+        }
+        replies: list[str | tuple[str, float | None, object]] = []
+
+        def exchange() -> None:
+            assert child.stdin is not None
+            assert child.stdout is not None
+            with contextlib.suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
+                pickle.dump(request, child.stdin)
+                child.stdin.flush()
+                replies.append(pickle.load(child.stdout))
+
+        thread = threading.Thread(target=exchange, daemon=True)
+        thread.start()
+        while thread.is_alive():
+            if run.clock.interrupted or run.clock.seconds() > run.deadline + _GRACE:
+                self._stop()
+                return Answer("NO_SOLUTION_FOUND")
+            report()
+            thread.join(_POLL)
+        if not replies:
+            self._stop()
+            raise CbcError(f"its process ended with status {child.returncode}")
+        if isinstance(replies[0], str):
+            raise SpinefastError(f"CBC could not run ({replies[0]}); reinstall the mip package")
+        status, bound, values = replies[0]
+        return Answer(status, bound, None if values is None else np.array(values))
+
+    def _stop(self) -> None:
+        child, self._child = self._child, None
+        if child is not None:
+            child.kill()
+            with contextlib.suppress(OSError), child:  # closes the pipes, and waits
+                pass
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    """Start a plain interpreter with this one's import path, out of reach of the terminal's Ctrl-C."""
+    path = os.pathsep.join(str(entry) for entry in sys.path if entry)
+    settings = {**os.environ, "PYTHONPATH": path, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", cbc.__file__, str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=settings,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except OSError as error:
+        raise SpinefastError(f"cannot start {sys.executable} to run CBC: {error.strerror}") from None
