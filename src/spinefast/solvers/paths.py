@@ -23,16 +23,15 @@ _SLICE = 5_000_000  # links that one call may scan, if every search scans them a
 class Paths(Listing[Path]):
     """Simple paths, most available first. Each is built when it is asked for."""
 
-    def __init__(self, network: Network, source: int, shortest_km: float, trie: Trie) -> None:
-        self._network, self._source = network, source
-        self._entries, self._ends = trie.entries, trie.ends[: trie.counts[FOUND]]
-        self._equivalent_km: Floats = shortest_km + trie.excess[self._ends]
+    def __init__(self, network: Network, source: int, distance: Floats, trie: Trie) -> None:
+        self._network, self._source, self._shortest_km = network, source, distance.item(source)
+        self._trie, self._ends = trie, trie.ends[: trie.counts.item(FOUND)]
 
     @cached_property
     def lengths_km(self) -> Floats:
         """Each path's length. They rise, unless some links have an availability of their own."""
         if [link.length_km for link in self._network.links] == self._network._graph.km.tolist():
-            return self._equivalent_km
+            return self._trie.excess.take(self._ends) + self._shortest_km
         return np.array([path.length_km for path in self])
 
     def __len__(self) -> int:
@@ -41,8 +40,8 @@ class Paths(Listing[Path]):
     def _build(self, index: int) -> Path:
         entry, links = self._ends.item(index), []
         while entry:
-            links.append(self._entries.item(entry, LINK))
-            entry = self._entries.item(entry, PARENT)
+            links.append(self._trie.entries.item(entry, LINK))
+            entry = self._trie.entries.item(entry, PARENT)
         return path_from(self._network, self._source, reversed(links))
 
 
@@ -69,7 +68,7 @@ def k_shortest_paths(network: Network, source: object, target: object, k: int) -
             searches_per_slice(graph),
         )
         if trie.counts[FINISHED]:
-            return Paths(network, start, reach.distance[start], trie)
+            return Paths(network, start, reach.distance, trie)
         trie = with_room(graph, trie, "ask for fewer")
 
 
