@@ -12,7 +12,7 @@ from spinefast.model.routes import RouteTable
 from spinefast.model.spine import Spine
 
 MAX_ROUTES = 500_000  # demands whose paths are held at once
-_QUICK_WORK = 5_000_000  # demands times links: a small part of a second
+_QUICK_WORK = 10_000_000  # demands times links: a small part of a second
 
 
 class Pairs(NamedTuple):

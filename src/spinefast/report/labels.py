@@ -10,17 +10,16 @@ from spinefast.kernels.graph import Floats
 
 FONT_SIZE = 9.0  # points, as is every length here
 NODE_RADIUS = 3.2
-_ZOOMS = (1, 1.5, 2, 3, 4, 6, 8, 12, 16)
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)], float)
 
 
 class Label(NamedTuple):
-    """A name, the offset of its middle from its node, and the least zoom that leaves room for it."""
+    """A name, the offset of its middle from its node, and whether there is room for it."""
 
     text: str
     dx: float
     dy: float
-    zoom: float
+    fits: bool
 
 
 def text_width(text: str) -> float:
@@ -31,33 +30,25 @@ def text_width(text: str) -> float:
 def place_labels(names: Sequence[str], places: Floats, ink: Floats, order: Sequence[int]) -> list[Label]:
     """Place the names greedily in the given order, each on the free side that covers the least ink.
 
-    `ink` has an (x, y, weight) for points along the links. A name with no free side waits for a zoom
-    that has one.
+    `ink` has an (x, y, weight) for points along the links.
     """
     half = np.array([(text_width(name) / 2 + 1, FONT_SIZE * 0.55) for name in names])
     clearance = (NODE_RADIUS + 1.5) / np.hypot(*_SIDES.T)[:, None]
     offsets = np.zeros_like(places)
-    shown_at = np.full(len(names), np.inf)
-    for zoom in _ZOOMS:
-        nodes, drawn = places * zoom, ink[:, :2] * zoom
-        for node in (node for node in order if shown_at[node] > zoom):
-            choices = _SIDES * (half[node] + clearance)
-            middles = nodes[node] + choices
-            shown = np.isfinite(shown_at)
-            blocked = _overlaps(middles, (nodes + offsets)[shown], half[shown] + half[node]).any(axis=1)
-            blocked |= _overlaps(middles, nodes, half[node] + NODE_RADIUS - 1).any(axis=1)
-            if blocked.all() and zoom != _ZOOMS[-1]:
-                continue
-            near = np.abs(drawn[:, 0] - nodes[node, 0]) < 3 * half[node, 0] + 10
-            cost = _overlaps(middles, drawn[near], half[node] + 1) @ ink[near, 2]
-            # A name that lies against another node could be taken for that node's.
-            cost += 6 * _overlaps(middles, np.delete(nodes, node, 0), half[node] + 3 * NODE_RADIUS).sum(
-                axis=1
-            )
-            offsets[node], shown_at[node] = choices[np.argmin(cost + 1e6 * blocked)], zoom
+    fits = np.zeros(len(names), bool)
+    for node in order:
+        choices = _SIDES * (half[node] + clearance)
+        middles, others = places[node] + choices, np.delete(places, node, axis=0)
+        blocked = _overlaps(middles, (places + offsets)[fits], half[fits] + half[node]).any(axis=1)
+        blocked |= _overlaps(middles, others, half[node] + NODE_RADIUS - 1).any(axis=1)
+        near = ink[np.abs(ink[:, 0] - places[node, 0]) < 3 * half[node, 0] + 10]
+        cost = _overlaps(middles, near[:, :2], half[node] + 1) @ near[:, 2]
+        # A name that lies against another node could be taken for that node's.
+        cost += 3 * _overlaps(middles, others, half[node] + 2.5 * NODE_RADIUS).sum(axis=1)
+        offsets[node], fits[node] = choices[np.argmin(cost + 1e6 * blocked)], not blocked.all()
     return [
-        Label(name, dx, dy, zoom)
-        for name, (dx, dy), zoom in zip(names, offsets.tolist(), shown_at.tolist(), strict=True)
+        Label(name, dx, dy, fit)
+        for name, (dx, dy), fit in zip(names, offsets.tolist(), fits.tolist(), strict=True)
     ]
 
 

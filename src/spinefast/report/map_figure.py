@@ -82,13 +82,13 @@ def _draw_nodes(axes: Axes, scene: Scene) -> None:
     axes.scatter(x, y, s=(2 * NODE_RADIUS) ** 2, c=fills, edgecolors=_INK, linewidths=1.0, zorder=3)
     halo = {"boxstyle": "round,pad=0.04", "facecolor": "#ffffffcc", "linewidth": 0}
     for node, label in enumerate(scene.labels):
-        if label.zoom == 1:
+        if label.fits:
             where = x[node] + label.dx, y[node] + label.dy + FONT_SIZE * 0.35
             axes.text(*where, label.text, ha="center", size=FONT_SIZE, color=_INK, bbox=halo, zorder=2.5)
 
 
 def _remarks(scene: Scene) -> str:
-    hidden = sum(label.zoom > 1 for label in scene.labels)
+    hidden = sum(not label.fits for label in scene.labels)
     crowded = (
         f"{text.count(hidden, 'name')} left out for lack of room; the .html page zooms" if hidden else ""
     )

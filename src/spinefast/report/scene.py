@@ -12,7 +12,7 @@ from spinefast.report.labels import FONT_SIZE, NODE_RADIUS, Label, place_labels,
 from spinefast.report.layout import node_places, spread
 
 _LONGEST_NAME = 28  # characters
-_BEND = 14.0  # between the control points of parallel links
+_BEND = 26.0  # between the control points of parallel links
 
 
 class Scene(NamedTuple):

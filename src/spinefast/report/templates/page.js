@@ -173,16 +173,28 @@ function setUpMap(onNode) {
   const pixelsPerPoint = () => map.getScreenCTM().a;
   const pointAt = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
 
+  const names = nodeMarks.map((mark) => mark.querySelector("text"));
+  for (const name of names) name.removeAttribute("display");
+  const boxes = names.map((name) => name.getBBox());
+
+  // Shows each name that is clear of the nodes and of the names before it.
   function resizeMarks() {
     const scale = pixelsPerPoint();
-    const crowded = nodeMarks.length > 100;
-    const size = Math.min(1.3, Math.max(scale, crowded ? 1.1 : 0.9)); // pixels per point of a mark
+    const size = Math.min(1.3, Math.max(1.05, scale)) / scale; // of a mark, in points of the map
+    const room = size > 2 ? 30 : -1; // an overview has few names
+    const shown = [];
     nodeMarks.forEach((mark, node) => {
-      mark.setAttribute("transform", `translate(${places[node].x} ${places[node].y}) scale(${size / scale})`);
-      mark.querySelector("circle").style.transform = `scale(${Math.min(1, Math.max(0.6, scale / size))})`;
-      // Names were placed for a zoom of 1 and more. Below that, only a few would still be clear.
-      const fits = scale / size >= mark.dataset.zoom * (crowded ? 0.95 : 0.6);
-      mark.querySelector("text").setAttribute("display", fits ? "inline" : "none");
+      const [place, box] = [places[node], boxes[node]];
+      const [x, y] = [place.x + (box.x + box.width / 2) * size, place.y + (box.y + box.height / 2) * size];
+      const [across, up] = [(box.width / 2) * size, (box.height / 2 - 1) * size];
+      const meets = (other, dx, dy) => Math.abs(other.x - x) < across + dx && Math.abs(other.y - y) < up + dy;
+      const clear =
+        !shown.some((other) => meets(other, other.across + room * size, other.up + room * size)) &&
+        !places.some((other) => other !== place && meets(other, 0, 0));
+      if (clear) shown.push({ x, y, across, up });
+      names[node].setAttribute("display", clear ? "inline" : "none");
+      mark.setAttribute("transform", `translate(${place.x} ${place.y}) scale(${size})`);
+      mark.querySelector("circle").setAttribute("transform", `scale(${Math.min(1, Math.max(0.6, 1.3 / size))})`);
     });
   }
   function zoom(factor, { x, y } = { x: view.x + view.width / 2, y: view.y + view.height / 2 }) {

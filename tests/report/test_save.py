@@ -1,0 +1,95 @@
+import json
+from dataclasses import astuple, replace
+
+import networkx
+import pytest
+
+import spinefast as sf
+from samples import ODD_NAMES, odd_network, read_table, shortest_tree
+from spinefast.formats.result_csv import join_ids, split_ids
+from spinefast.formats.spreadsheet_text import from_text
+
+
+@pytest.mark.parametrize("routes", [False, True])
+def test_no_cell_is_a_formula(routes, tmp_path):
+    """A name that starts like a formula gets an apostrophe, and Excel is told that the text is UTF-8."""
+    sf.save(shortest_tree(odd_network()), tmp_path / "a.csv", routes=routes)
+    rows = read_table(tmp_path / "a.csv")
+    assert {from_text(row[end]) for row in rows for end in ("source", "target")} == set(ODD_NAMES)
+    assert not any(cell.startswith("=") for row in rows for cell in row.values())
+    assert (tmp_path / "a.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+
+
+def test_routes_hold_the_whole_spine(tmp_path):
+    """A spine link that carries no demand has a row of weight 0."""
+    network = sf.Network.from_links([("A", "B", 1), ("B", "C", 1), ("C", "A", 5)])
+    sf.save(shortest_tree(network, demands={("A", "B"): 3}), tmp_path / "a.csv", routes=True)
+    rows = [
+        [row[key] for key in ("weight", "working", "backup", "backup_nodes")]
+        for row in read_table(tmp_path / "a.csv")
+    ]
+    assert rows == [["3.0", "L1", "L3 L2", "A > C > B"], ["0", "L2", "", ""]]
+
+
+def test_ids_in_one_cell():
+    """Ids with spaces, quotes and line breaks come apart again."""
+    ids = ["L1", "duct 7", 'the "old" one', "two\nlines", " "]
+    assert split_ids(join_ids(ids)) == ids
+
+
+def test_graphml_opens_in_networkx(tmp_path):
+    """Every link is there with typed attributes, and those marked form the spine."""
+    result = shortest_tree(odd_network())
+    sf.save(result, tmp_path / "a.graphml")
+    graph = networkx.read_graphml(tmp_path / "a.graphml")
+    assert set(graph) == {name.replace("\x1b", "\\x1b") for name in ODD_NAMES}
+    assert graph.number_of_edges() == len(result.problem.network.links)
+    marked = {key: data["length_km"] for *_, key, data in graph.edges(keys=True, data=True) if data["spine"]}
+    assert marked == {link.id: link.length_km for link in result.spine.links}
+    assert graph.nodes["=1+1"]["longitude"] == 10
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "geojson"])
+def test_the_network_can_be_loaded_again(suffix, tmp_path):
+    """Both formats hold the whole network."""
+    network = sf.load("polska")
+    sf.save(shortest_tree(network), tmp_path / f"a.{suffix}")
+    again = sf.load(tmp_path / f"a.{suffix}")
+    assert [link[:4] for link in map(astuple, again.links)] == [
+        link[:4] for link in map(astuple, network.links)
+    ]
+    assert dict(zip(again.nodes, again.positions, strict=True)) == dict(
+        zip(network.nodes, network.positions, strict=True)
+    )
+
+
+def test_geojson_geometry(tmp_path):
+    """Longitude comes first, a line is cut at the antimeridian, and an unplaced node has no geometry."""
+    network = sf.Network.from_links([("A", "B", 1), ("B", "C", 1), ("C", "D", 1)])
+    network = replace(network, positions=[(160, 0), (170, 10), (-170, 30), None], geographic=True)
+    sf.save(shortest_tree(network), tmp_path / "a.geojson")
+    shapes = [feature["geometry"] for feature in json.loads((tmp_path / "a.geojson").read_text())["features"]]
+    assert shapes[0] == {"type": "LineString", "coordinates": [[160, 0], [170, 10]]}
+    assert shapes[1]["coordinates"] == [[[170, 10], [180, 20]], [[-180, 20], [-170, 30]]]
+    assert shapes[2] is shapes[-1] is None
+
+
+def test_refusals_leave_no_file(tmp_path):
+    """Planar GeoJSON, a map of no spine, an unknown extension and swapped arguments."""
+    result = shortest_tree(sf.load("newyork"))
+    for what, path, words in (
+        (result, tmp_path / "a.geojson", "no longitudes"),
+        (replace(result, spine=None, status="unknown"), tmp_path / "a.png", "no spine"),
+        (result, tmp_path / "a.txt", "extension"),
+        (tmp_path / "a.json", result, "a result and then a path"),
+        (result.spine, tmp_path / "a.json", "what solve"),
+    ):
+        with pytest.raises(sf.InputError, match=words):
+            sf.save(what, path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_sweep_becomes_a_plot(tmp_path):
+    """`save` takes a sweep too."""
+    sf.save(sf.sweep([sf.load("polska")], delta_km=[0, 100], workers=1), tmp_path / "a.png")
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
