@@ -28,7 +28,7 @@ def compile_notice() -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if not self.given:
                 self.given = True
-                terminal.note("compiling on first use; later runs start at once")
+                terminal.note("compiling on first use, which takes some seconds")
 
         def on_end(self, _: object) -> None:
             pass

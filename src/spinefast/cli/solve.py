@@ -117,7 +117,7 @@ def _advice(result: "sf.Result") -> str:
         remedies.append("a longer --time-limit" if result.method == "exact" else "--method exact")
     if result.problem.min_availability:
         remedies.append("a lower --min-availability")
-    if result.problem.protection != "none" and not result.options["best_effort"]:
+    if result.best_floor is None and result.problem.protection != "none" and not result.options["best_effort"]:
         method = "--method exact " if result.method == "mip" else ""
         remedies.append(f"{method}--best-effort, which leaves the fewest demands unprotected")
     fault = (

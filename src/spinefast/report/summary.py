@@ -1,5 +1,6 @@
 """A result in words, the same in the terminal, the page and the notebook."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from spinefast.formats.front_files import FrontLike
@@ -8,7 +9,7 @@ from spinefast.model.problem import Problem
 from spinefast.model.result import Result
 from spinefast.model.routes import exemptions
 from spinefast.model.service import Service
-from spinefast.report.text import availability_in_full, count, km, percent
+from spinefast.report.text import availability, availability_in_full, count, km, percent
 
 Row = tuple[str, str]  # a label, and its value
 
@@ -115,9 +116,9 @@ def _proof_rows(result: Result) -> Iterator[Row]:
         proof = ", no bound proven" if result.bound is None else ""
         yield "Mean loss" if result.objective == "mean" else "Largest loss", ", ".join(figures) + proof
     if result.ties_proven is not None:
-        yield "Ties", f"{'proven' if result.ties_proven else 'not proven'} the best mean among equals"
+        yield "Ties", f"the mean is {'' if result.ties_proven else 'not '}proven best among equals"
     if result.best_floor is not None:
-        yield "Best floor", repr(result.best_floor)
+        yield "Best floor", availability(math.floor(result.best_floor * 1e10) / 1e10)  # down, so it can be typed
     if result.enumeration is not None:
         trees, discarded = result.enumeration
         yield (
