@@ -30,6 +30,21 @@ def test_reads_back_what_solve_wrote(name, tmp_path):
     assert json.loads(out)["mean_availability"] == solved["mean_availability"]
 
 
+@pytest.mark.parametrize("oversize", [False, True])
+def test_routes_with_odd_ids_and_past_the_limit_on_size(oversize, tmp_path, monkeypatch):
+    """What was saved opens again, however large its routes made it."""
+    rows = [("=1", "A", "B", 1), ('duct "7"', "B", "C", 2), ("'3", "C", "D", 3), ("4", "D", "A", 40)]
+    links = write_table(tmp_path / "links.csv", [("link", "source", "target", "km"), *rows])
+    solved = run(
+        "solve", links, "--routes", "--json", "-o", tmp_path / "a.json", "-o", tmp_path / "a.csv"
+    ).json
+    if oversize:
+        monkeypatch.setattr("spinefast.formats.limits.FILE_BYTES", 200)
+    for name in ("a.json", "a.csv"):
+        assert ids(run("check", links, tmp_path / name, "--json").json) == ids(solved)
+    assert sf.load_result(tmp_path / "a.json").status == "optimal"
+
+
 def test_unprotected_demands_are_a_fault(tmp_path):
     """A user's table with a trap in it exits 1 and names the demands."""
     spine = shortest_tree(sf.load("polska")).spine
@@ -74,6 +89,7 @@ def test_rows_in_another_order(tmp_path):
     ("content", "chosen"),
     [
         ("link\nL2\nL3\n", ["L2", "L3"]),
+        ('Routes\n\n"Working";"Backup";"Source";"Target"\n"L2 L3";"L4";"a";"c"\n', ["L2", "L3"]),
         ("source,target,km\nA,B,2\nB,C,3\n", ["L2", "L3"]),
         ("link,source,target\nL1,B,A\n,A,C\n", ["L1", "L4"]),
     ],

@@ -1,6 +1,8 @@
 """The program: its commands, and what all of them do with warnings and errors."""
 
+import atexit
 import functools
+import gc
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
@@ -28,6 +30,10 @@ _COMMANDS: dict[str, Command] = {
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, and exit."""
+    if arguments is None:  # the process is ours
+        # Numba makes many objects that live to the end; sweeping them costs a fifth of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     terminal.prepare_streams()
     build_app()(args=arguments, prog_name="spinefast")
 

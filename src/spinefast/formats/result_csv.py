@@ -83,7 +83,10 @@ def join_ids(ids: Iterable[str]) -> str:
 
 def split_ids(cell: str) -> list[str]:
     """Undo `join_ids`."""
-    return next(csv.reader([cell], delimiter=" "), [])
+    try:
+        return next(csv.reader([cell], delimiter=" "), [])
+    except csv.Error:
+        return [cell]
 
 
 def _cell(value: object) -> object:

@@ -9,6 +9,7 @@ from typing import Any
 from spinefast._version import __version__
 from spinefast.errors import InputError, number, one_of
 from spinefast.formats.json_text import parse_json
+from spinefast.formats.oversize import oversize_output
 from spinefast.formats.text import read_text
 from spinefast.model.document import FORMAT_VERSION, Document
 from spinefast.model.network import Demand, Link, Network
@@ -17,6 +18,7 @@ from spinefast.model.result import OBJECTIVES, Enumeration, Result
 from spinefast.model.service import Service
 from spinefast.model.spine import Spine
 
+JSON_START = '{\n  "format_version": '  # as `json_text` lays it out
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
 
@@ -55,7 +57,7 @@ def load_result(path: str | os.PathLike[str], network: Network | None = None) ->
 
     The output of `--json` holds no network, so it needs the `network` that it was made for.
     """
-    document = parse_json(read_text(path), os.fspath(path))
+    document = parse_json(oversize_output(path, JSON_START) or read_text(path), os.fspath(path))
     check_format(path, document)
     if network is not None and not isinstance(network, Network):
         raise InputError(f"expected a Network, not {network!r:.60}; get one from load or from_networkx")

@@ -5,19 +5,30 @@ import io
 import math
 import os
 import re
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from spinefast.errors import InputError, suggestion
 from spinefast.formats.json_text import parse_json
-from spinefast.formats.read import read_links
+from spinefast.formats.oversize import oversize_output
+from spinefast.formats.read import parse_file, read_links
 from spinefast.formats.records import LinkRecord, Records, quoted
 from spinefast.formats.result_csv import ROUTE_HEADER, split_ids
 from spinefast.formats.result_graphml import xml_text
-from spinefast.formats.result_json import check_format, naming_damage, saved_rules
+from spinefast.formats.result_json import JSON_START, check_format, naming_damage, saved_rules
 from spinefast.formats.spelling import Speller
 from spinefast.formats.spreadsheet_text import from_text
 from spinefast.formats.text import FilePath, decode, emit, read_bytes
 from spinefast.model.network import Link, Network
+
+_ROUTE_TITLES = ("source", "target", "working")
+
+
+class _Route(NamedTuple):
+    where: str
+    source: str
+    target: str
+    working: str
 
 
 class SpineFile(NamedTuple):
@@ -30,16 +41,45 @@ class SpineFile(NamedTuple):
 def read_spine(path: FilePath, network: Network) -> SpineFile:
     """Find a file's links in the network. Whether they form a spanning tree is for `Spine` to say."""
     origin = os.fspath(path)
-    try:
-        text = decode(read_bytes(path), Records(origin))
-    except InputError:
-        text = ""  # a workbook, or a fault that `read_links` will name
-    if routes := re.match(ROUTE_HEADER.replace(",", "([,;\t])"), text):
-        return SpineFile(_links_of_routes(origin, text, routes[1], network), {})
-    document = parse_json(text, origin) if re.match(r'\s*\{\s*"', text) else {}
-    if "format_version" not in document and "spine" not in document:
-        return SpineFile(_Matcher(network).links(read_links(path)), {})
+    if text := oversize_output(path, ROUTE_HEADER):
+        return SpineFile(_Matcher(network).working_links(_routes_as_written(origin, text)), {})
+    text = oversize_output(path, JSON_START) or _text(origin)
+    if re.match(r'\s*\{\s*"', text):
+        document = parse_json(text, origin)
+        if "format_version" in document or "spine" in document:
+            return _spine_of_result(origin, document, network)
+    elif routes := _routes_in_table(origin):
+        return SpineFile(_Matcher(network).working_links(routes), {})
+    return SpineFile(_Matcher(network).links(read_links(path)), {})
 
+
+def _text(origin: str) -> str:
+    content = read_bytes(origin)
+    try:
+        return decode(content, Records(origin))
+    except InputError:
+        return ""  # a workbook, or a fault that its reader will name
+
+
+def _routes_in_table(origin: str) -> list[_Route]:
+    records = Records(origin)
+    for sheet in parse_file(records) or ():
+        header = sheet.header(lambda titles: {*_ROUTE_TITLES, "backup"} <= set(map(str.casefold, titles)))
+        if header is not None:
+            table = sheet.under(header, records)
+            columns = {column.title.casefold(): column for column in table.columns}
+            cells = (table.names(columns[title], title) for title in _ROUTE_TITLES)
+            return [_Route(*row) for row in zip(table.places, *cells, strict=True)]
+    return []
+
+
+def _routes_as_written(origin: str, text: str) -> Iterator[_Route]:
+    rows = csv.DictReader(io.StringIO(text), restval="")
+    for row in rows:
+        yield _Route(f"{origin}, line {rows.line_num}", *(from_text(row[title]) for title in _ROUTE_TITLES))
+
+
+def _spine_of_result(origin: str, document: dict[str, Any], network: Network) -> SpineFile:
     check_format(origin, document)
     with naming_damage(origin):
         records = [
@@ -81,9 +121,24 @@ class _Matcher:
             found[link] = record
         return list(found)
 
+    def working_links(self, routes: Iterable[_Route]) -> list[Link]:
+        """A table of routes has only ids, so each path is followed to see that they mean the same links."""
+        found: dict[str, Link] = {}
+        for where, source, target, working in routes:
+            node = self._node(source, where)
+            for name in split_ids(working):
+                link = found[name] = found.get(name) or self._by_id(name, where)
+                node = {link.source: link.target, link.target: link.source}.get(node, "")
+            if node != self._node(target, where):
+                raise InputError(
+                    f"{where}: in {self._network.name}, these links do not lead from {quoted(source)} to "
+                    f"{quoted(target)}; use the network that the routes were made for"
+                )
+        return list(found.values())
+
     def _link(self, record: LinkRecord) -> Link:
         if not (record.source or record.target):
-            return _by_id(self._network, record.id or "", record.where)
+            return self._by_id(record.id or "", record.where)
         source, target = (self._node(name, record.where) for name in (record.source, record.target))
         ends = f"{quoted(source)} and {quoted(target)}"
         links = self._between.get(frozenset((source, target)))
@@ -108,34 +163,9 @@ class _Matcher:
             )
         return found
 
-
-def _by_id(network: Network, name: str, where: str) -> Link:
-    if name not in network._link_index:
-        hint = suggestion(name, network._link_index)
-        raise InputError(f"{where}: no link {quoted(name)} in {network.name}{hint}")
-    return network.links[network._link_index[name]]
-
-
-def _links_of_routes(origin: str, text: str, separator: str, network: Network) -> list[Link]:
-    """The spine is the union of the working paths."""
-    found: dict[str, Link] = {}
-    rows = csv.reader(io.StringIO(text), delimiter=separator)
-    try:
-        for row in filter(any, rows):
-            where = f"{origin}, line {rows.line_num}"
-            if rows.line_num == 1:
-                continue
-            if len(row) < 4:
-                raise InputError(f"{where}: the row is cut off; write the routes again")
-            node, target, _, working = map(from_text, row[:4])
-            for name in split_ids(working):
-                link = found[name] = found.get(name) or _by_id(network, name, where)
-                node = {link.source: link.target, link.target: link.source}.get(node, "")
-            if node != target:
-                raise InputError(
-                    f"{where}: in {network.name}, these links do not lead from {quoted(row[0])} to "
-                    f"{quoted(row[1])}; use the network that the routes were made for"
-                )
-    except csv.Error as error:
-        raise InputError(f"{origin}, line {rows.line_num}: {error}; write the routes again") from None
-    return list(found.values())
+    def _by_id(self, name: str, where: str) -> Link:
+        network = self._network
+        if name not in network._link_index:
+            hint = suggestion(name, network._link_index)
+            raise InputError(f"{where}: no link {quoted(name)} in {network.name}{hint}")
+        return network.links[network._link_index[name]]
