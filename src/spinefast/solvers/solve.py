@@ -35,7 +35,28 @@ def solve(
     method = Exact() if method is None else method
     if not isinstance(method, Method):
         raise InputError(f"method must be Exact(), Search(), Enumerate() or Mip(), not {method!r}")
-    run = Run(
+    run = new_run(problem, objective, time_limit, gap, seed, workers, best_effort, callback)
+    with run.clock.running():
+        result = conclude(run, method, method._solve(run))
+        if result.spine is None and run.problem.min_availability and not run.expired():
+            return _with_best_floor(run, result)
+        return result
+
+
+def new_run(
+    problem: Problem | Network,
+    objective: str,
+    time_limit: float | None,
+    gap: float,
+    seed: int,
+    workers: int | None,
+    best_effort: bool,
+    callback: Callback | None,
+) -> Run:
+    """Validate the options of `solve`, and start the clock."""
+    if callback is not None and not callable(callback):
+        raise InputError(f"the callback must be a function that takes a Progress, not {callback!r}")
+    return Run(
         as_problem(problem),
         one_of("the objective", objective, OBJECTIVES),
         Clock(callback),
@@ -45,11 +66,6 @@ def solve(
         worker_count(workers),
         bool(best_effort),
     )
-    with run.clock.running():
-        result = conclude(run, method, method._solve(run))
-        if result.spine is None and run.problem.min_availability and not run.expired():
-            return _with_best_floor(run, result)
-        return result
 
 
 def seconds_allowed(time_limit: float | None) -> float:
