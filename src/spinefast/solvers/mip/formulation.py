@@ -3,7 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Self
+from typing import ClassVar, Self
 
 from spinefast.errors import InputError
 from spinefast.kernels.rules import BRIDGE
@@ -27,6 +27,8 @@ class Formulation(ABC):
     Arc `2 * link` runs from the link's source to its target, and arc `2 * link + 1` runs back. In names,
     nodes and links count from 1, and an arc is its link with "f" for forward or "r" for reverse.
     """
+
+    has_backups: ClassVar[bool]  # if not, traps must be cut off
 
     def __init__(self, problem: Problem, objective: str, expired: Callable[[], bool] = lambda: False) -> None:
         self.problem, self.objective, self.expired = problem, objective, expired

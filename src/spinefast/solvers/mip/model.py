@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -48,7 +49,13 @@ class MipModel:
             self._model = to_model(self._built.program)
         return self._model
 
-    @property
+    @model.setter
+    def model(self, value: Any) -> None:
+        """Let `built.model += constraint` work."""
+        if value is not self._model:
+            raise InputError("the model cannot be replaced; add variables and constraints to it")
+
+    @cached_property
     def links(self) -> Mapping[str, Any]:
         """For each link's id, the `mip.Var` that is 1 if the link is in the spine."""
         pairs = zip(self._built.problem.network.links, self._built.links, strict=True)

@@ -10,6 +10,8 @@ _COEFFICIENTS = 35  # per demand and link
 class Paper(Formulation):
     """A working flow `x` and a backup flow `y` for each pair of nodes, and the spine `z`."""
 
+    has_backups = True
+
     def check(self) -> None:
         problem = self.problem
         beyond = {

@@ -39,7 +39,7 @@ class Program:
 
     def row(self, name: str, terms: Terms, sense: str, right: float) -> None:
         """Add a row, in which no column may come twice."""
-        for column, coefficient in terms:
+        for column, coefficient in sorted(terms):
             if coefficient:
                 self.entry.append(column)
                 self.coefficient.append(coefficient)

@@ -10,10 +10,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from spinefast.kernels.graph import Flags
+from spinefast.kernels.rules import NONE
 from spinefast.model.problem import TIE
 from spinefast.model.spine import Spine
 from spinefast.solvers.method import Outcome
-from spinefast.solvers.mip.cuts import forbidden_paths
+from spinefast.solvers.mip.cuts import forbidden_paths, short_traps
 from spinefast.solvers.mip.formulation import Formulation, OutOfTimeError, TooLargeError
 from spinefast.solvers.mip.process import Cbc, CbcError
 from spinefast.solvers.mip.program import each
@@ -21,6 +22,8 @@ from spinefast.solvers.mip.scaling import CUTOFF, satisfies, scaled
 from spinefast.solvers.run import Run
 
 RESOLUTION = 1e-9  # CBC is not asked to tell apart two objectives this close, relatively
+_ROW_TOLERANCE = 1e-6
+_FAR_APART = 1e-5
 
 
 def optimize(run: Run, model: Formulation, start: Flags | None, *, vouched: bool) -> Outcome:
@@ -63,11 +66,18 @@ class _Rounds:
         self._graph = run.problem.network._graph
         rules = run.problem._rules
         self._rules = rules._replace(limit_km=min(rules.limit_km, limit_km))
+        # Beside long links, very short ones fall within CBC's tolerance on rows. For `worst` it is then asked
+        # for trees that seem a little worse too, and the cuts on their longest paths decide exactly.
+        lengths = [km for km in model.km if km > 0]
+        far_apart = min(lengths, default=0.0) < _FAR_APART * sum(lengths)
+        self._doubt = _ROW_TOLERANCE if far_apart and model.objective == "worst" else 0.0
         self.best: Flags | None = None
         self.km = math.inf
         self.bound_km: float | None = None
         self.proven = False
         self.warnings: list[str] = []
+        if not model.has_backups and rules.protection != NONE:
+            self._add_cuts(short_traps(self._graph, rules))
 
     def offer(self, tree: Flags) -> None:
         """Keep a tree if it breaks no rule and is the best so far, and see that CBC does not return it."""
@@ -101,7 +111,7 @@ class _Rounds:
         """Ask for a better tree, and say whether CBC gave a tree or a proof."""
         # A gap near the resolution counts as none, so that a proof ends with the bound at the optimum.
         gap = 0.999 * self._run.gap if self._run.gap > 1000 * RESOLUTION else 0.0
-        cutoff_km = self.km * (1 - max(gap, RESOLUTION))
+        cutoff_km = self.km * (1 - gap + self._doubt if self._doubt else 1 - max(gap, RESOLUTION))
         bound_km, tree = self._ask(self._model, cutoff_km, first) if self.km > 0 else (math.inf, None)
         if bound_km is not None:
             # Cuts drop only trees that are forbidden or no better than the best.
@@ -132,14 +142,16 @@ class _Rounds:
         tree = None if values is None else (values[model.links] > 0.5).astype(np.uint8)
         if bound is None or not 0 <= bound <= CUTOFF:  # without a bound, CBC reports a huge one
             return None, tree
-        return (bound / CUTOFF - RESOLUTION) * cutoff_km, tree
+        return (bound / CUTOFF - max(RESOLUTION, self._doubt)) * cutoff_km, tree
 
     def _cut_off(self, tree: Flags) -> None:
         """Forbid a tree that has been judged: by its paths where they are at fault, or else as a whole."""
         rules = self._rules
         if self._model.objective == "worst":
             rules = rules._replace(limit_km=min(rules.limit_km, self.km * (1 - TIE)))
-        cuts: Iterable[Iterable[int]] = forbidden_paths(self._graph, rules, tree) or [np.flatnonzero(tree)]
+        self._add_cuts(forbidden_paths(self._graph, rules, tree) or [np.flatnonzero(tree).tolist()])
+
+    def _add_cuts(self, cuts: Iterable[Iterable[int]]) -> None:
         for links in cuts:
             terms = each(self._model.links[link] for link in sorted(links))
             self._model.program.row("cut", terms, "<", len(terms) - 1)

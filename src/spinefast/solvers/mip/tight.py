@@ -21,6 +21,7 @@ _ROUNDING = 1 - 1e-13  # keeps a sum of lengths below the same sum in any other 
 class Tight(Formulation):
     """The spine `z`, with its orientations for `mean` or listed demands, and its centre for `worst`."""
 
+    has_backups = False
     paths: tuple[range, ...] = ()  # per demand: the columns of its working flow, one for each arc
 
     def check(self) -> None:
@@ -57,7 +58,7 @@ class Tight(Formulation):
         return self.objective == "worst" and self.problem._rules.all_pairs
 
     def _centre_size(self) -> int:
-        return 22 * self.node_count * len(self.km)
+        return 18 * self.node_count * len(self.km)
 
     def _paths_size(self) -> int:
         bounds = (self.objective == "worst") + bool(self.problem.min_availability)
