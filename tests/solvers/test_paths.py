@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import yen
 
 import naive
 import spinefast as sf
@@ -126,3 +128,16 @@ def test_the_pair_is_found_where_the_shortest_path_is_a_trap():
     links = [("S", "A", 1), ("A", "B", 1), ("B", "T", 1), ("S", "B", 5), ("A", "T", 4)]
     pair = sf.disjoint_pair(sf.Network.from_links(links), "S", "T")
     assert ["".join(path.nodes) for path in pair] == ["SAT", "SBT"]
+
+
+@pytest.mark.parametrize("name", ["germany50", "gabriel/100/0", "topozoo/Darkstrand"])
+def test_lengths_on_real_networks_equal_scipys(name):
+    """Long lists on networks too large for brute force agree with another implementation."""
+    network = sf.load(name)
+    graph, count = network._graph, len(network.nodes)
+    ends = graph.source.astype(np.int32), graph.target.astype(np.int32)
+    matrix = csr_array((graph.km, ends), shape=(count, count))
+    for seed in range(10):
+        source, target = random.Random(seed).sample(range(count), 2)
+        paths = sf.k_shortest_paths(network, network.nodes[source], network.nodes[target], k=200)
+        assert paths.lengths_km == pytest.approx(yen(matrix + matrix.T, source, target, 200), rel=1e-12)

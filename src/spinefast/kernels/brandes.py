@@ -53,7 +53,6 @@ def brandes(
             continue
         dijkstra(graph, graph.km, source, reach)
         slack = allowance(distance[order[-1]], 0.0)
-        via[source] = none
         for index in range(len(order)):
             first_tie[index] = none
         for link in range(none):

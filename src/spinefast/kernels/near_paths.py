@@ -85,7 +85,7 @@ def _walk(graph: Graph, distance: Floats, deltas: Floats, walk: NearWalk, shares
             within = there <= allowance(distance[target], deltas[index])
             if sharing:
                 below[depth, index, SHORTEST] = share[target, index] * tied
-                below[depth, index, LONGER] = share[target, index] * (within - tied)
+                below[depth, index, LONGER] = share[target, index] * (within != tied)
             else:
                 share[target, index] += within
     state[_DEPTH] = depth
