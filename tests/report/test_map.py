@@ -49,6 +49,11 @@ def test_germany50_is_readable(placed, monkeypatch):
     )
 
 
+def test_a_crowded_map_grows():
+    """New York makes Europe small on the map of geant, and still every name has room."""
+    assert build_scene(shortest_tree(sf.load("geant")).spine).still_remark == ""
+
+
 def test_roles_and_orientation():
     """Bridges and the worst demand are marked, parallel links part, and north is up."""
     spine = shortest_tree(network := odd_network()).spine

@@ -5,7 +5,7 @@ from typing import Annotated
 import spinefast as sf
 from spinefast.cli import exits, terminal
 from spinefast.cli.methods import Limits
-from spinefast.cli.options import Json, NetworkArgument, Reading, check_outputs, option
+from spinefast.cli.options import Json, NetworkArgument, Reading, check_outputs, output_option
 from spinefast.cli.outputs import write_outputs
 from spinefast.cli.progress import progress
 from spinefast.cli.rules import Rules, given
@@ -24,10 +24,7 @@ def command(
     rules: Rules,
     limits: Limits,
     as_json: Json = False,
-    outputs: Annotated[
-        list[str] | None,
-        option("-o --output", "FILE", f"Write {', '.join(FRONT_SUFFIXES)}; may be repeated."),
-    ] = None,
+    outputs: Annotated[list[str] | None, output_option(FRONT_SUFFIXES)] = None,
     reading: Reading,
 ) -> int:
     """Find every best trade-off between mean and worst."""

@@ -25,6 +25,11 @@ def option(flag: str, metavar: str, text: str, *, default: bool = True) -> Any:
     return typer.Option(*flag.split(), metavar=metavar, help=text, show_default=default)
 
 
+def output_option(suffixes: Sequence[str]) -> Any:
+    """Describe `-o` for a command that writes these kinds of file."""
+    return option("-o --output", "FILE", f"Write {', '.join(suffixes)}; may be repeated.")
+
+
 NetworkArgument = Annotated[
     str, typer.Argument(metavar="NETWORK", help="A file, or a name from `spinefast list`.")
 ]

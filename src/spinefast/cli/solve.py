@@ -8,7 +8,7 @@ import typer
 import spinefast as sf
 from spinefast.cli import exits, terminal
 from spinefast.cli.methods import Limits, Methods
-from spinefast.cli.options import Json, NetworkArgument, Reading, check_outputs, option
+from spinefast.cli.options import Json, NetworkArgument, Reading, check_outputs, option, output_option
 from spinefast.cli.outputs import write_outputs
 from spinefast.cli.progress import progress
 from spinefast.cli.rules import Routes, Rules, Upgrade, given
@@ -36,10 +36,7 @@ def command(
     limits: Limits,
     as_json: Json = False,
     routes: Routes = False,
-    outputs: Annotated[
-        list[str] | None,
-        option("-o --output", "FILE", f"Write {', '.join(RESULT_SUFFIXES)}; may be repeated."),
-    ] = None,
+    outputs: Annotated[list[str] | None, output_option(RESULT_SUFFIXES)] = None,
     reading: Reading,
 ) -> int:
     """Choose the best spine, and prove it."""
@@ -117,7 +114,11 @@ def _advice(result: "sf.Result") -> str:
         remedies.append("a longer --time-limit" if result.method == "exact" else "--method exact")
     if result.problem.min_availability:
         remedies.append("a lower --min-availability")
-    if result.best_floor is None and result.problem.protection != "none" and not result.options["best_effort"]:
+    if (
+        result.best_floor is None
+        and result.problem.protection != "none"
+        and not result.options["best_effort"]
+    ):
         method = "--method exact " if result.method == "mip" else ""
         remedies.append(f"{method}--best-effort, which leaves the fewest demands unprotected")
     fault = (

@@ -17,7 +17,6 @@ def routed(spine: Spine, *, paths: bool, upgrade: float | None) -> Service:
         service = Service(spine, paths=paths, upgrade=upgrade, progress=tell)
         for each in filter(None, (service, service.upgraded)):
             _ = each.pairs
-    service.progress = None
     return service
 
 

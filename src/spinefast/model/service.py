@@ -59,7 +59,7 @@ class Service:
         progress: Callable[[float], object] | None = None,
     ) -> None:
         check_requests(spine.problem, paths=paths, upgrade=upgrade)
-        self.spine, self.progress = spine, progress
+        self.spine, self._progress = spine, progress
         self.upgrade = None if upgrade is None else float(upgrade)
         self._paths = paths
         asked = paths or upgrade is not None
@@ -68,7 +68,7 @@ class Service:
     @cached_property
     def table(self) -> RouteTable:
         """The route of every demand."""
-        return self.spine._route_table(best=True, paths=self._paths, progress=self.progress)
+        return self.spine._route_table(best=True, paths=self._paths, progress=self._progress)
 
     @cached_property
     def pairs(self) -> Pairs | None:
@@ -90,7 +90,7 @@ class Service:
         """The same after the upgrade, if one was asked for."""
         if self.upgrade is None:
             return None
-        return Service(self.spine.upgraded(self.upgrade), pairs=self._with_pairs, progress=self.progress)
+        return Service(self.spine.upgraded(self.upgrade), pairs=self._with_pairs, progress=self._progress)
 
     def route_records(self) -> Iterator[dict[str, Any]]:
         """Give each demand's route as format 1 has it. The service must keep `paths`."""

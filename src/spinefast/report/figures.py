@@ -47,7 +47,7 @@ def availability_axis(axis: Axis) -> None:
     formatter = ScalarFormatter(useOffset=False)
     formatter.set_scientific(False)
     axis.set_major_formatter(formatter)
-    axis.set_major_locator(MaxNLocator(nbins=4 if isinstance(axis, XAxis) else 6, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(nbins=4 if isinstance(axis, XAxis) else 7, steps=[1, 2, 5, 10]))
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:

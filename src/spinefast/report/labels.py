@@ -44,7 +44,9 @@ def place_labels(names: Sequence[str], places: Floats, ink: Floats, order: Seque
         near = ink[np.abs(ink[:, 0] - places[node, 0]) < 3 * half[node, 0] + 10]
         cost = _overlaps(middles, near[:, :2], half[node] + 1) @ near[:, 2]
         # A name that lies against another node could be taken for that node's.
-        cost += 3 * _overlaps(middles, others, half[node] + 2.5 * NODE_RADIUS).sum(axis=1)
+        close = _overlaps(middles, others, half[node] + 2.5 * NODE_RADIUS)
+        nearer = np.linalg.norm(middles[:, None] - others, axis=2) < np.hypot(*choices.T)[:, None]
+        cost += (close * (3 + 20 * nearer)).sum(axis=1)
         offsets[node], fits[node] = choices[np.argmin(cost + 1e6 * blocked)], not blocked.all()
     return [
         Label(name, dx, dy, fit)

@@ -47,7 +47,9 @@ def save_map(result: Result, spine: Spine, path: str | os.PathLike[str]) -> None
         axes.text(middle, 39 - _HEAD, figures, ha="center", size=FONT_SIZE, color=_INK)
         _draw_links(axes, scene)
         _draw_nodes(axes, scene)
-        axes.text(middle, scene.height + _FOOT - 8, _remarks(scene), ha="center", size=7.5, color="#5b6773")
+        axes.text(
+            middle, scene.height + _FOOT - 8, scene.still_remark, ha="center", size=7.5, color="#5b6773"
+        )
         save_figure(figure, path)
 
 
@@ -85,11 +87,3 @@ def _draw_nodes(axes: Axes, scene: Scene) -> None:
         if label.fits:
             where = x[node] + label.dx, y[node] + label.dy + FONT_SIZE * 0.35
             axes.text(*where, label.text, ha="center", size=FONT_SIZE, color=_INK, bbox=halo, zorder=2.5)
-
-
-def _remarks(scene: Scene) -> str:
-    hidden = sum(not label.fits for label in scene.labels)
-    crowded = (
-        f"{text.count(hidden, 'name')} left out for lack of room; the .html page zooms" if hidden else ""
-    )
-    return "; ".join(filter(None, (scene.remark, crowded)))

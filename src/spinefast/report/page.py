@@ -88,7 +88,7 @@ def _page_data(service: Service) -> dict[str, Any]:
     weights = table.weights
     if problem.demands is not None and len(network.nodes) <= _EVERY_PAIR_NODES:
         every_pair = Spine(Problem(network, protection=problem.protection), spine.links)
-        table = Service(every_pair, paths=True, progress=service.progress).table
+        table = Service(every_pair, paths=True).table
         weights = problem._weights[table.sources, table.targets]
     assert table.best_pair_availability is not None
     difference = table.pair_availability - table.best_pair_availability

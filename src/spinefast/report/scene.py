@@ -1,6 +1,7 @@
 """A spine's map as shapes, which the figure and the page both draw. Lengths are points, with y downwards."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from spinefast.report.labels import FONT_SIZE, NODE_RADIUS, Label, place_labels,
 from spinefast.report.layout import node_places, spread
 
 _LONGEST_NAME = 28  # characters
+_LARGEST_GROWTH = 1250.0  # a sheet is not enlarged past this for the sake of its names
 _BEND = 26.0  # between the control points of parallel links
 
 
@@ -28,19 +30,19 @@ class Scene(NamedTuple):
     worst_ends: tuple[int, int]
     remark: str
 
+    @property
+    def still_remark(self) -> str:
+        """The remark for a map that cannot be zoomed."""
+        hidden = sum(not label.fits for label in self.labels)
+        crowded = f"{text.count(hidden, 'name')} left out for lack of room; the .html page zooms"
+        return "; ".join(filter(None, (self.remark, crowded if hidden else "")))
+
 
 def build_scene(spine: Spine) -> Scene:
-    """Lay out a spine and its network, on a sheet that grows with the number of nodes."""
+    """Lay out a spine and its network, on a sheet that grows until the names have room."""
     network = spine.problem.network
     graph = network._graph
-    places, remark = node_places(network)
-    places = (places - places.min(axis=0)) * (1, -1)
-    extent = np.ptp(places, axis=0)
-    side = float(np.clip(72 * np.sqrt(len(places)), 380, 1300))
-    scale = side / max(np.sqrt(extent.prod()), extent.max() / 1.5)
-    places = spread(places * scale, 2.5 * NODE_RADIUS)
-
-    curves = _curves(places, graph.source.tolist(), graph.target.tolist())
+    unscaled, remark = node_places(network)
     ends = spine._figures.worst_pair
     worst = spine._working_path(*ends)
     bridges, chosen = network._cuts.block < 0, spine._chosen > 0
@@ -56,7 +58,12 @@ def build_scene(spine: Spine) -> Scene:
     captions = {role: wording.get(role, role) for role in links if links[role]}
     degree = np.diff(graph.start).tolist()
     order = sorted(range(len(names)), key=lambda node: (node not in ends, -degree[node]))
-    labels = place_labels(names, places, _ink(curves, np.where(spine._chosen, 1.0, 0.15)), order)
+    for scale in _scales(np.ptp(unscaled, axis=0), len(names)):
+        places = spread((unscaled - unscaled.min(axis=0)) * (scale, -scale), 2.5 * NODE_RADIUS)
+        curves = _curves(places, graph.source.tolist(), graph.target.tolist())
+        labels = place_labels(names, places, _ink(curves, np.where(chosen, 1.0, 0.15)), order)
+        if all(label.fits for label in labels):
+            break
 
     middles = places + [(label.dx, label.dy) for label in labels]
     halves = np.array([(text_width(name) / 2, FONT_SIZE) for name in names])
@@ -64,6 +71,15 @@ def build_scene(spine: Spine) -> Scene:
     origin = corners.min(axis=0) - 12
     width, height = (corners.max(axis=0) + 12 - origin).tolist()
     return Scene(width, height, places - origin, curves - origin, links, captions, labels, ends, remark)
+
+
+def _scales(extent: Floats, node_count: int) -> Iterator[float]:
+    """Give the usual scale for this many nodes, and then larger ones for a map with crowded parts."""
+    side = np.clip(72 * np.sqrt(node_count), 380, 1300)
+    scale = float(side / max(np.sqrt(extent.prod()), extent.max() / 1.5))
+    yield scale
+    while (scale := scale * 1.4) * extent.max() <= _LARGEST_GROWTH:
+        yield scale
 
 
 def _shortened(name: str) -> str:
