@@ -20,9 +20,9 @@ from spinefast.formats.suffixes import suffix_of
 from spinefast.model.availability import REFERENCE_AVAILABILITY, REFERENCE_KM
 
 
-def option(flag: str, metavar: str, text: str, *, default: bool = True) -> Any:
+def option(flag: str, metavar: str, text: str) -> Any:
     """Describe a flag that takes a value. Values are validated by the library, which words the errors."""
-    return typer.Option(*flag.split(), metavar=metavar, help=text, show_default=default)
+    return typer.Option(*flag.split(), metavar=metavar, help=text)
 
 
 def output_option(suffixes: Sequence[str]) -> Any:

@@ -105,10 +105,8 @@ def _advice(result: "sf.Result") -> str:
         return "interrupted: " + (
             "this is the best spine so far" if result.spine else "no spine was found yet"
         )
-    if result.spine is not None or (
-        result.method == "enumerate" and result.warnings != result.problem.network.warnings
-    ):
-        return ""  # the heuristic words its own advice
+    if result.spine is not None or result.method == "enumerate":  # which words its own advice
+        return ""
     remedies = []
     if result.status == "unknown":
         remedies.append("a longer --time-limit" if result.method == "exact" else "--method exact")
