@@ -6,6 +6,8 @@ import random
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 import spinefast as sf
 
 
@@ -161,3 +163,27 @@ def optimum(problem, objective="mean", best_effort=False):
         least = min(tree.max_loss for tree in trees)
         trees = [tree for tree in trees if tree.max_loss <= least * (1 + 1e-12)]
     return min(trees, key=lambda tree: tree.mean_loss, default=None)
+
+
+def flags(network, links):
+    """Links as a flag for each link of the network."""
+    return np.array([link in links for link in network.links], np.uint8)
+
+
+def drain(stream):
+    """Run a solver's generator to its end, and return its value."""
+    while True:
+        try:
+            next(stream)
+        except StopIteration as end:
+            return end.value
+
+
+def distances(network, links, source):
+    """Shortest distances in km over some links, by relaxing until nothing changes."""
+    km = dict.fromkeys(network.nodes, math.inf) | {source: 0.0}
+    for _ in network.nodes:
+        for link in links:
+            km[link.source] = min(km[link.source], km[link.target] + link.length_km)
+            km[link.target] = min(km[link.target], km[link.source] + link.length_km)
+    return list(km.values())

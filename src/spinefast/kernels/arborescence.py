@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels import clauses as store
-from spinefast.kernels.clauses import FALSE, HEADER, Clauses, assign, backtrack, learn, most_active, propagate
+from spinefast.kernels.clauses import FALSE, HEADER, TRUE, Clauses, assign, backtrack, learn, most_active, propagate
 from spinefast.kernels.graph import Floats, Graph, Indices, Ints
 from spinefast.kernels.heap import pop, push
 from spinefast.kernels.jit import kernel, step
 
-PAUSED, TREE, NO_TREE = range(3)
+PAUSED, TREE, NO_TREE, NOT_AS_ASSUMED = range(4)
 START, LIMIT, LEAST, DEPTH, _BACK = range(5)  # rows of `Depths.km`
 
 
@@ -92,18 +92,31 @@ def _explain(graph: Graph, clauses: Clauses, depths: Depths, overdue: int) -> in
     return clause
 
 
+@step
+def _choose(graph: Graph, clauses: Clauses, witness: Ints, guided: bool) -> int:
+    """Return the literal to try next: the most active variable, at its phase or as the witness has it."""
+    variable, links = most_active(clauses), len(graph.km)
+    if not guided:
+        return 2 * variable + int(clauses.table[store.PHASE, variable])
+    link = variable >> 1 if variable < 2 * links else variable - 2 * links
+    down, up = witness[graph.target[link]], witness[graph.source[link]]
+    if variable < 2 * links:
+        return 2 * variable + int(down != variable and up != variable)
+    return 2 * variable + int(down >> 1 != link and up >> 1 != link)
+
+
 @kernel
 def find_tree(
-    graph: Graph, clauses: Clauses, depths: Depths, steps: int, restart_at: int, guided: bool
-) -> int:
-    """Search for a tree that meets the clauses and the depths: TREE, NO_TREE, or PAUSED to be called again.
+    graph: Graph, clauses: Clauses, depths: Depths, assumed: Ints, steps: int, restart_at: int, guided: bool
+) -> tuple[int, int]:
+    """Search for a tree that meets the clauses, the depths and the assumed literals.
 
-    It pauses after `steps` decisions, conflicts and new witnesses, when the arena is nearly full, and at
-    level 0 once there have been `restart_at` conflicts. Guided, decisions follow the witness, not the phases.
+    Returns TREE, NO_TREE, NOT_AS_ASSUMED or PAUSED, and the steps left. It pauses when they are used up,
+    when the arena is nearly full, and at level 0 once there have been `restart_at` conflicts.
     """
     counts, value, witness = clauses.counts, clauses.value, depths.witness
-    variables, links = len(value) // 2, len(graph.km)
-    checked = False
+    variables = len(value) // 2
+    checked, held = False, 0
     while steps > 0 and counts[store.TOP] + HEADER + variables < len(clauses.arena):
         steps -= 1
         conflict = propagate(clauses)
@@ -117,24 +130,22 @@ def find_tree(
                 if not checked:
                     conflict = _explain(graph, clauses, depths, overdue)
         if conflict:
+            held = 0
+            steps -= 10
             if not learn(clauses, conflict):
-                return NO_TREE
-        elif counts[store.ASSIGNED] == variables:
-            return TREE
-        elif counts[store.CONFLICTS] >= restart_at:
+                return NO_TREE, steps
+            continue
+        while held < len(assumed) and value[assumed[held]] == TRUE:
+            held += 1
+        if held < len(assumed) and value[assumed[held]] == FALSE:
+            return NOT_AS_ASSUMED, steps
+        if counts[store.ASSIGNED] == variables:
+            return TREE, steps
+        if counts[store.CONFLICTS] >= restart_at:
             backtrack(clauses, 0)
             break
-        else:
-            variable = most_active(clauses)
-            negated = clauses.table[store.PHASE, variable]
-            if guided:
-                link = variable >> 1 if variable < 2 * links else variable - 2 * links
-                down, up = witness[graph.target[link]], witness[graph.source[link]]
-                if variable < 2 * links:
-                    negated = down != variable and up != variable
-                else:
-                    negated = down >> 1 != link and up >> 1 != link
-            counts[store.LEVEL] += 1
-            clauses.table[store.LEVEL_START, counts[store.LEVEL]] = counts[store.ASSIGNED]
-            assign(clauses, 2 * variable + negated, 0)
-    return PAUSED
+        literal = assumed[held] if held < len(assumed) else _choose(graph, clauses, witness, guided)
+        counts[store.LEVEL] += 1
+        clauses.table[store.LEVEL_START, counts[store.LEVEL]] = counts[store.ASSIGNED]
+        assign(clauses, literal, 0)
+    return PAUSED, steps

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
+from spinefast.kernels.graph import Indices
 from spinefast.solvers.run import Run
 
 Value = TypeVar("Value")
@@ -76,6 +77,12 @@ def weave(
             stop.set()
         for helper in helpers:
             helper.result()
+
+
+def slices(links: Indices, work_each: int) -> list[Indices]:
+    """Cut a list of links into runs of one slice of work each."""
+    size = 1 + SLICE // work_each
+    return [links[begin : begin + size] for begin in range(0, len(links), size)]
 
 
 def finish(run: Run, stream: Stream[Value], tick: Callable[[], None] = lambda: None) -> Value | None:

@@ -124,6 +124,7 @@ class Incumbent:
     def __init__(self, objective: str, best: Candidate | None = None) -> None:
         self.objective = objective
         self.best = best
+        self.hint: Flags | None = None  # a promising tree, perhaps not admissible, for annealing to mend
         self._lock = threading.Lock()
 
     @property

@@ -7,14 +7,15 @@ import threading
 
 import numpy as np
 
-from spinefast.kernels.graph import Flags
 from spinefast.solvers.exact.centres import find_centres
+from spinefast.solvers.exact.explorer import Explorer
 from spinefast.solvers.exact.relaxation import first_prices
-from spinefast.solvers.exact.subproblem import Explorer, Subproblem
+from spinefast.solvers.exact.subproblem import Subproblem
 from spinefast.solvers.exact.survey import Survey, must_beat
 from spinefast.solvers.streams import Stream
 from spinefast.solvers.task import Incumbent, Task
 
+_BLIND = 0.12  # a root gap above this is the rules' doing, and clause learning prunes more than the bound
 _MOST_BYTES = 600e6  # of open subproblems; beyond this the search goes depth first, which adds few
 
 
@@ -31,7 +32,7 @@ class Branching:
         self._bytes = 0.0
         self._begun = False
         self.explored = 0
-        self.hint: Flags | None = None  # the latest tree that the bound favoured
+        self._root_bound = math.inf
 
     def cutoff(self) -> float:
         """Return the total above which a tree is not worth finding."""
@@ -74,15 +75,9 @@ class Branching:
             node = self._active[worker] = self._active[worker] or (yield from self._root())
             children: list[Subproblem] = []
             if node.bound <= self.cutoff():
-                exploring = explorer.explore(node)
-                try:
-                    while True:
-                        work = next(exploring)
-                        if explorer.hint is not None:
-                            self.hint, explorer.hint = explorer.hint, None
-                        yield work
-                except StopIteration as end:
-                    children = end.value
+                probing = self._root_bound < (1 - _BLIND) * self._incumbent.km
+                children = yield from explorer.explore(node, probing)
+                self._root_bound = min(self._root_bound, node.bound)
             self._close(worker, children)
             yield 200_000
 

@@ -30,6 +30,10 @@ class Centre(NamedTuple):
     low: float
     high: float
 
+    def offsets(self, graph: Graph) -> Floats:
+        """Return the least distance of the link's source from the centre, and of its target."""
+        return np.array([self.low, graph.km[self.link] - self.high])
+
     def halves(self) -> list["Centre"]:
         """Cut the stretch in two."""
         middle = (self.low + self.high) / 2

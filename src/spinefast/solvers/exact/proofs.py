@@ -13,7 +13,6 @@ from spinefast.solvers.run import Run
 from spinefast.solvers.streams import Strand, Stream, weave
 from spinefast.solvers.task import Incumbent, Task
 
-
 Report = Callable[[float], None]  # is given the bound
 
 
@@ -41,7 +40,7 @@ def prove_mean(
     def anneal(worker: int) -> Stream[None]:
         annealer = Annealer(task, incumbent.offer, (run.seed, worker))
         while True:
-            hint, branching.hint = branching.hint, None
+            hint, incumbent.hint = incumbent.hint, None
             if hint is not None:
                 yield from annealer.run("mean", hint, POLISH)
             restart = next(restarts)

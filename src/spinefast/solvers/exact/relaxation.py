@@ -11,7 +11,7 @@ from spinefast.kernels.min_cut import Traffic, weigh_rows
 from spinefast.kernels.propagate import FREE, IN, OUT, Fixed
 from spinefast.kernels.splits import Splits, lay_out
 from spinefast.kernels.volume import Ascent, ascend
-from spinefast.solvers.streams import SLICE, Stream
+from spinefast.solvers.streams import SLICE, Stream, slices
 from spinefast.solvers.task import Task, Tools
 
 _FLOW_BYTES = 200e6  # above this, links share one flow and lose their warm starts
@@ -170,9 +170,3 @@ class Relaxation:
         for links in slices(self._links, 5 * len(pairs.weight)):
             weigh_rows(self._task.graph, pairs, self._fixed, splits, self._traffic, tools.hung, links)
             yield 5 * len(pairs.weight) * len(links)
-
-
-def slices(links: Indices, work_each: int) -> list[Indices]:
-    """Cut a list of links into runs of one slice of work each."""
-    size = 1 + SLICE // work_each
-    return [links[begin : begin + size] for begin in range(0, len(links), size)]

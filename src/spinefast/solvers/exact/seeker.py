@@ -4,9 +4,10 @@ import numpy as np
 
 from spinefast.kernels import arborescence
 from spinefast.kernels import clauses as store
-from spinefast.kernels.arborescence import NO_TREE, TREE, Depths, find_tree
+from spinefast.kernels.arborescence import NO_TREE, NOT_AS_ASSUMED, TREE, Depths, find_tree
 from spinefast.kernels.clauses import Clauses, attach
 from spinefast.kernels.graph import Flags
+from spinefast.kernels.propagate import FREE, OUT
 from spinefast.kernels.rules import Rules
 from spinefast.kernels.tree import hang
 from spinefast.solvers.exact.centres import Centre, end_distances, radius
@@ -31,7 +32,8 @@ class Seeker:
 
     def __init__(self, task: Task, survey: Survey, centre: Centre | None, start: Flags | None) -> None:
         graph, count = task.graph, task.node_count
-        self.centre, self.exhausted, self.work = centre, False, 0
+        self.centre, self.work = centre, 0
+        self._refuted = self._not_as_assumed = False
         self._graph, self._core, self._tools = graph, survey.core != 0, Tools(task)
         self._restarts, self._restart_at, self._clean_at, self._clean_every = 0, RESTART, 2000, 2000
 
@@ -42,36 +44,51 @@ class Seeker:
             km[arborescence.START, roots] = 0.0
         else:
             roots = [int(graph.source[centre.link]), int(graph.target[centre.link])]
-            offsets = np.array([centre.low, graph.km[centre.link] - centre.high])
+            offsets = centre.offsets(graph)
             km[arborescence.START, roots] = offsets
             distances = end_distances(graph, graph.km, centre.link, self._tools.reach)
             km[arborescence.LEAST] = (distances + offsets[:, None]).min(axis=0)
         room = len(graph.link) + 3
         self._depths = Depths(km, np.full(count, -1, np.int64), np.empty(room), np.empty(room, np.uint32))
 
+        self._root, self._assumed = roots[0], np.zeros(0, np.int64)
         self._clauses = _new_clauses(3 * len(graph.km))
         self._set_phases(self._tools.shortest_path_tree(roots[0]) if start is None else start, roots[0])
         self._add(tree_clauses(graph, survey.cuts, roots, None if centre is None else centre.link))
 
+    @property
+    def exhausted(self) -> bool:
+        """Whether it is proven that no admissible tree is left to find."""
+        return self._refuted or self._not_as_assumed
+
+    def assume(self, status: Flags, like: Flags) -> None:
+        """From now on, seek only trees that keep the links fixed in or out, starting near a given tree."""
+        links = np.flatnonzero(status != FREE)
+        self._assumed = 2 * (2 * len(status) + links) + (status[links] == OUT)
+        self._add(pack([]))
+        self._set_phases(like, self._root)
+        self._not_as_assumed = False
+
     def advance(self, rules: Rules) -> Flags | None:
-        """Work for one slice. Return an admissible tree if one turns up; set `exhausted` if none can."""
+        """Work for one slice. Return an admissible tree if one turns up."""
         if self.centre is not None:
             self._depths.km[arborescence.LIMIT, self._core] = min(radius(rules.limit_km), _ANYWHERE)
-        count, links = len(self._core), len(self._graph.km)
-        step_work = 300 + 6 * count
+        step_work = 150 + 3 * len(self._core)
+        steps = max(200, SLICE // 4 // step_work)
         end = self.work + SLICE
         while not self.exhausted and self.work < end:
             guided = self.centre is not None and (GUIDED == 1 or (GUIDED == 2 and self._restarts % 2 == 0))
-            steps = max(200, SLICE // 4 // step_work)
-            outcome = find_tree(self._graph, self._clauses, self._depths, steps, self._restart_at, guided)
-            self.work += step_work * (min(steps, links) if outcome == TREE else steps)
-            self.exhausted = outcome == NO_TREE
+            state = self._graph, self._clauses, self._depths, self._assumed
+            outcome, left = find_tree(*state, steps, self._restart_at, guided)
+            self.work += 20_000 + step_work * (steps - left)
+            self._refuted |= outcome == NO_TREE
             if outcome == TREE:
-                tree = (self._clauses.value[4 * links :: 2] == store.TRUE).astype(np.uint8)
+                tree = (self._clauses.value[4 * len(self._graph.km) :: 2] == store.TRUE).astype(np.uint8)
                 if not self._forbid_paths(rules, tree.copy()):
                     return tree
-            elif not self.exhausted:
+            if not self._refuted:
                 self._tidy()
+            self._not_as_assumed = outcome == NOT_AS_ASSUMED
         return None
 
     def _forbid_paths(self, rules: Rules, forest: Flags) -> bool:
@@ -89,7 +106,7 @@ class Seeker:
         self._make_room(len(packed))
         top = int(self._clauses.counts[store.TOP])
         self._clauses.arena[top : top + len(packed)] = packed
-        self.exhausted |= not attach(self._clauses, top, top + len(packed), 0)
+        self._refuted |= not attach(self._clauses, top, top + len(packed), 0)
 
     def _tidy(self) -> None:
         """Plan the next restart by Luby's sequence, and now and then drop the clauses that were not used."""
@@ -101,7 +118,7 @@ class Seeker:
             self._clean_every += 100
             self._clean_at = conflicts + self._clean_every
             self._clauses.watches[:] = 0
-            self.exhausted |= not attach(self._clauses, 1, int(self._clauses.counts[store.TOP]), 1)
+            self._refuted |= not attach(self._clauses, 1, int(self._clauses.counts[store.TOP]), 1)
         self._make_room(0)
 
     def _make_room(self, words: int) -> None:

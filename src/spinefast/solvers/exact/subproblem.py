@@ -1,36 +1,20 @@
-"""One node of the branch and bound for `mean`: propagate, bound, fix links, and branch."""
+"""A node of the branch and bound for `mean`, and how it is divided."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spinefast.kernels import volume
-from spinefast.kernels.exchange import exchange_costs
-from spinefast.kernels.graph import Flags, Floats, Indices, greedy_forest
-from spinefast.kernels.propagate import FREE, IN, OUT, Fixed, grow_forest, take_out
-from spinefast.kernels.too_far import mark_too_far
-from spinefast.solvers.exact.centres import Centre, end_distances, narrow, radius
-from spinefast.solvers.exact.relaxation import Prices, Relaxation, slices
-from spinefast.solvers.exact.survey import Survey
-from spinefast.solvers.streams import Stream
-from spinefast.solvers.task import Incumbent, Task, Tools
+from spinefast.kernels.graph import Flags, Floats
+from spinefast.kernels.propagate import FREE, IN, OUT
+from spinefast.solvers.exact.centres import Centre
+from spinefast.solvers.exact.relaxation import Prices
+from spinefast.solvers.task import Task, Tools
 
-MINIT = 2
-STALL = 0.03
-BLEND = 1.6
-STRIDE = 2.5
-PAT = 1
-AGREE = 0.75
-REFIX = 0.1
-MOSTC = 16
-RBLEND = 0.4
-ROUND = 1
-WIDE = 0.01
-
-
-_NO_CENTRE = np.zeros((0, 0), np.uint8)
+_AGREED = 0.75  # the share of recent trees that must hold a link for the bound to be said to want it
+_FREE_MARK = 50  # against 1 for a fixed link: the lightest path has the fewest free links
+_FEW_CENTRES = 16  # with more, the limit is loose, and a tree would be met again under many of them
+_WIDE = 0.01  # of the limit: a centre's stretch that is worth cutting in two
+_ORDER = 0
 
 
 @dataclass
@@ -41,182 +25,33 @@ class Subproblem:
     status: Flags
     prices: Prices
     centres: tuple[Centre, ...] | None  # None where there is no limit on a path
-    depth: int = 0
+    favoured: Flags | None = None  # the tree that the bound last leant to; none at the root
+
+    def child(self, fixes: dict[int, int], centre: Centre | None = None) -> "Subproblem":
+        """Return a copy with more links fixed, and perhaps with one place for the centre."""
+        status = self.status.copy()
+        status[list(fixes)] = list(fixes.values())
+        return replace(self, status=status, centres=(centre,) if centre else self.centres)
 
 
-class Explorer:
-    """Explores subproblems on one thread."""
+def divide(task: Task, tools: Tools, node: Subproblem, favoured: Flags, use: Floats, spread: Floats) -> list[Subproblem]:
+    """Return subproblems that together hold every admissible tree of the node.
 
-    def __init__(
-        self, task: Task, survey: Survey, triples: Indices, incumbent: Incumbent, cutoff: Callable[[], float]
-    ) -> None:
-        self._task, self._survey, self._triples = task, survey, triples
-        self._incumbent, self._cutoff, self._tools = incumbent, cutoff, Tools(task)
-        self.hint: Flags | None = None  # a tree that the bound favours, though it may not be admissible
+    They differ in the centre, or in which link they break a forbidden path at, or else in one link.
+    `use` is each link's share of the recent trees, and `spread` the demands that it carried there.
+    """
+    status, centres, limit = node.status, node.centres or (), task.rules.limit_km
+    if 1 < len(centres) <= _FEW_CENTRES:
+        return [node.child({centre.link: IN}, centre) for centre in centres if status[centre.link] != OUT]
 
-    def explore(self, node: Subproblem) -> Stream[list[Subproblem]]:
-        """Raise the node's bound, and return its children: none if it holds no tree under the cutoff."""
-        task, cuts = self._task, self._survey.cuts
-        status = node.status
-        leader = np.arange(task.node_count, dtype=np.uint32)
-        fixed = Fixed(status, status * 0, status * 0, leader, cuts.vectors.copy(), cuts.label_words)
-        relaxation = None
-        progress: list[float] = []
-        while True:
-            if not (yield from self._propagate(fixed)):
-                return []
-            if not (status == FREE).any():
-                self._incumbent.offer(self._tools.candidate(fixed.forest))
-                return []
-            far = yield from self._too_far(node)
-            if far is None:
-                return []
-            fresh = Relaxation(task, fixed, node.prices, 1 if node.centres is None else 2)
-            impossible = yield from fresh.lay_out(self._triples, far, self._tools)
-            if len(impossible):
-                if (status[impossible] == IN).any():
-                    return []
-                status[impossible] = OUT
-                continue
-            yield from fresh.start(node.prices, self._tools)
-            self._tune(fresh, node.depth)
-            if relaxation is not None:
-                fresh.go_on_from(relaxation)
-            relaxation = fresh
-            stalled = yield from self._ascend(node, relaxation, progress)
-            if node.bound > self._cutoff():
-                return []
-            node.prices = relaxation.prices()
-            if stalled:
-                return self._branch(node, relaxation)
+    marks = np.where(status == FREE, _FREE_MARK * (use > _AGREED), status == IN).astype(np.uint8)
+    path = tools.forbidden_path(task.rules, marks * favoured, lightest=True)
+    if len(centres) == 1 and task.graph.km[path].sum() > limit and centres[0].high - centres[0].low > _WIDE * limit:
+        return [node.child({}, half) for half in centres[0].halves()]
+    if path:
+        key = [use, -spread, spread, -use][_ORDER]
+        free = sorted((link for link in path if status[link] == FREE), key=key.__getitem__)
+        return [node.child({**dict.fromkeys(free[:at], IN), link: OUT}) for at, link in enumerate(free)]
 
-    def _propagate(self, fixed: Fixed) -> Stream[bool]:
-        dropped = 1
-        while dropped > 0:
-            if not take_out(fixed):
-                return False
-            dropped = grow_forest(self._task.graph, self._task.rules, self._tools.walk, fixed)
-            yield 20_000 + 20 * self._task.node_count**2
-        return dropped == 0
-
-    def _too_far(self, node: Subproblem) -> Stream[Flags | None]:
-        """Narrow the centres, and mark the nodes that cannot hang below each link; None if no centre is left."""
-        if node.centres is None:
-            return _NO_CENTRE
-        graph, reach, core = self._task.graph, self._tools.reach, self._survey.core
-        limit = self._task.rules.limit_km
-        km = np.where(node.status == OUT, np.inf, graph.km)
-        entry = np.full((len(km), 2), np.inf)  # the least depth of each link's target, and of its source
-        centres = []
-        for centre in node.centres:
-            link = centre.link
-            distances = end_distances(graph, km, link, reach)
-            narrowed = None if node.status[link] == OUT else narrow(centre, km[link], distances, core, limit)
-            if narrowed is not None:
-                centres.append(narrowed)
-                offsets = np.array([narrowed.low, km[link] - narrowed.high])
-                depth = (distances + offsets[:, None]).min(axis=0)
-                through = np.column_stack((depth[graph.source], depth[graph.target])) + km[:, None]
-                through[graph.target == graph.source[link], 0] = through[
-                    graph.target == graph.target[link], 0
-                ] = np.inf
-                through[graph.source == graph.source[link], 1] = through[
-                    graph.source == graph.target[link], 1
-                ] = np.inf
-                through[link] = offsets[::-1]
-                np.minimum(entry, through, out=entry)
-            yield 80_000 + 200 * len(core)
-        node.centres = tuple(centres)
-        if not centres:
-            return None
-        far = np.ones((2 * len(km), len(core)), np.uint8)
-        lengths, room = np.array([km, km]), radius(limit) - entry.ravel()
-        for links in slices(np.flatnonzero(node.status != OUT).astype(np.uint32), 100 * len(core)):
-            mark_too_far(graph, lengths, room, core, reach, far, links)
-            yield 100 * len(core) * len(links)
-        return far
-
-    def _tune(self, relaxation: Relaxation, depth: int) -> None:
-        scale = max(self._task.node_count, 50)
-        reals, counts = relaxation.ascent.reals, relaxation.ascent.counts
-        reals[volume.BLEND] = min(0.02 * BLEND / 1.6, BLEND / scale) if depth else RBLEND / scale
-        reals[volume.STRIDE] = STRIDE / scale
-        counts[volume.PATIENCE] = max(50, 0.4 * scale) * PAT
-
-    def _ascend(self, node: Subproblem, relaxation: Relaxation, progress: list[float]) -> Stream[bool]:
-        """Iterate in rounds until the bound stalls (true), or closes the node or fixes many links (false)."""
-        scale = max(self._task.node_count, 50)
-        reals = relaxation.ascent.reals
-        free = np.count_nonzero(node.status == FREE)
-        while True:
-            # The target only sets the length of a step. With no tree in hand it is a guess, and prunes nothing.
-            guess = 1.1 * max(node.bound, 1.3 * self._survey.least_total)
-            reals[volume.TARGET] = min(1.001 * self._incumbent.km, guess) or 1.0
-            reals[volume.CUTOFF] = min(self._cutoff() * (1 + 1e-15), reals[volume.TARGET])
-            yield from relaxation.iterate(int(scale * ROUND))
-            node.bound = max(node.bound, relaxation.bound)
-            self._offer(relaxation.tree)
-            if node.bound > self._cutoff():
-                return False
-            self._fix_by_exchange(node.status, relaxation)
-            progress.append(relaxation.bound)
-            left = min(self._cutoff(), reals[volume.TARGET]) - relaxation.bound
-            if not reals[volume.NORM] or (
-                len(progress) >= (MINIT if node.depth else 10) and progress[-1] - progress[-2] <= STALL * left
-            ):
-                return True
-            if np.count_nonzero(node.status == FREE) < (1 - REFIX) * free:
-                return False
-
-    def _offer(self, tree: Flags) -> None:
-        candidate = self._tools.candidate(tree)
-        if candidate.total < self._incumbent.km:
-            if self._tools.forbidden_path(self._task.rules, tree):
-                self.hint = candidate.tree
-            else:
-                self._incumbent.offer(candidate)
-
-    def _fix_by_exchange(self, status: Flags, relaxation: Relaxation) -> None:
-        """Fix each link whose change would lift the bound over the cutoff. `_offer` has hung the tree."""
-        rise, cost = np.empty(len(status)), relaxation.ascent.figures[volume.BEST_COST]
-        exchange_costs(self._task.graph, status, relaxation.tree, self._tools.hung, cost, rise)
-        settled = (status == FREE) & (relaxation.bound + rise > self._cutoff())
-        status[settled] = np.where(relaxation.tree[settled], IN, OUT)
-
-    def _branch(self, node: Subproblem, relaxation: Relaxation) -> list[Subproblem]:
-        status, graph = node.status, self._task.graph
-        use, size = relaxation.ascent.figures[[volume.USE, volume.SIZE]]
-        favoured = self._favoured_tree(status, use)
-        self._offer(favoured)
-        marks = favoured * np.where(status == IN, 1, 50 * (use > AGREE) * (status == FREE)).astype(np.uint8)
-        path = self._tools.forbidden_path(self._task.rules, marks, lightest=True)
-
-        def child(fixes: dict[int, int], centres: tuple[Centre, ...] | None = node.centres) -> Subproblem:
-            made = replace(node, status=status.copy(), centres=centres, depth=node.depth + 1)
-            made.status[list(fixes)] = list(fixes.values())
-            return made
-
-        if node.centres and len(node.centres) <= MOSTC:
-            if len(node.centres) > 1:
-                return [child({} if status[c.link] == OUT else {c.link: IN}, (c,)) for c in node.centres]
-            centre = node.centres[0]
-            if (
-                path
-                and graph.km[path].sum() > self._task.rules.limit_km
-                and centre.high - centre.low > WIDE * self._task.rules.limit_km
-            ):
-                return [child({}, (half,)) for half in centre.halves()]
-        if path:
-            free = [link for link in path if status[link] == FREE]
-            free.sort(key=lambda link: use[link])
-            return [child({**dict.fromkeys(free[:at], IN), link: OUT}) for at, link in enumerate(free)]
-        if not (status == FREE).any():
-            return [child({})]
-        whole = relaxation.splits.mass.sum()
-        score = np.where(status == FREE, use * (1.1 - use) * size * (whole - size), -math.inf)
-        return [child({int(score.argmax()): kind}) for kind in (IN, OUT)]
-
-    def _favoured_tree(self, status: Flags, use: Floats) -> Flags:
-        """Return the spanning tree of the links that the recent trees used most."""
-        rank = np.where(status == IN, 2.0, np.where(status == OUT, -1.0, use))
-        return greedy_forest(self._task.graph, np.argsort(-rank, kind="stable"))
+    link = int(np.where(status == FREE, use * (1.1 - use) * spread, -1.0).argmax())
+    return [node.child({link: IN}), node.child({link: OUT})] if status[link] == FREE else [node.child({})]

@@ -1,0 +1,135 @@
+"""The work at one node of the branch and bound for `mean`: propagate, bound, and fix links."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from spinefast.kernels import volume
+from spinefast.kernels.exchange import exchange_costs
+from spinefast.kernels.graph import Flags, Indices, greedy_forest
+from spinefast.kernels.propagate import FREE, IN, OUT, Fixed, grow_forest, take_out
+from spinefast.solvers.exact.headroom import find_too_far
+from spinefast.solvers.exact.probing import Prober
+from spinefast.solvers.exact.relaxation import Relaxation
+from spinefast.solvers.exact.subproblem import Subproblem, divide
+from spinefast.solvers.exact.survey import Survey
+from spinefast.solvers.streams import Stream
+from spinefast.solvers.task import Incumbent, Task, Tools
+
+# The volume algorithm's settings go by the scale: the number of nodes, or 50 if that is more.
+_ROOT_BLEND, _BLEND, _STRIDE = 0.4, 1.6, 2.5  # each divided by the scale
+_ROOT_ROUNDS, _ROUNDS = 10, 2  # the fewest; the bound rises in steps, so a first plateau means little
+_STALL = 0.03  # a round that closes less of the gap is the last
+_REFIT = 0.1  # once this share of the free links is fixed, the smaller problem is worth laying out
+_ROUND = 1
+_PAT = 1
+_MOSTBLEND = 0.02
+
+
+class Explorer:
+    """Explores subproblems on one thread."""
+
+    def __init__(
+        self, task: Task, survey: Survey, triples: Indices, incumbent: Incumbent, cutoff: Callable[[], float]
+    ) -> None:
+        self._task, self._survey, self._triples = task, survey, triples
+        self._incumbent, self._cutoff, self._tools = incumbent, cutoff, Tools(task)
+        self._prober = Prober(task, survey, incumbent)
+        self._scale = max(task.node_count, 50)
+
+    def explore(self, node: Subproblem, probing: bool) -> Stream[list[Subproblem]]:
+        """Raise the node's bound, and return its children: none if it holds no tree under the cutoff."""
+        status, cuts = node.status, self._survey.cuts
+        leader = np.arange(self._task.node_count, dtype=np.uint32)
+        fixed = Fixed(status, status * 0, status * 0, leader, cuts.vectors.copy(), cuts.label_words)
+        if probing and node.favoured is not None:
+            if not (yield from self._propagate(fixed)):
+                return []
+            if not (yield from self._prober.probe(status, node.favoured)):
+                return []
+        relaxation, stalled = None, False
+        rounds: list[float] = []
+        while not stalled:
+            earlier, relaxation = relaxation, (yield from self._relax(node, fixed))
+            if relaxation is None:
+                return []
+            if earlier is not None:
+                relaxation.go_on_from(earlier)
+            stalled = yield from self._ascend(node, relaxation, rounds)
+            if node.bound > self._cutoff():
+                return []
+            node.prices = relaxation.prices()
+        assert relaxation is not None
+        use, size = relaxation.ascent.figures[[volume.USE, volume.SIZE]]
+        rank = np.where(status == FREE, use, np.where(status == IN, 2.0, -1.0))
+        node.favoured = greedy_forest(self._task.graph, np.argsort(-rank, kind="stable"))
+        self._offer(node.favoured)
+        spread = size * (relaxation.splits.mass.sum() - size)
+        return divide(self._task, self._tools, node, node.favoured, use, spread)
+
+    def _propagate(self, fixed: Fixed) -> Stream[bool]:
+        dropped = 1
+        while dropped > 0:
+            if not take_out(fixed):
+                return False
+            dropped = grow_forest(self._task.graph, self._task.rules, self._tools.walk, fixed)
+            yield 20_000 + 20 * self._task.node_count**2
+        return dropped == 0
+
+    def _relax(self, node: Subproblem, fixed: Fixed) -> Stream[Relaxation | None]:
+        """Draw every consequence of the fixed links, and set up the bound; None if that settles the node."""
+        while (yield from self._propagate(fixed)):
+            if not (node.status == FREE).any():
+                self._incumbent.offer(self._tools.candidate(fixed.forest))
+                break
+            far = yield from find_too_far(self._task, self._survey.core, node, self._tools)
+            if node.centres == ():
+                break
+            relaxation = Relaxation(self._task, fixed, node.prices, 2 if node.centres else 1)
+            impossible = yield from relaxation.lay_out(self._triples, far, self._tools)
+            if (node.status[impossible] == IN).any():
+                break
+            node.status[impossible] = OUT
+            if not len(impossible):
+                yield from relaxation.start(node.prices, self._tools)
+                reals, counts = relaxation.ascent.reals, relaxation.ascent.counts
+                blend = _ROOT_BLEND if node.favoured is None else _BLEND
+                reals[volume.BLEND], reals[volume.STRIDE] = min(_MOSTBLEND, blend / self._scale), _STRIDE / self._scale
+                counts[volume.PATIENCE] = max(50, 0.4 * self._scale) * _PAT
+                return relaxation
+        return None
+
+    def _ascend(self, node: Subproblem, relaxation: Relaxation, rounds: list[float]) -> Stream[bool]:
+        """Iterate in rounds until the bound stalls (true), or closes the node or fixes many links (false)."""
+        reals, free = relaxation.ascent.reals, np.count_nonzero(node.status == FREE)
+        fewest = _ROOT_ROUNDS if node.favoured is None else _ROUNDS
+        while np.count_nonzero(node.status == FREE) >= (1 - _REFIT) * free:
+            # The target only sets the length of a step. With no good tree it is a guess, and prunes nothing.
+            guess = 1.1 * max(node.bound, 1.3 * self._survey.least_total)
+            target = reals[volume.TARGET] = min(1.001 * self._incumbent.km, guess) or 1.0
+            reals[volume.CUTOFF] = min(self._cutoff() * (1 + 1e-15), target)
+            yield from relaxation.iterate(int(self._scale * _ROUND))
+            node.bound = max(node.bound, relaxation.bound)
+            self._offer(relaxation.tree)
+            if node.bound > self._cutoff():
+                break
+            self._fix_by_exchange(node.status, relaxation)
+            rounds.append(relaxation.bound)
+            left = min(self._cutoff(), target) - relaxation.bound
+            if not reals[volume.NORM] or (len(rounds) >= fewest and rounds[-1] - rounds[-2] <= _STALL * left):
+                return True
+        return False
+
+    def _offer(self, tree: Flags) -> None:
+        candidate = self._tools.candidate(tree)
+        if candidate.total < self._incumbent.km:
+            self._incumbent.hint = candidate.tree
+            if not self._tools.forbidden_path(self._task.rules, tree):
+                self._incumbent.offer(candidate)
+
+    def _fix_by_exchange(self, status: Flags, relaxation: Relaxation) -> None:
+        """Fix each link whose change would lift the bound over the cutoff. `_offer` has hung the tree."""
+        rise, cost = np.empty(len(status)), relaxation.ascent.figures[volume.BEST_COST]
+        exchange_costs(self._task.graph, status, relaxation.tree, self._tools.hung, cost, rise)
+        settled = (status == FREE) & (relaxation.bound + rise > self._cutoff())
+        status[settled] = np.where(relaxation.tree[settled], IN, OUT)

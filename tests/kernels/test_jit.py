@@ -1,0 +1,59 @@
+"""The kernel cache, tried on a small package of kernels that uses the real decorators."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from spinefast.kernels import jit
+
+CALLEE = "from .jit import step\n@step\ndef callee(x):\n    return x + {}\n"
+CALLER = "from .callee import callee\nfrom .jit import kernel\n@kernel\ndef caller(x):\n    return callee(x)\n"
+PROGRAM = "from tiny.caller import caller; print(caller({}), len(caller.stats.cache_hits))"
+
+
+@pytest.fixture
+def package(tmp_path):
+    folder = tmp_path / "tiny"
+    folder.mkdir()
+    shutil.copy(jit.__file__, folder)
+    (folder / "callee.py").write_text(CALLEE.format(1))
+    (folder / "caller.py").write_text(CALLER)
+    return folder
+
+
+def start(package, argument=1, **environment):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    command = [sys.executable, "-B", "-c", PROGRAM.format(argument)]
+    return subprocess.Popen(command, cwd=package.parent, env=inherited | environment, stdout=subprocess.PIPE, text=True)
+
+
+def answer(package, argument=1, **environment):
+    """The kernel's value, and whether it came from the cache."""
+    return start(package, argument, **environment).communicate()[0].split()
+
+
+def test_a_changed_callee_or_a_damaged_file_is_compiled_again(package):
+    """The cache is used, but never when another kernel file has changed or its own file is cut short."""
+    assert [answer(package), answer(package)] == [["2", "0"], ["2", "1"]]
+    (package / "callee.py").write_text(CALLEE.format(5))
+    assert answer(package) == ["6", "0"]
+    for file in package.glob("__pycache__/*.nbc"):
+        file.write_bytes(file.read_bytes()[:500])
+    assert answer(package) == ["6", "0"]
+
+
+def test_processes_that_compile_at_once_keep_their_own_versions(package):
+    """Two versions of one kernel, compiled together, both come back right from the cache."""
+    for process in [start(package, 1), start(package, 0.5)]:
+        process.communicate()
+    assert [answer(package, 1), answer(package, 0.5)] == [["2", "1"], ["1.5", "1"]]
+
+
+def test_no_writable_directory_means_no_cache(package):
+    """Where no cache directory can be made, kernels still run."""
+    blocker = package / "__pycache__"
+    blocker.touch()
+    assert answer(package, HOME=str(blocker), XDG_CACHE_HOME=str(blocker)) == ["2", "0"]

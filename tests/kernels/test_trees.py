@@ -1,0 +1,104 @@
+"""Dijkstra, and the kernels that work on one hung tree."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+import naive
+from spinefast.kernels.cycle import new_cycle, price_cycle
+from spinefast.kernels.dijkstra import dijkstra
+from spinefast.kernels.exchange import exchange_costs
+from spinefast.kernels.propagate import FREE, IN
+from spinefast.kernels.too_far import mark_too_far
+from spinefast.kernels.tree import hang
+from spinefast.solvers.task import Task, Tools
+
+
+def cases():
+    for seed in range(100):
+        problem = naive.random_problem(seed, "none", floor=False, nodes=(3, 8), extra=(1, 4))
+        trees = list(naive.spanning_trees(problem.network))
+        chance = random.Random(seed)
+        yield problem, problem.network, Tools(Task.of(problem)), trees, chance.choice(trees), chance
+
+
+def total_km(problem, tree):
+    return naive.judge(problem, tree).mean_loss * problem._total_weight / problem.network.loss_per_km
+
+
+def test_dijkstra_equals_relaxing_until_nothing_changes():
+    """Distances agree, also with links closed, and the nodes come nearest first."""
+    for _, network, tools, _, _, chance in cases():
+        links = [link for link in network.links if chance.random() < 0.8]
+        km = np.where(naive.flags(network, links), tools.graph.km, np.inf)
+        reached = dijkstra(tools.graph, km, 0, tools.reach)
+        expected = naive.distances(network, links, network.nodes[0])
+        assert tools.reach.distance.tolist() == pytest.approx(expected, rel=1e-12)
+        nearest_first = tools.reach.distance[tools.reach.order[:reached]].tolist()
+        assert nearest_first == pytest.approx(sorted(filter(math.isfinite, expected)), rel=1e-12)
+
+
+def test_hang_puts_each_subtree_behind_its_root():
+    """Each node's link and subtree are those of its naive path from the root."""
+    for _, network, tools, _, tree, _ in cases():
+        hung, paths = tools.hung, naive.paths_from(tree, network.nodes[1])
+        assert hang(tools.graph, naive.flags(network, tree), 1, hung) == len(network.nodes)
+        for place, node in enumerate(hung.order[1:], 1):
+            link = paths[network.nodes[node]][-1]
+            assert network.links[hung.via[node]] == link
+            below = {network.nodes[other] for other in hung.order[place : place + hung.size[node]]}
+            assert below == {name for name, path in paths.items() if link in path}
+
+
+def test_measure_equals_summing_each_demand():
+    """The total and the longest path agree, for all pairs and for listed demands."""
+    for problem, network, tools, _, tree, _ in cases():
+        found = tools.candidate(naive.flags(network, tree))
+        assert found.total == pytest.approx(total_km(problem, tree), rel=1e-12)
+        assert found.longest * network.loss_per_km == pytest.approx(naive.judge(problem, tree).max_loss)
+
+
+def test_cycle_prices_equal_measuring_each_exchange():
+    """The cycle holds the links that can be dropped, each priced at the change in the total."""
+    for problem, network, tools, trees, tree, chance in cases():
+        added = chance.choice([link for link in network.links if link not in tree])
+        cycle, before = new_cycle(tools.graph), tools.candidate(naive.flags(network, tree)).total
+        last = price_cycle(tools.graph, tools.pairs, tools.hung, network.links.index(added), cycle)
+        found = {network.links[cycle.links[at]]: cycle.price[at] - cycle.price[last] for at in range(last)}
+        expected = {
+            (set(tree) - set(other)).pop(): total_km(problem, other) - before
+            for other in trees
+            if set(other) - set(tree) == {added}
+        }
+        assert found == pytest.approx(expected, abs=1e-9 * tools.graph.km.sum())
+
+
+def test_exchange_costs_equal_the_best_tree_with_the_link_changed():
+    """With some links fixed in, each rise is the cost of the best tree that differs on that link."""
+    for _, network, tools, trees, tree, chance in cases():
+        status = naive.flags(network, [link for link in tree if chance.random() < 0.3]) * np.uint8(IN)
+        cost = np.array([chance.randint(-5, 5) for _ in network.links], float)
+        allowed = [flags for flags in (naive.flags(network, tree) for tree in trees) if flags[status == IN].all()]
+        best, rise = min(allowed, key=cost.dot), np.empty(len(cost))
+        hang(tools.graph, best, 0, tools.hung)
+        exchange_costs(tools.graph, status, best, tools.hung, cost, rise)
+        for link in np.flatnonzero(status == FREE):
+            changed = [cost @ flags for flags in allowed if flags[link] != best[link]]
+            assert rise[link] == min(changed, default=math.inf) - cost @ best
+
+
+def test_too_far_equals_distances_without_the_parent():
+    """A node is too far if it is cut off from the child, or is in the core and beyond the room."""
+    for _, network, tools, _, _, chance in cases():
+        graph, count = tools.graph, len(network.links)
+        room = np.array([chance.uniform(0.01, 3) * graph.km.mean() for _ in range(2 * count)])
+        core = np.array([chance.random() < 0.8 for _ in network.nodes], np.uint8)
+        far, links = np.zeros((2 * count, len(core)), np.uint8), np.arange(count, dtype=np.uint32)
+        mark_too_far(graph, np.array([graph.km, graph.km]), room, core, tools.reach, far, links)
+        ends = [pair for link in network.links for pair in ((link.source, link.target), (link.target, link.source))]
+        for row, (parent, child) in enumerate(ends):
+            rest = [link for link in network.links if parent not in (link.source, link.target)]
+            km = np.array(naive.distances(network, rest, child))
+            assert far[row].tolist() == (np.isinf(km) | (core == 1) & (km > room[row])).tolist()
