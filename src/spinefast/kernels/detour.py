@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels.graph import Floats, Graph, Indices
-from spinefast.kernels.jit import step
+from spinefast.kernels.jit import inlined_step, step
 from spinefast.kernels.wide import wide
 
 CLOSED = -1.0  # the excess of a node that a detour may not enter
@@ -41,7 +41,7 @@ def allowance(shortest_km: float, delta_km: float) -> float:
     return delta_km + EQUAL * (shortest_km + delta_km)
 
 
-@step
+@inlined_step
 def seek(
     graph: Graph,
     up_km: Floats,

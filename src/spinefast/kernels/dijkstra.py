@@ -8,6 +8,8 @@ from spinefast.kernels.graph import Floats, Graph, Indices
 from spinefast.kernels.heap import pop, push
 from spinefast.kernels.jit import kernel
 
+_SHORT_QUEUE = 32
+
 
 class Reach(NamedTuple):
     """A shortest-path tree, and the heap that grows it."""
@@ -22,7 +24,7 @@ class Reach(NamedTuple):
 def new_reach(graph: Graph) -> Reach:
     """Allocate a workspace for `dijkstra`."""
     nodes, room = len(graph.start) - 1, len(graph.link) + 2
-    via, order = np.zeros((2, nodes), np.uint32)
+    via, order = np.zeros(nodes, np.uint32), np.zeros(nodes, np.uint32)
     return Reach(np.empty(nodes), via, order, np.empty(room), np.empty(room, np.uint32))
 
 
@@ -31,6 +33,9 @@ def dijkstra(graph: Graph, km: Floats, root: int, reach: Reach) -> int:
     """Grow the shortest-path tree from `root`, and return how many nodes it reaches.
 
     `km` is per link, and infinite for a link that may not be used. O(m log m).
+
+    While the queue is short it is kept sorted, from `head` to `size`, which is much quicker than a heap.
+    A sorted array is also a heap, so a queue that grows long moves to the front and goes on as one.
     """
     distance, via, order, keys, items = reach
     for node in range(len(distance)):
@@ -38,11 +43,14 @@ def dijkstra(graph: Graph, km: Floats, root: int, reach: Reach) -> int:
     distance[root] = 0.0
     keys[0] = 0.0
     items[0] = root
-    size = 1
+    head, size, short = 0, 1, True
     reached = 0
-    while size > 0:
-        here, nearest = keys[0], items[0]
-        size = pop(keys, items, size)
+    while head < size:
+        here, nearest = keys[head], items[head]
+        if short:
+            head += 1
+        else:
+            size = pop(keys, items, size)
         if here > distance[nearest]:
             continue
         order[reached] = nearest
@@ -50,8 +58,21 @@ def dijkstra(graph: Graph, km: Floats, root: int, reach: Reach) -> int:
         for arc in range(graph.start[nearest], graph.start[nearest + 1]):
             neighbor, link = graph.neighbor[arc], graph.link[arc]
             there = here + km[link]
-            if there < distance[neighbor]:
-                distance[neighbor] = there
-                via[neighbor] = link
+            if there >= distance[neighbor]:
+                continue
+            distance[neighbor] = there
+            via[neighbor] = link
+            if short and size - head == _SHORT_QUEUE:
+                for slot in range(_SHORT_QUEUE):
+                    keys[slot], items[slot] = keys[head + slot], items[head + slot]
+                head, size, short = 0, _SHORT_QUEUE, False
+            if short:
+                slot = size
+                while keys[slot - 1] > there:  # at the latest, `here` stops it
+                    keys[slot], items[slot] = keys[slot - 1], items[slot - 1]
+                    slot -= 1
+                keys[slot], items[slot] = there, neighbor
+                size += 1
+            else:
                 size = push(keys, items, size, there, neighbor)
     return reached

@@ -91,6 +91,11 @@ def step(function: Function) -> Function:
     return cast(Function, _compile(function, no_cpython_wrapper=True))
 
 
+def inlined_step(function: Function) -> Function:
+    """Compile a `step` into each of its callers, where passing its many arrays would cost too much."""
+    return cast(Function, _compile(function, no_cpython_wrapper=True, forceinline=True))
+
+
 def summing_step(function: Function) -> Function:
     """Compile a `step` whose sums may be taken in any order, so that they can use vector instructions."""
     return cast(Function, _compile(function, no_cpython_wrapper=True, fastmath={"reassoc", "nsz"}))

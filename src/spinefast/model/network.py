@@ -161,5 +161,10 @@ class Network:
         return build_graph(len(self.nodes), source, target, km)
 
     @cached_property
+    def _follows_lengths(self) -> bool:
+        """Whether every link's equivalent km is its length."""
+        return [link.length_km for link in self.links] == list(self._graph.km)
+
+    @cached_property
     def _cuts(self) -> Cuts:
         return Cuts(self._graph)

@@ -32,8 +32,11 @@ class Path:
 
 def path_from(network: Network, source: int, link_indices: Iterable[int]) -> Path:
     """Build the path that leaves node number `source` over the given links."""
-    links = tuple(network.links[index] for index in link_indices)
-    nodes = [network.nodes[source]]
-    for link in links:
-        nodes.append(link.target if link.source == nodes[-1] else link.source)
-    return Path(tuple(nodes), links)
+    node, known = network.nodes[source], network.links
+    nodes, links = [node], []
+    for index in link_indices:
+        link = known[index]
+        node = link.target if link.source == node else link.source
+        nodes.append(node)
+        links.append(link)
+    return Path(tuple(nodes), tuple(links))

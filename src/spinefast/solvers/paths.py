@@ -30,7 +30,7 @@ class Paths(Listing[Path]):
     @cached_property
     def lengths_km(self) -> Floats:
         """Each path's length. They rise, unless some links have an availability of their own."""
-        if [link.length_km for link in self._network.links] == self._network._graph.km.tolist():
+        if self._network._follows_lengths:
             return self._trie.excess.take(self._ends) + self._shortest_km
         return np.array([path.length_km for path in self])
 
