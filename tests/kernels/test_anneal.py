@@ -26,11 +26,23 @@ def test_running_figures_equal_judging_the_tree_afresh():
         )
         for _ in range(5):
             chain.counts[slots.MOVES] = 10
-            anneal(task.graph, task.rules, task.pairs, tools.walk, tools.hung, new_cycle(task.graph), chain, 10**9, 99)
+            anneal(
+                task.graph,
+                task.rules,
+                task.pairs,
+                tools.walk,
+                tools.hung,
+                new_cycle(task.graph),
+                chain,
+                10**9,
+                99,
+            )
             now = naive.judge(problem, [network.links[link] for link in np.flatnonzero(chain.chosen)])
             assert len(now.links) == len(network.nodes) - 1
             assert chain.counts[:2].tolist() == [now.unprotected, now.overlong]
             rounding = 1e-9 * task.graph.km.sum()
-            assert chain.reals[slots.TOTAL] == pytest.approx(tools.candidate(chain.chosen).total, abs=rounding)
+            assert chain.reals[slots.TOTAL] == pytest.approx(
+                tools.candidate(chain.chosen).total, abs=rounding
+            )
             moved += now.links != start.links
     assert moved > 300

@@ -10,7 +10,9 @@ import pytest
 from spinefast.kernels import jit
 
 CALLEE = "from .jit import step\n@step\ndef callee(x):\n    return x + {}\n"
-CALLER = "from .callee import callee\nfrom .jit import kernel\n@kernel\ndef caller(x):\n    return callee(x)\n"
+CALLER = (
+    "from .callee import callee\nfrom .jit import kernel\n@kernel\ndef caller(x):\n    return callee(x)\n"
+)
 PROGRAM = "from tiny.caller import caller; print(caller({}), len(caller.stats.cache_hits))"
 
 
@@ -27,7 +29,9 @@ def package(tmp_path):
 def start(package, argument=1, **environment):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     command = [sys.executable, "-B", "-c", PROGRAM.format(argument)]
-    return subprocess.Popen(command, cwd=package.parent, env=inherited | environment, stdout=subprocess.PIPE, text=True)
+    return subprocess.Popen(
+        command, cwd=package.parent, env=inherited | environment, stdout=subprocess.PIPE, text=True
+    )
 
 
 def answer(package, argument=1, **environment):

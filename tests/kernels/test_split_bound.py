@@ -47,7 +47,9 @@ def naive_propagation(problem, status):
     network, status = problem.network, status.copy()
     for _ in network.links:
         kept, usable = links_where(network, status == IN), links_where(network, status != OUT)
-        if not is_allowed_forest(problem, kept) or len(naive.paths_from(usable, network.nodes[0])) < len(network.nodes):
+        if not is_allowed_forest(problem, kept) or len(naive.paths_from(usable, network.nodes[0])) < len(
+            network.nodes
+        ):
             return None
         for index in np.flatnonzero(status == FREE):
             link = network.links[index]
@@ -68,7 +70,7 @@ def test_propagation_equals_the_naive_one():
 
 
 def naive_link_cost(problem, status, link, prices, far):
-    """The cheapest side of a link among all subsets that keep the forest whole and nest with the small cuts."""
+    """A link's cheapest side, of all subsets that keep the forest whole and nest with the small cuts."""
     network, graph = problem.network, problem.network._graph
     source, target = graph.source[link], graph.target[link]
     sides = np.array(list(itertools.product([False, True], repeat=len(network.nodes))))
@@ -100,7 +102,9 @@ def test_bound_equals_trying_every_split(centred, shared_flow, monkeypatch):
     compared = 0
     for seed in range(100):
         chance = random.Random(seed)
-        problem = naive.random_problem(seed, listed=shared_flow or None, floor=False, nodes=(4, 7), extra=(2, 5))
+        problem = naive.random_problem(
+            seed, listed=shared_flow or None, floor=False, nodes=(4, 7), extra=(2, 5)
+        )
         network, task, count = problem.network, Task.of(problem), len(problem.network.nodes)
         cuts, tools = naive.drain(find_small_cuts(task)), Tools(task)
         fixed = propagated(task, cuts, random_status(network, chance))
@@ -108,7 +112,9 @@ def test_bound_equals_trying_every_split(centred, shared_flow, monkeypatch):
             continue
         numbers, scale = np.random.default_rng(seed), task.graph.km.mean() * count + 1
         far = (numbers.random((2 * len(network.links), count) if centred else (0, 0)) < 0.1).astype(np.uint8)
-        prices = Prices(numbers.normal(0, scale, (count, count)), np.arange(count, dtype=np.uint32), np.ones(count))
+        prices = Prices(
+            numbers.normal(0, scale, (count, count)), np.arange(count, dtype=np.uint32), np.ones(count)
+        )
         relaxation = Relaxation(task, fixed, prices, 1 + centred)
         usable = np.flatnonzero(fixed.status != OUT)
         impossible = naive.drain(relaxation.lay_out(cuts.triples_by_link(), far, tools))
@@ -125,7 +131,9 @@ def test_bound_equals_trying_every_split(centred, shared_flow, monkeypatch):
         cost[usable] = [naive_link_cost(problem, fixed.status, link, best, far) for link in usable]
         assert relaxation.ascent.figures[volume.BEST_COST] == pytest.approx(cost, abs=1e-8 * scale), seed
         trees = [naive.flags(network, tree) for tree in naive.spanning_trees(network)]
-        least = min(cost @ tree for tree in trees if (tree == (fixed.status == IN))[fixed.status != FREE].all())
+        least = min(
+            cost @ tree for tree in trees if (tree == (fixed.status == IN))[fixed.status != FREE].all()
+        )
         assert relaxation.bound == pytest.approx(least - best.sum(), abs=1e-8 * scale), seed
         compared += 1
     assert compared > 40

@@ -10,6 +10,7 @@ import naive
 from spinefast.kernels.cycle import new_cycle, price_cycle
 from spinefast.kernels.dijkstra import dijkstra
 from spinefast.kernels.exchange import exchange_costs
+from spinefast.kernels.jit import kernel
 from spinefast.kernels.propagate import FREE, IN
 from spinefast.kernels.too_far import mark_too_far
 from spinefast.kernels.tree import hang
@@ -62,10 +63,11 @@ def test_measure_equals_summing_each_demand():
 
 def test_cycle_prices_equal_measuring_each_exchange():
     """The cycle holds the links that can be dropped, each priced at the change in the total."""
+    compiled = kernel(price_cycle.py_func)
     for problem, network, tools, trees, tree, chance in cases():
         added = chance.choice([link for link in network.links if link not in tree])
         cycle, before = new_cycle(tools.graph), tools.candidate(naive.flags(network, tree)).total
-        last = price_cycle(tools.graph, tools.pairs, tools.hung, network.links.index(added), cycle)
+        last = compiled(tools.graph, tools.pairs, tools.hung, network.links.index(added), cycle)
         found = {network.links[cycle.links[at]]: cycle.price[at] - cycle.price[last] for at in range(last)}
         expected = {
             (set(tree) - set(other)).pop(): total_km(problem, other) - before
@@ -80,7 +82,9 @@ def test_exchange_costs_equal_the_best_tree_with_the_link_changed():
     for _, network, tools, trees, tree, chance in cases():
         status = naive.flags(network, [link for link in tree if chance.random() < 0.3]) * np.uint8(IN)
         cost = np.array([chance.randint(-5, 5) for _ in network.links], float)
-        allowed = [flags for flags in (naive.flags(network, tree) for tree in trees) if flags[status == IN].all()]
+        allowed = [
+            flags for flags in (naive.flags(network, tree) for tree in trees) if flags[status == IN].all()
+        ]
         best, rise = min(allowed, key=cost.dot), np.empty(len(cost))
         hang(tools.graph, best, 0, tools.hung)
         exchange_costs(tools.graph, status, best, tools.hung, cost, rise)
@@ -97,7 +101,11 @@ def test_too_far_equals_distances_without_the_parent():
         core = np.array([chance.random() < 0.8 for _ in network.nodes], np.uint8)
         far, links = np.zeros((2 * count, len(core)), np.uint8), np.arange(count, dtype=np.uint32)
         mark_too_far(graph, np.array([graph.km, graph.km]), room, core, tools.reach, far, links)
-        ends = [pair for link in network.links for pair in ((link.source, link.target), (link.target, link.source))]
+        ends = [
+            pair
+            for link in network.links
+            for pair in ((link.source, link.target), (link.target, link.source))
+        ]
         for row, (parent, child) in enumerate(ends):
             rest = [link for link in network.links if parent not in (link.source, link.target)]
             km = np.array(naive.distances(network, rest, child))

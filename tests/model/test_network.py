@@ -73,7 +73,9 @@ def test_the_model_is_frozen_and_survives_pickling():
 def test_the_fingerprint_follows_the_links_and_not_the_name():
     """A new name keeps it, and a new length changes it."""
     assert dataclasses.replace(TRIANGLE, name="other").fingerprint == TRIANGLE.fingerprint
-    longer = sf.Network.from_links([(link.source, link.target, link.length_km + 1) for link in TRIANGLE.links])
+    longer = sf.Network.from_links(
+        [(link.source, link.target, link.length_km + 1) for link in TRIANGLE.links]
+    )
     assert longer.fingerprint != TRIANGLE.fingerprint
 
 
@@ -81,8 +83,13 @@ def test_labels_sum_to_zero_on_cuts_alone():
     """The sets of links whose labels cancel are the cuts, and the bridges are the cuts of one link."""
     for seed in range(60):
         network = naive.random_network(seed, nodes=(2, 7), extra=(0, 4))
-        sides = (set(itertools.compress(network.nodes, bits)) for bits in itertools.product([0, 1], repeat=len(network.nodes)))
-        cuts = {tuple((link.source in side) != (link.target in side) for link in network.links) for side in sides}
+        sides = (
+            set(itertools.compress(network.nodes, bits))
+            for bits in itertools.product([0, 1], repeat=len(network.nodes))
+        )
+        cuts = {
+            tuple((link.source in side) != (link.target in side) for link in network.links) for side in sides
+        }
         labels, subsets = network._cuts.labels(), itertools.product([False, True], repeat=len(network.links))
         assert {bits for bits in subsets if not reduce(xor, itertools.compress(labels, bits), 0)} == cuts
         assert set(network.bridges) == {network.links[cut.index(True)] for cut in cuts if sum(cut) == 1}

@@ -9,8 +9,13 @@ def test_search_finds_the_optimum_of_small_problems(objective):
     """Under every rule it matches brute force, and it never claims a proof."""
     for seed in range(120):
         problem = naive.random_problem(seed, nodes=(3, 8), extra=(1, 4))
-        result, best = sf.solve(problem, objective=objective, method=sf.Search()), naive.optimum(problem, objective)
-        assert (result.status, result.bound, result.gap) == ("feasible" if best else "unknown", None, None), seed
+        result, best = (
+            sf.solve(problem, objective=objective, method=sf.Search()),
+            naive.optimum(problem, objective),
+        )
+        assert (result.status, result.bound, result.gap) == ("feasible" if best else "unknown", None, None), (
+            seed
+        )
         if best:
             expected = best.mean_loss if objective == "mean" else best.max_loss
             assert result.loss == pytest.approx(expected, rel=1e-7, abs=0), seed

@@ -42,13 +42,17 @@ def test_an_inadmissible_tree_is_never_returned():
 
 
 def test_the_time_limit_returns_the_best_spine_and_its_bound():
-    """An unfinished proof is `feasible`, and the callback saw the loss fall and the bound rise, on this thread."""
+    """An unfinished proof is `feasible`; on this thread, the callback saw loss fall and bound rise."""
     seen = []
-    result = sf.solve(sf.load(HARD), time_limit=4, callback=lambda now: seen.append((now, threading.get_ident())))
+    result = sf.solve(
+        sf.load(HARD), time_limit=4, callback=lambda now: seen.append((now, threading.get_ident()))
+    )
     assert result.status == "feasible"
     assert 0 < result.bound < result.loss
     assert {thread for _, thread in seen} == {threading.get_ident()}
-    losses, bounds = ([value for now, _ in seen if (value := getattr(now, name))] for name in ("loss", "bound"))
+    losses, bounds = (
+        [value for now, _ in seen if (value := getattr(now, name))] for name in ("loss", "bound")
+    )
     assert losses == sorted(losses, reverse=True)
     assert bounds
     assert bounds == sorted(bounds)

@@ -9,7 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels import clauses as store
-from spinefast.kernels.clauses import FALSE, HEADER, TRUE, Clauses, assign, backtrack, learn, most_active, propagate
+from spinefast.kernels.clauses import (
+    FALSE,
+    HEADER,
+    TRUE,
+    Clauses,
+    assign,
+    backtrack,
+    learn,
+    most_active,
+    propagate,
+)
 from spinefast.kernels.graph import Floats, Graph, Indices, Ints
 from spinefast.kernels.heap import pop, push
 from spinefast.kernels.jit import kernel, step
@@ -62,7 +72,7 @@ def _explain(graph: Graph, clauses: Clauses, depths: Depths, overdue: int) -> in
     tail is not must be false, and every short way to the node uses one of those.
     """
     km, keys, items, arena = depths.km, depths.keys, depths.items, clauses.arena
-    clause, limit = clauses.counts[store.TOP], km[LIMIT, overdue]
+    clause, limit = int(clauses.counts[store.TOP]), km[LIMIT, overdue]
     for node in range(len(depths.witness)):
         km[_BACK, node] = np.inf
     km[_BACK, overdue] = 0.0

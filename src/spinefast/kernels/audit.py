@@ -1,13 +1,13 @@
 """The plain trap check of a whole spine: it uses graph searches alone, and no labels."""
 
 from spinefast.kernels.graph import Flags, Graph, Indices
-from spinefast.kernels.jit import kernel
+from spinefast.kernels.jit import step
 from spinefast.kernels.rules import SRLG, Probe, Rules, has_backup
 
 UNKNOWN, PROTECTED, UNPROTECTED = range(3)
 
 
-@kernel
+@step
 def audit_root(
     graph: Graph, rules: Rules, probe: Probe, order: Indices, via: Indices, verdict: Flags
 ) -> None:

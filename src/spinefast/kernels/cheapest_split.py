@@ -5,6 +5,7 @@ import numpy as np
 from spinefast.kernels.graph import Floats
 from spinefast.kernels.jit import step
 from spinefast.kernels.splits import Splits
+from spinefast.kernels.wide import unsigned
 
 
 @step
@@ -19,9 +20,9 @@ def cheapest_prefix(
     order, mass, count = splits.order[row], splits.mass, len(splits.part)
     size, paid = piece, 0.0
     best, best_end, best_size = np.inf, 0, 0.0
-    begin = np.uint32(0)
+    begin = unsigned(0)
     for segment in range(splits.segments[row]):
-        end = np.uint32(splits.ends[row, segment])
+        end = unsigned(splits.ends[row, segment])
         if segment & 1:
             highest = -np.inf
             for position in range(begin, end):
@@ -29,9 +30,9 @@ def cheapest_prefix(
                 key = far[part] - near[part]
                 slot = position
                 if key < highest:
-                    while slot > begin and keys[slot - np.uint32(1)] > key:
-                        keys[slot], order[slot] = keys[slot - np.uint32(1)], order[slot - np.uint32(1)]
-                        slot -= np.uint32(1)
+                    while slot > begin and keys[slot - unsigned(1)] > key:
+                        keys[slot], order[slot] = keys[slot - unsigned(1)], order[slot - unsigned(1)]
+                        slot -= unsigned(1)
                     order[slot] = part
                 keys[slot] = key
                 highest = max(highest, key)

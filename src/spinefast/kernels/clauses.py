@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from spinefast.kernels.graph import Floats, Indices, Ints
 from spinefast.kernels.heap import pop, push
 from spinefast.kernels.jit import kernel, step
+from spinefast.kernels.wide import wide
 
 HEADER = 4  # the size, the worth, and the next clause in each watch list
 TOP, ASSIGNED, PROPAGATED, LEVEL, QUEUED, CONFLICTS = range(6)  # in `Clauses.counts`
@@ -74,11 +75,11 @@ def most_active(clauses: Clauses) -> int:
             for variable in range(len(clauses.value) // 2):
                 table[WAITING, variable] = 1
                 counts[QUEUED] = push(keys, items, counts[QUEUED], -clauses.activity[variable], variable)
-        variable = np.int64(items[0])
+        variable = wide(items[0])
         counts[QUEUED] = pop(keys, items, counts[QUEUED])
         table[WAITING, variable] = 0
         if clauses.value[2 * variable] == 0:
-            return int(variable)
+            return variable
 
 
 @step
@@ -107,7 +108,7 @@ def propagate(clauses: Clauses) -> int:
                     clause = following
                     continue
                 if value[other] == FALSE:
-                    return clause
+                    return wide(clause)
                 assign(clauses, other, clause)
             clause, before = following, clause + 2 + side
     return 0

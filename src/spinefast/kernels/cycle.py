@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels.graph import Floats, Graph, Indices
-from spinefast.kernels.jit import kernel
+from spinefast.kernels.jit import step
 from spinefast.kernels.measure import Pairs
 from spinefast.kernels.tree import Hung
 
@@ -25,7 +25,7 @@ def new_cycle(graph: Graph) -> Cycle:
     return Cycle(np.zeros(count, np.uint32), np.zeros(count, np.uint32), np.zeros(count), np.zeros(count))
 
 
-@kernel
+@step
 def price_cycle(graph: Graph, pairs: Pairs, hung: Hung, link: int, cycle: Cycle) -> int:
     """Price every exchange that brings in `link`, and return the position of that link in its cycle.
 

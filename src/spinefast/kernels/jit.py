@@ -15,9 +15,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import types
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.serialize import dumps
-from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -66,12 +68,30 @@ class _CacheFiles:
                 partial.unlink()
 
 
+class _Library(JITCodeLibrary):  # type: ignore[misc]
+    """Leaves out LLVM's passes over each function: those over the whole module do their work again."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+
+class _Pipeline(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+def _widened(argument: Any) -> Any:
+    return types.int64 if isinstance(argument, types.Integer) else types.unliteral(argument)
+
+
 def _compile(function: Callable[..., Any], **options: object) -> Any:
-    """Make a dispatcher that does not compile another version for each constant that a caller passes."""
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    """Make a dispatcher that compiles one version for all the integers, and constants, that callers pass."""
+    dispatcher = numba.njit(pipeline_class=_Pipeline, **_OPTIONS, **options)(function)
     if not numba.config.DISABLE_JIT:
         template = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, names: template(tuple(map(unliteral, args)), names)
+        dispatcher.get_call_template = lambda args, names: template(tuple(map(_widened, args)), names)
     return dispatcher
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels.graph import Flags, Floats, Graph, Indices, Ints
-from spinefast.kernels.jit import kernel, step
+from spinefast.kernels.jit import step
 
 NONE, LINK, NODE, SRLG = range(4)
 BRIDGE = -1  # the block of a bridge
@@ -101,7 +101,7 @@ def has_backup(graph: Graph, rules: Rules, probe: Probe, length: int) -> bool:
         turn += 1
 
 
-@kernel
+@step
 def backup_costs(graph: Graph, rules: Rules, probe: Probe, length: int, km: Floats) -> None:
     """Fill `km` with the links' lengths, infinite for those that the backup of the probe's path avoids."""
     stamp = _block_links(graph, rules, probe, length)

@@ -1,9 +1,12 @@
-"""A cast for node and link numbers that are read from unsigned arrays."""
+"""Casts between the unsigned numbers that arrays hold and signed ones."""
 
 from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
 
-# Numba compiles a callee again for each integer type that it is given, so pass only this one.
+# Arithmetic on them gives uint64, which Numba turns into a float where it meets a signed integer.
 wide = cast(Callable[[Any], int], np.int64)
+
+# An index of this type spares Numba its test for negative indices.
+unsigned = cast(Callable[[Any], int], np.uint32)

@@ -118,7 +118,10 @@ def _proof_rows(result: Result) -> Iterator[Row]:
     if result.ties_proven is not None:
         yield "Ties", f"the mean is {'' if result.ties_proven else 'not '}proven best among equals"
     if result.best_floor is not None:
-        yield "Best floor", availability(math.floor(result.best_floor * 1e10) / 1e10)  # down, so it can be typed
+        yield (
+            "Best floor",
+            availability(math.floor(result.best_floor * 1e10) / 1e10),
+        )  # down, so it can be typed
     if result.enumeration is not None:
         trees, discarded = result.enumeration
         yield (

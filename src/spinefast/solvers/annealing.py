@@ -71,7 +71,7 @@ class Annealer:
     def _anneal(
         self, task: Task, tree: Flags, schedule: Schedule, beat: Candidate | None = None
     ) -> Stream[Candidate | None]:
-        """Return the best tree of one run. With `beat`, each must have a shorter longest path than the last."""
+        """Return the best tree of one run. With `beat`, each record must shorten the longest path."""
         tools = self._tools
         chain = self._new_chain(tree, schedule)
         reals, counts = chain.reals, chain.counts

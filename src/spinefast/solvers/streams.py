@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
 from spinefast.kernels.graph import Indices
@@ -36,7 +36,7 @@ def weave(
     stop = threading.Event()
 
     def work(index: int) -> Stream[None]:
-        spent = {strand: 0.0 for strand in strands(index)}
+        spent = dict.fromkeys(strands(index), 0.0)
         now = 0.0
         while spent and not (stop.is_set() or finished() or run.expired()):
             shares = {strand: share for strand in spent if (share := strand.share()) > 0}
@@ -62,7 +62,7 @@ def weave(
             raise
 
     with ThreadPoolExecutor(run.workers, thread_name_prefix="spinefast") as pool:
-        helpers = []
+        helpers: list[Future[None]] = []
         try:
             done = 0
             for amount in work(0):

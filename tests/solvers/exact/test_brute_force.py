@@ -79,7 +79,10 @@ def test_a_loose_gap_still_gives_a_true_bound(gap):
 @pytest.mark.parametrize("objective", ["mean", "worst"])
 def test_best_effort_leaves_the_fewest_demands_unprotected(objective):
     """It matches brute force, keeps the floor, and its bound is true."""
-    problems = (naive.random_problem(seed, ["node", "srlg"][seed % 2], nodes=(5, 9), extra=(2, 4)) for seed in range(300))
+    problems = (
+        naive.random_problem(seed, ["node", "srlg"][seed % 2], nodes=(5, 9), extra=(2, 4))
+        for seed in range(300)
+    )
     strained = 0
     for problem in [sf.Problem(naive.subdivided_k4()), *problems]:
         if naive.optimum(problem) is None:

@@ -58,7 +58,10 @@ def test_known_optima_in_any_order(name):
 @pytest.mark.parametrize(
     ("options", "totals"),
     [
-        ({"protection": "none"}, {"polska": 32_209, "epan16": 117_181, "geant": 518_321, "germany50": 580_199}),
+        (
+            {"protection": "none"},
+            {"polska": 32_209, "epan16": 117_181, "geant": 518_321, "germany50": 580_199},
+        ),
         ({"protection": "node"}, {"polska": 32_369, "epan16": 147_496, "newyork": 24_659, "geant": 603_432}),
         ({"demands": "network"}, {"polska": 4_780_675, "geant": 5_227_725_318, "germany50": 799_004}),
     ],

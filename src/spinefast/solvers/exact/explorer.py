@@ -94,7 +94,10 @@ class Explorer:
                 yield from relaxation.start(node.prices, self._tools)
                 reals, counts = relaxation.ascent.reals, relaxation.ascent.counts
                 blend = _ROOT_BLEND if node.favoured is None else _BLEND
-                reals[volume.BLEND], reals[volume.STRIDE] = min(_MOSTBLEND, blend / self._scale), _STRIDE / self._scale
+                reals[volume.BLEND], reals[volume.STRIDE] = (
+                    min(_MOSTBLEND, blend / self._scale),
+                    _STRIDE / self._scale,
+                )
                 counts[volume.PATIENCE] = max(50, 0.4 * self._scale) * _PAT
                 return relaxation
         return None

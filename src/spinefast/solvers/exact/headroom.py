@@ -1,4 +1,4 @@
-"""How a limit on the longest path narrows the splits: a node cannot hang where it is too far from the centre."""
+"""How a limit on a path narrows the splits: a node cannot hang where it is too far from the centre."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A proof for each objective: annealing finds trees, while branching or clause learning rules out the rest."""
+"""A proof for each objective: annealing finds trees, and branching or clause learning bars the rest."""
 
 import itertools
 import math

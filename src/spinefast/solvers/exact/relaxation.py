@@ -65,14 +65,14 @@ class Relaxation:
         into[inherited.part] = part
         self.splits = Splits(
             part,
-            np.bincount(into, inherited.mass),
+            np.bincount(into, inherited.mass).astype(np.float64),
             np.zeros((ways * links, parts), np.uint16),
             np.empty((ways * links, 2 * count + 2), np.uint16),
             np.zeros(ways * links, np.uint32),
             np.zeros(links),
         )
-        self._links = np.concatenate([np.flatnonzero(fixed.status == kind) for kind in (IN, FREE)])
-        self._links = self._links.astype(np.uint32)
+        usable = [np.flatnonzero(fixed.status == kind) for kind in (IN, FREE)]
+        self._links = np.concatenate(usable).astype(np.uint32)
         self._traffic: Traffic | None = None
         self._link_work = ways * (30 + 4 * parts)
 
@@ -83,8 +83,8 @@ class Relaxation:
         for links in slices(self._links, 40 * count):
             lay_out(graph, self._fixed, triples, far, self.splits, tools.hung, work, links)
             yield 40 * count * len(links)
-        possible = self.splits.segments.reshape(-1, self._ways).any(axis=1)
-        impossible: Indices = self._links[~possible[self._links]]
+        rows = self.splits.segments.reshape(-1, self._ways).sum(axis=1)
+        impossible: Indices = self._links[rows[self._links] == 0]
         return impossible
 
     def start(self, prices: Prices, tools: Tools) -> Stream[None]:

@@ -83,7 +83,9 @@ class Seeker:
             self.work += 20_000 + step_work * (steps - left)
             self._refuted |= outcome == NO_TREE
             if outcome == TREE:
-                tree = (self._clauses.value[4 * len(self._graph.km) :: 2] == store.TRUE).astype(np.uint8)
+                tree: Flags = (self._clauses.value[4 * len(self._graph.km) :: 2] == store.TRUE).astype(
+                    np.uint8
+                )
                 if not self._forbid_paths(rules, tree.copy()):
                     return tree
             if not self._refuted:

@@ -34,7 +34,9 @@ class Subproblem:
         return replace(self, status=status, centres=(centre,) if centre else self.centres)
 
 
-def divide(task: Task, tools: Tools, node: Subproblem, favoured: Flags, use: Floats, spread: Floats) -> list[Subproblem]:
+def divide(
+    task: Task, tools: Tools, node: Subproblem, favoured: Flags, use: Floats, spread: Floats
+) -> list[Subproblem]:
     """Return subproblems that together hold every admissible tree of the node.
 
     They differ in the centre, or in which link they break a forbidden path at, or else in one link.
@@ -46,7 +48,11 @@ def divide(task: Task, tools: Tools, node: Subproblem, favoured: Flags, use: Flo
 
     marks = np.where(status == FREE, _FREE_MARK * (use > _AGREED), status == IN).astype(np.uint8)
     path = tools.forbidden_path(task.rules, marks * favoured, lightest=True)
-    if len(centres) == 1 and task.graph.km[path].sum() > limit and centres[0].high - centres[0].low > _WIDE * limit:
+    if (
+        len(centres) == 1
+        and task.graph.km[path].sum() > limit
+        and centres[0].high - centres[0].low > _WIDE * limit
+    ):
         return [node.child({}, half) for half in centres[0].halves()]
     if path:
         key = [use, -spread, spread, -use][_ORDER]
