@@ -67,6 +67,13 @@ def test_no_scheduler(tmp_path, capsys, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_bad_address():
+    """The process ends with one line: the client that never connected leaves no traceback."""
+    process = start("sweep", "polska", "--scheduler", "tcp://127.0.0.1:port")
+    assert len(process.communicate()[1].splitlines()) == 1
+    assert process.returncode == 2
+
+
 def test_no_dask(capsys, monkeypatch):
     """Without the extra, the error names it."""
     monkeypatch.setitem(sys.modules, "distributed", None)

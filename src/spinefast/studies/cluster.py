@@ -5,6 +5,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from typing import Any
 
 from spinefast.errors import InputError, SpinefastWarning
 
@@ -22,12 +23,14 @@ def connected(address: str) -> Iterator[tuple[Executor, int]]:
         raise InputError(
             "--scheduler needs Dask; install the extra: pip install 'spinefast[cluster]'"
         ) from None
-    logger = logging.getLogger("distributed")
     with contextlib.ExitStack() as stack:
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)  # its errors come with tracebacks, and reach us as exceptions too
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable()  # Dask logs tracebacks of the errors that also reach us as exceptions
+        # A client that fails to connect must be closed too, or it holds up the end of the process.
+        client = Client.__new__(Client)
+        stack.callback(_close, client)
         try:
-            client = stack.enter_context(Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+            client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError, TypeError) as error:
             raise InputError(
                 f"cannot reach a Dask scheduler at {address}: {error}; start one with `dask scheduler`, and "
@@ -38,3 +41,8 @@ def connected(address: str) -> Iterator[tuple[Executor, int]]:
             message = f"the scheduler has no workers yet; waiting for some (`dask worker {address}`)"
             warnings.warn(message, SpinefastWarning, stacklevel=3)
         yield client.get_executor(pure=False), threads
+
+
+def _close(client: Any) -> None:
+    with contextlib.suppress(Exception):  # the scheduler may be gone, which must not hide the real error
+        client.close()

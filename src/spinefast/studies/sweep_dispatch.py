@@ -5,7 +5,7 @@ import operator
 import queue
 from collections import deque
 from collections.abc import Generator, Iterable
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from typing import Any
 
 from spinefast.errors import SpinefastError
@@ -100,7 +100,12 @@ class Dispatch:
 
 def _broken(error: Exception) -> SpinefastError:
     cause = f" ({explain(error.__cause__)})" if error.__cause__ else ""
+    what = (
+        "a job was cancelled, as when the scheduler is lost"
+        if isinstance(error, CancelledError)
+        else explain(error)
+    )
     return SpinefastError(
-        f"the workers cannot go on: {explain(error)}{cause}; check that they run and have this version of "
+        f"the workers cannot go on: {what}{cause}; check that they run and have this version of "
         "spinefast, then run the sweep again: its file keeps the finished rows"
     )
