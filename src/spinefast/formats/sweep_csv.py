@@ -28,15 +28,16 @@ class Content(NamedTuple):
     size: int
 
 
-def encode(rows: Iterable[Row]) -> bytes:
+def encode(rows: Iterable[Row], *, header: bool = False) -> bytes:
     """Return a line for each row, with every number at full precision."""
-    lines = []
+    content = io.BytesIO()
+    content.write(HEADER if header else b"")
     for row in rows:
         cells = [as_text(cell) if isinstance(cell, str) else cell for cell in row[:-1]]
         line = io.StringIO()
         csv.writer(line).writerow([*cells, FORMAT_VERSION, row.fingerprint])  # its CRLF gets a CR quoted
-        lines.append(line.getvalue()[:-2] + "\n")
-    return "".join(lines).encode(errors="surrogateescape")
+        content.write(line.getvalue()[:-2].encode(errors="surrogateescape") + b"\n")
+    return content.getvalue()
 
 
 def decode(file: BinaryIO, name: object) -> Content:

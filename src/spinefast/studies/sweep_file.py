@@ -72,7 +72,7 @@ class SweepFile:
 
     def sort(self) -> None:
         """Leave one row for each point, in an order that does not depend on the workers. Call it last."""
-        content = HEADER + encode(sorted(self.rows.values(), key=rank))
+        content = encode(sorted(self.rows.values(), key=rank), header=True)
         if sys.platform == "win32":  # which replaces no file that is open
             self._file.close()
         write_atomically(self._path, content)

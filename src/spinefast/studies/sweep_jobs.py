@@ -35,7 +35,7 @@ class Subject:
         self.problem = problem
         self._clock = clock
         self._identity = rules_of(problem), problem.network.fingerprint
-        # Verifying a tree holds the GIL, and the same few trees are the best at most points.
+        # Verifying a tree holds the GIL in part, and neighbouring points often have the same best trees.
         self.figures = functools.lru_cache(_REMEMBERED_TREES)(self._verified_figures)
 
     def __reduce__(self) -> tuple[Callable[..., "Subject"], tuple[Any, ...]]:
