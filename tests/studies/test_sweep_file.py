@@ -87,7 +87,7 @@ def test_appending_after_a_lost_line_end(path):
 def test_names_stay_text(path, name):
     """No cell starts a formula, and the name comes back as it was."""
     sf.sweep(square(name), metric="A", path=path)
-    with path.open(newline="", errors="surrogateescape") as file:
+    with path.open(newline="", errors="surrogatepass", encoding="utf-8") as file:
         assert list(csv.reader(file))[1][0] == ("'" + name if name[0] in "=+-@\t\r'" else name)
     assert sf.load_sweep(path).rows[0].network == name
     assert sf.sweep(square(name), metric="A", path=path).reused == 1
@@ -131,6 +131,7 @@ def test_networks_of_one_name_are_not_mixed(path, other, message):
         (lambda content: content.replace(b"square,C,10", b'"square,C,10'), "line 3: this is not a row"),
         (lambda content: content.replace(b",10.0,", b",1o,"), 'line 3: "1o" is not a value of delta_km'),
         (lambda content: content.replace(b",10.0,", b",nan,"), "line 3"),
+        (lambda content: content.replace(b"square,C,10", b"K\xf6ln,C,10"), "line 3: .* in UTF-8"),
         (lambda content: content.replace(b",,1,", b",,2,"), "upgrade spinefast"),
     ],
 )

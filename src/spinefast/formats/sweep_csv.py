@@ -36,7 +36,7 @@ def encode(rows: Iterable[Row], *, header: bool = False) -> bytes:
         cells = [as_text(cell) if isinstance(cell, str) else cell for cell in row[:-1]]
         line = io.StringIO()
         csv.writer(line).writerow([*cells, FORMAT_VERSION, row.fingerprint])  # its CRLF gets a CR quoted
-        content.write(line.getvalue()[:-2].encode(errors="surrogateescape") + b"\n")
+        content.write(line.getvalue()[:-2].encode(errors="surrogatepass") + b"\n")
     return content.getvalue()
 
 
@@ -49,7 +49,7 @@ def decode(file: BinaryIO, name: object) -> Content:
     if not set(COLUMNS) <= set(columns):
         raise InputError(
             f"{name} is not a sweep: its first line must name the columns {','.join(COLUMNS[:4])},... "
-            "with commas between them; choose another file"
+            "in UTF-8 and with commas between them; choose another file, or save it in that form"
         )
     rows: dict[Point, Row] = {}
     size = len(first)
@@ -59,7 +59,9 @@ def decode(file: BinaryIO, name: object) -> Content:
         cells, where = _cells(record), f"{name}, line {line}"
         if any(cell.strip() for cell in cells) or (record.strip() and not cells):
             if len(cells) != len(columns):
-                raise InputError(f"{where}: this is not a row of {len(columns)} cells; mend or delete it")
+                raise InputError(
+                    f"{where}: this is not a row of {len(columns)} cells in UTF-8; mend or delete it"
+                )
             row = _row(dict(zip(columns, cells, strict=True)), where)
             rows[point_of(row)] = row
         size += len(record)
@@ -88,16 +90,17 @@ def _is_torn(record: bytes) -> bool:
 
 def _cells(record: bytes) -> list[str]:
     try:
-        return next(csv.reader([record.decode(errors="surrogateescape")], strict=True), [])
-    except csv.Error:
+        return next(csv.reader([record.decode(errors="surrogatepass")], strict=True), [])
+    except (csv.Error, UnicodeDecodeError):
         return []
 
 
 def _row(cells: dict[str, str], where: str) -> Row:
-    if cells["format_version"] != str(FORMAT_VERSION):
+    version = cells["format_version"]
+    if version != str(FORMAT_VERSION):
+        remedy = "upgrade spinefast" if version.isdecimal() else "mend or delete that line"
         raise InputError(
-            f'{where}: the format version is "{cells["format_version"]}" and this release reads '
-            f"{FORMAT_VERSION}; upgrade spinefast"
+            f'{where}: the format version is "{version}" and this release reads {FORMAT_VERSION}; {remedy}'
         )
     fields = []
     for column in Row._fields:

@@ -145,8 +145,9 @@ def _heat_map(axes: Axes, rows: list[Row], best: Best) -> None:
     low, high = _limits(np.append(cells, np.array(best.optimum, float)), margin=0.02)
     axes.set(xlabel="δ (km)", ylabel="α", facecolor="0.85")
     mesh = axes.pcolormesh(_edges(deltas), _edges(alphas), cells, vmin=low, vmax=high, rasterized=True)
-    if len(deltas) == 1:
-        axes.set_xticks(deltas)
+    for axis, centres in ((axes.xaxis, deltas), (axes.yaxis, alphas)):
+        if len(centres) <= _MOST_LABELS:
+            axis.set_ticks(centres)
     bar = axes.figure.colorbar(mesh, label=_QUANTITIES[best.objective])
     figures.availability_axis(bar.ax.yaxis)
     column, line = np.unravel_index(np.nanargmax(cells.T), cells.T.shape)
