@@ -1,0 +1,46 @@
+"""The cases of `python -m spinefast.bench` under pytest-benchmark.
+
+Run `pytest bench`; `pytest bench -m ""` adds the slow cases, and `--benchmark-disable` only checks answers.
+"""
+
+import functools
+
+import pytest
+
+from spinefast.bench.cases import CASES
+
+PARAMETERS = [pytest.param(case, id=case.name, marks=[pytest.mark.slow] * case.full_only) for case in CASES]
+
+
+@functools.cache
+def answer(side):
+    """Call a side once, which also warms it up."""
+    return side.call()
+
+
+@functools.cache
+def checked(case):
+    """A case's contest, once both sides have given the right answer."""
+    contest = case.prepare()
+    contest.check(answer(contest.ours), answer(contest.peer))
+    return contest
+
+
+@pytest.mark.parametrize("who", ["ours", "peer"])
+@pytest.mark.parametrize("case", PARAMETERS)
+def test_case(case, who, benchmark):
+    """Each case is a group of two rows, whose name says so if the peer does only a sample."""
+    if case.missing:
+        pytest.skip(f"{case.missing} is not installed")
+    contest = checked(case)
+    if benchmark.disabled:
+        return
+    side, sample = getattr(contest, who), contest.peer.scale
+    benchmark.group = f"{case.title}, against {case.peer}" + f" (multiply its time by {sample:g})" * (
+        sample != 1
+    )
+    benchmark.extra_info.update(scale=side.scale, target=case.target, at_most=case.at_most)
+    if side.warm_up:
+        benchmark(side.call)
+    else:
+        benchmark.pedantic(side.call, rounds=side.rounds)

@@ -1,0 +1,5 @@
+"""Every timed case, in the order in which they are shown."""
+
+from spinefast.bench import kernel_cases, process_cases, solver_cases
+
+CASES = (*kernel_cases.CASES, *solver_cases.CASES, *process_cases.CASES)

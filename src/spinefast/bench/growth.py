@@ -1,0 +1,92 @@
+"""How time and memory grow with the number of nodes, on Gabriel graphs."""
+
+import math
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import spinefast as sf
+from spinefast.bench.case import Side
+from spinefast.bench.kernel_cases import TREES, node_pairs
+from spinefast.bench.timing import Watch
+
+SIZES = (50, 100, 200, 500)
+_DELTA_KM = 20.0
+_ONCE_SECONDS = 5.0  # a longer job runs once, with its memory traced
+
+
+class Job(NamedTuple):
+    """`prepare` builds the input, and returns the call to measure."""
+
+    title: str
+    order: str  # what the algorithm needs in time, with links in proportion to nodes
+    prepare: Callable[[sf.Network], Callable[[], object]]
+
+
+def _yen(network: sf.Network) -> Callable[[], object]:
+    pairs = node_pairs(network)
+    return lambda: [len(sf.k_shortest_paths(network, *pair, k=100)) for pair in pairs]
+
+
+def _disjoint_pairs(network: sf.Network) -> Callable[[], object]:
+    pairs = node_pairs(network)
+    return lambda: [sf.disjoint_pair(network, *pair) for pair in pairs]
+
+
+def _trap_check(network: sf.Network) -> Callable[[], object]:
+    links = sf.spanning_trees(network, 1)[0]
+    return lambda: sf.Spine(network, links).admissible
+
+
+def _heuristic(network: sf.Network) -> Callable[[], object]:
+    return lambda: sf.solve(network, method=sf.Enumerate(metric="C", delta_km=_DELTA_KM))
+
+
+JOBS = (
+    Job("Yen, K = 100, 20 pairs", "n^1.5 log n", _yen),
+    Job("Betweenness, metric B", "n^2 log n", lambda network: lambda: sf.edge_betweenness(network)),
+    Job(
+        f"Betweenness, δ = {_DELTA_KM:g} km",
+        "the paths counted",
+        lambda network: lambda: sf.edge_betweenness(network, delta_km=_DELTA_KM, time_limit=None),
+    ),
+    Job(f"{TREES:,} trees in order", "n", lambda network: lambda: sf.spanning_trees(network, TREES)),
+    Job("Best disjoint pair, 20 pairs", "n log n", _disjoint_pairs),
+    Job("Trap check of a spine", "n^3", _trap_check),
+    Job(f"Heuristic, δ = {_DELTA_KM:g} km", "n^3", _heuristic),
+    Job("Proof, in at most 60 s", "n^2 a step", lambda network: lambda: sf.solve(network)),
+)
+
+
+def measure_growth(sizes: Sequence[int] = SIZES) -> Iterator[dict[str, Any]]:
+    """Yield a record for each job, with the power of n that leads from its first size to its last."""
+    networks = [sf.load(f"gabriel/{size}/0") for size in sizes]
+    for job in JOBS:
+        job.prepare(networks[0])()
+        points = [{"nodes": len(network.nodes), **_measure(job.prepare(network))} for network in networks]
+        first, last = points[0], points[-1]
+        powers = {
+            f"{figure}_power": math.log(last[figure] / first[figure], last["nodes"] / first["nodes"])
+            for figure in ("seconds", "megabytes")
+        }
+        yield {"title": job.title, "order": job.order, "points": points, **powers}
+
+
+def _measure(call: Callable[[], object]) -> dict[str, Any]:
+    """Kernels cannot allocate, so tracing Python's and NumPy's allocations sees all of a call's memory."""
+    tracemalloc.start()
+    try:
+        started = time.perf_counter()
+        answer = call()
+        seconds, peak = time.perf_counter() - started, tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    if seconds < _ONCE_SECONDS:
+        watch = Watch(Side(call, rounds=3))
+        for _ in range(3):
+            watch.add_round()
+        seconds, answer = min(watch.seconds), watch.answer
+    result = answer if isinstance(answer, sf.Result) else None
+    status, gap = (None, None) if result is None else (result.status, result.gap)
+    return {"seconds": seconds, "megabytes": peak / 1e6, "status": status, "gap": gap}

@@ -1,0 +1,114 @@
+"""The benchmark's answers, arithmetic and output. Nothing here depends on a time."""
+
+import json
+import sys
+import timeit
+
+import pytest
+
+from spinefast.bench import command, growth, memory, solver_cases, text
+from spinefast.bench.case import Case, Contest, Side, WrongAnswerError, require
+from spinefast.bench.cases import CASES
+from spinefast.bench.timing import measure
+
+BY_NAME = {case.name: case for case in CASES}
+
+
+@pytest.mark.parametrize("name", ["yen", "betweenness", "trees", "pair"])
+def test_kernels_agree_with_their_peers(name):
+    """Each kernel gives its peer's answer, and the check notices one that is out of order."""
+    if BY_NAME[name].missing:
+        pytest.skip(f"{BY_NAME[name].missing} is not installed")
+    contest = BY_NAME[name].prepare()
+    ours, theirs = contest.ours.call(), contest.peer.call()
+    contest.check(ours, theirs)
+    with pytest.raises(WrongAnswerError):
+        contest.check(ours[::-1], theirs)
+
+
+@pytest.mark.parametrize(("name", "mean"), [("heuristic", 0.9998419336), ("proof", 0.9998461737)])
+def test_solves_do_the_whole_job(name, mean):
+    """The timed solves reach germany50's known figures."""
+    contest = BY_NAME[name].prepare()
+    result = contest.ours.call()
+    contest.check(result, None)
+    assert result.mean_availability == pytest.approx(mean, abs=5e-11)
+
+
+def test_sweeps_agree():
+    """One worker and two give the same rows."""
+    contest = solver_cases._sweep("20")
+    two = contest.ours.call()
+    contest.check(two, contest.peer.call())
+    assert len(two.rows) == 11
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Make a call seem to take as many seconds as it appends to this list."""
+    taken = []
+    monkeypatch.setattr(timeit, "timeit", lambda call, number: (call(), taken[-1] * number)[1])
+    return taken
+
+
+def made_up(ours, peer, check=lambda *_: None, **options):
+    contest = Contest(ours, peer, check)
+    return Case(name="yen", title="Made up", peer="other", prepare=lambda: contest, **options)
+
+
+def test_ratio_spread_and_target(clock):
+    """The ratio is of the best rounds, a sample is scaled, and a shared peer is timed once."""
+    rounds, watches = iter([3.0, 2.0, 4.0]), {}
+    peer = Side(lambda: clock.append(next(rounds)), rounds=3, scale=10, warm_up=False)
+    faster = measure(made_up(Side(lambda: clock.append(0.001)), peer, target=30_000), watches)
+    assert faster["theirs"] == {"seconds": 20, "spread": 0.5, "rounds": [30, 20, 40]}
+    assert (faster["ratio"], faster["met"]) == (pytest.approx(20_000), False)
+    assert text.case_line(faster).split()[-5:] == ["20,000x", "faster", ">=", "30,000x", "MISSED"]
+    slower = measure(made_up(Side(lambda: clock.append(30.0)), peer, target=2, at_most=True), watches)
+    assert (slower["ratio"], slower["met"]) == (1.5, True)
+
+
+def test_a_wrong_answer_gets_no_ratio(monkeypatch, capsys):
+    """Answers that differ are reported in place of times, with exit status 1."""
+    case = made_up(Side(int), Side(int), lambda *_: require(False, "they differ"), target=1)
+    monkeypatch.setattr(command, "CASES", [case])
+    assert command.main([]) == 1
+    assert "WRONG ANSWER: they differ" in capsys.readouterr().out
+
+
+def test_a_missing_peer_is_named(monkeypatch, capsys):
+    """Without the extras, the other cases still run, and JSON has the machine."""
+    monkeypatch.setitem(sys.modules, "igraph", None)
+    assert command.main(["betweenness", "yen", "--json"]) == 0
+    out, err = capsys.readouterr()
+    document = json.loads(out)
+    assert [(case["name"], case["missing"]) for case in document["cases"]] == [
+        ("yen", None),
+        ("betweenness", "igraph"),
+    ]
+    assert document["cases"][0]["ratio"] > 0
+    assert document["machine"]["cores"] >= 1
+    assert "pip install igraph" in err
+
+
+def test_an_unknown_case(capsys):
+    """A misspelt case gets a suggestion and exit status 2."""
+    with pytest.raises(SystemExit, match="2"):
+        command.main(["swep"])
+    assert 'did you mean "sweep"' in capsys.readouterr().err
+
+
+def test_growth(clock):
+    """Every job has a time and its memory at each size, and solves say how they ended."""
+    clock.append(1.0)
+    jobs = list(growth.measure_growth((10, 20)))
+    assert [[point["nodes"] for point in job["points"]] for job in jobs] == [[10, 20]] * len(growth.JOBS)
+    assert all(point["megabytes"] > 0 for job in jobs for point in job["points"])
+    assert list(text.growth_lines(jobs[-1]))[-1].split() == ["optimal", "optimal"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no peak to read")
+def test_peak_memory_is_the_childs_own():
+    """The peak follows what the job holds, even once it is freed."""
+    added = memory.peak_megabytes("len(b'x' * 200_000_000)") - memory.peak_megabytes("")
+    assert added == pytest.approx(200, abs=30)
