@@ -1,7 +1,6 @@
 """How time and memory grow with the number of nodes, on Gabriel graphs."""
 
 import math
-import time
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from spinefast.bench.timing import Watch
 
 SIZES = (50, 100, 200, 500)
 _DELTA_KM = 20.0
-_ONCE_SECONDS = 5.0  # a longer job runs once, with its memory traced
+_ENOUGH_SECONDS = 5.0  # no further round starts after this long
 
 
 class Job(NamedTuple):
@@ -75,18 +74,15 @@ def measure_growth(sizes: Sequence[int] = SIZES) -> Iterator[dict[str, Any]]:
 
 def _measure(call: Callable[[], object]) -> dict[str, Any]:
     """Kernels cannot allocate, so tracing Python's and NumPy's allocations sees all of a call's memory."""
-    tracemalloc.start()
+    watch = Watch(Side(call, rounds=3))
+    while len(watch.seconds) < watch.side.rounds and sum(watch.seconds) < _ENOUGH_SECONDS:
+        watch.add_round()
+    tracemalloc.start()  # it slows Python, so it gets a call of its own
     try:
-        started = time.perf_counter()
-        answer = call()
-        seconds, peak = time.perf_counter() - started, tracemalloc.get_traced_memory()[1]
+        call()
+        peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    if seconds < _ONCE_SECONDS:
-        watch = Watch(Side(call, rounds=3))
-        for _ in range(3):
-            watch.add_round()
-        seconds, answer = min(watch.seconds), watch.answer
-    result = answer if isinstance(answer, sf.Result) else None
+    result = watch.answer if isinstance(watch.answer, sf.Result) else None
     status, gap = (None, None) if result is None else (result.status, result.gap)
-    return {"seconds": seconds, "megabytes": peak / 1e6, "status": status, "gap": gap}
+    return {"seconds": min(watch.seconds), "megabytes": peak / 1e6, "status": status, "gap": gap}

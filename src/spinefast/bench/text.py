@@ -54,7 +54,7 @@ def growth_header(sizes: Sequence[int]) -> Iterator[str]:
     """Yield what stands above the growth of each job."""
     yield ""
     yield "Growth on gabriel/N/0: the time of a call, then the memory that it allocates"
-    yield _growth_row("Nodes", [str(size) for size in sizes], "Grows as", "Time needed")
+    yield _growth_row("Nodes", [str(size) for size in sizes], "Grows as", "Time of the algorithm")
 
 
 def growth_lines(job: Record) -> Iterator[str]:
