@@ -48,7 +48,8 @@ def _answer(request: dict[str, Any]) -> tuple[str, float | None, "array[float] |
     # On these models presolving, cuts and heuristics cost more than they give, and each is a numerical risk.
     model.preprocess = model.cuts = 0
     model.lp_method = mip.LP_Method.DUAL
-    for name in ("liftAndProjectCuts", "heuristicsOnOff"):
+    # The program comes scaled, and scaling it again would loosen the tolerance on some rows.
+    for name in ("liftAndProjectCuts", "heuristicsOnOff", "scaling"):
         mip.cbc.cbc_set_parameter(model.solver, name, "off")
     model.cutoff = request["cutoff"]
     seconds = max(0.1, deadline - time.monotonic())
@@ -56,7 +57,7 @@ def _answer(request: dict[str, Any]) -> tuple[str, float | None, "array[float] |
     status = model.optimize(max_seconds=seconds, max_solutions=1 if request["first"] else mip.INT_MAX).name
     values = array("d", [column.x for column in model.vars]) if model.num_solutions else None
     # A linear program that the clock cut short can be taken for an infeasible one.
-    if status in ("OPTIMAL", "INFEASIBLE") and time.monotonic() - started >= seconds:
+    if status in ("OPTIMAL", "INFEASIBLE") and time.monotonic() - started >= 0.95 * seconds:
         return "NO_SOLUTION_FOUND", None, values
     return status, model.objective_bound, values
 

@@ -41,7 +41,8 @@ def optimize(run: Run, model: Formulation, start: Flags | None, *, vouched: bool
             ties = _settle_ties(run.part(run.deadline / 10), cbc, model, best, rounds.km)
             if ties is not None:
                 best, warnings, ties_proven = ties.best, warnings + ties.warnings, ties.proven
-    return Outcome(tree=best, bound_km=rounds.bound_km, ties_proven=ties_proven, warnings=tuple(warnings))
+    distinct = tuple(dict.fromkeys(warnings))
+    return Outcome(tree=best, bound_km=rounds.bound_km, ties_proven=ties_proven, warnings=distinct)
 
 
 def _settle_ties(run: Run, cbc: Cbc, model: Formulation, tree: Flags, longest_km: float) -> "_Rounds | None":
