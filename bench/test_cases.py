@@ -33,14 +33,14 @@ def test_case(case, who, benchmark):
     if case.missing:
         pytest.skip(f"{case.missing} is not installed")
     contest = checked(case)
-    if benchmark.disabled:
-        return
     side, sample = getattr(contest, who), contest.peer.scale
     benchmark.group = f"{case.title}, against {case.peer}" + f" (multiply its time by {sample:g})" * (
         sample != 1
     )
     benchmark.extra_info.update(scale=side.scale, target=case.target, at_most=case.at_most)
-    if side.warm_up:
+    if benchmark.disabled:
+        benchmark(answer, side)
+    elif side.warm_up:
         benchmark(side.call)
     else:
         benchmark.pedantic(side.call, rounds=side.rounds)

@@ -1,6 +1,7 @@
 """The benchmark's answers, arithmetic and output. Nothing here depends on a time."""
 
 import json
+import subprocess
 import sys
 import timeit
 
@@ -14,7 +15,7 @@ from spinefast.bench.timing import measure
 BY_NAME = {case.name: case for case in CASES}
 
 
-@pytest.mark.parametrize("name", ["yen", "betweenness", "trees", "pair"])
+@pytest.mark.parametrize("name", ["yen", "betweenness", "trees"])
 def test_kernels_agree_with_their_peers(name):
     """Each kernel gives its peer's answer, and the check notices one that is out of order."""
     if BY_NAME[name].missing:
@@ -24,6 +25,14 @@ def test_kernels_agree_with_their_peers(name):
     contest.check(ours, theirs)
     with pytest.raises(WrongAnswerError):
         contest.check(ours[::-1], theirs)
+
+
+@pytest.mark.skipif(bool(BY_NAME["pair"].missing), reason="ortools is not installed")
+def test_pairs_agree_with_or_tools():
+    """The pairs are as short as OR-Tools', which cannot share a process with the tests that load CBC."""
+    printed = subprocess.check_output([sys.executable, "-m", "spinefast.bench", "pair", "--json"])
+    (case,) = json.loads(printed)["cases"]
+    assert (case["fault"], case["ratio"] > 0) == (None, True)
 
 
 @pytest.mark.parametrize(("name", "mean"), [("heuristic", 0.9998419336), ("proof", 0.9998461737)])

@@ -116,3 +116,10 @@ def test_changes_that_cannot_be_honoured(change, message):
 
     with pytest.raises(sf.InputError, match=message):
         attempt()
+
+
+def test_cbc_that_did_not_load(monkeypatch):
+    """python-mip only logs a failure to load CBC; it becomes an error that names the usual cause."""
+    monkeypatch.setattr("mip.cbc.has_cbc", False)
+    with pytest.raises(sf.SpinefastError, match="OR-Tools"):
+        sf.mip_model(SQUARE).links["L1"]

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 import mip
+import mip.cbc
 
-from spinefast.errors import InputError
+from spinefast.errors import InputError, SpinefastError
 from spinefast.solvers.mip.cbc import fill
 from spinefast.solvers.mip.program import Program
 
@@ -27,6 +28,11 @@ class _Model(mip.Model):  # type: ignore[misc]
 
 def to_model(program: Program) -> Any:
     """Return a new `mip.Model` in CBC."""
+    if not mip.cbc.has_cbc:
+        raise SpinefastError(
+            "python-mip could not load CBC, as happens once OR-Tools has loaded its own copy; "
+            "use the two in separate processes, or reinstall the mip package"
+        )
     model = _Model("spine", solver_name=mip.CBC)
     fill(model, program)
     return model
