@@ -17,7 +17,7 @@ from spinefast.kernels.tree import Hung, hang
 
 _FIRST, _LAST, _PIN = range(3)  # rows of the workspaces, per node and per part
 _STOP, _BLOCKED, _SLOT = range(3)  # rows of the workspace per size
-_INSIDE, _OUTSIDE = 1, 2  # pins
+INSIDE, OUTSIDE = 1, 2  # a node's pins: which side of a link it must be on
 
 
 class Splits(NamedTuple):
@@ -53,7 +53,7 @@ def _note_cut(graph: Graph, fixed: Fixed, link: int, second: int, third: int, wo
         else:
             work[0, _LAST, node] = max(work[0, _LAST, node], size)
         if second < 0:
-            work[0, _PIN, node] |= _INSIDE if inside[node] == side else _OUTSIDE
+            work[0, _PIN, node] |= INSIDE if inside[node] == side else OUTSIDE
 
 
 @step
@@ -70,11 +70,11 @@ def _lay_out_row(splits: Splits, row: int, work: Ints) -> None:
     for size in range(2 * count + 3):
         blocked[size] = slot[size] = 0
     for part in range(parts + 1):
-        if pin[part] == _INSIDE | _OUTSIDE:
+        if pin[part] == INSIDE | OUTSIDE:
             low = count
-        elif pin[part] == _INSIDE:
+        elif pin[part] == INSIDE:
             low = max(low, last[part])
-        elif pin[part] == _OUTSIDE:
+        elif pin[part] == OUTSIDE:
             high = min(high, first[part])
         elif first[part] < last[part]:
             blocked[first[part] + 1] += 1
@@ -90,7 +90,7 @@ def _lay_out_row(splits: Splits, row: int, work: Ints) -> None:
         free = last[part] < size and blocked[size] > blocked[size - 1]
         first[part] = 2 * blocked[size] - free
         if pin[part]:
-            first[part] = 0 if pin[part] == _INSIDE else 2 * allowed
+            first[part] = 0 if pin[part] == INSIDE else 2 * allowed
         slot[first[part] + 1] += 1
     for segment in range(2 * allowed):
         slot[segment + 1] += slot[segment]
@@ -105,7 +105,7 @@ def lay_out(
     graph: Graph,
     fixed: Fixed,
     triples: Indices,
-    far: Flags,
+    pins: Flags,
     splits: Splits,
     hung: Hung,
     work: Ints,
@@ -114,7 +114,7 @@ def lay_out(
     """Fill the rows of some links. O(n) for each small cut, and O(m) for each link.
 
     `triples` is CSR in one array: for each link, the other two of each three-link cut that no working path
-    may cross three times. `far[row, node]`, unless it is empty, keeps a node on the centre's side.
+    may cross three times. `pins[row, node]` may hold a node INSIDE the source's side, or OUTSIDE it.
     """
     count, parts = len(splits.part), len(splits.mass)
     ways = len(splits.segments) // len(graph.km)
@@ -154,14 +154,12 @@ def lay_out(
             row = ways * link + way
             for part in range(parts + 1):
                 work[1, _FIRST, part], work[1, _LAST, part], work[1, _PIN, part] = count, 0, 0
-            work[1, _PIN, parts if piece else own], work[1, _PIN, across] = _INSIDE, _OUTSIDE
+            work[1, _PIN, parts if piece else own], work[1, _PIN, across] = INSIDE, OUTSIDE
             for node in range(count):
                 part = splits.part[node]
                 work[1, _FIRST, part] = min(work[1, _FIRST, part], work[0, _FIRST, node])
                 work[1, _LAST, part] = max(work[1, _LAST, part], work[0, _LAST, node])
-                work[1, _PIN, part] |= work[0, _PIN, node]
-                if ways == 2 and far[row, node]:
-                    work[1, _PIN, part] |= _OUTSIDE if way else _INSIDE
+                work[1, _PIN, part] |= work[0, _PIN, node] | pins[row, node]
             _lay_out_row(splits, row, work)
         for index in range(piece):
             splits.part[hung.order[index]] = own

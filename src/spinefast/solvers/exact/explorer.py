@@ -1,5 +1,6 @@
 """The work at one node of the branch and bound for `mean`: propagate, bound, and fix links."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -8,12 +9,15 @@ from spinefast.kernels import volume
 from spinefast.kernels.exchange import exchange_costs
 from spinefast.kernels.graph import Flags, Indices, greedy_forest
 from spinefast.kernels.propagate import FREE, IN, OUT, Fixed, grow_forest, take_out
+from spinefast.kernels.stranded import pin_stranded
+from spinefast.solvers.exact.dividing import Divider
+from spinefast.kernels.rules import NODE
 from spinefast.solvers.exact.headroom import find_too_far
 from spinefast.solvers.exact.probing import Prober
 from spinefast.solvers.exact.relaxation import Relaxation
-from spinefast.solvers.exact.subproblem import Subproblem, divide
+from spinefast.solvers.exact.subproblem import Subproblem
 from spinefast.solvers.exact.survey import Survey
-from spinefast.solvers.streams import Stream
+from spinefast.solvers.streams import Stream, slices
 from spinefast.solvers.task import Incumbent, Task, Tools
 
 # The volume algorithm's settings go by the scale: the number of nodes, or 50 if that is more.
@@ -35,10 +39,19 @@ class Explorer:
         self._task, self._survey, self._triples = task, survey, triples
         self._incumbent, self._cutoff, self._tools = incumbent, cutoff, Tools(task)
         self._prober = Prober(task, survey, incumbent)
+        self._divider = Divider(task, self._tools)
         self._scale = max(task.node_count, 50)
 
     def explore(self, node: Subproblem, probing: bool) -> Stream[list[Subproblem]]:
         """Raise the node's bound, and return its children: none if it holds no tree under the cutoff."""
+        before = node.bound
+        children = yield from self._explore(node, probing)
+        if node.broken_at is not None:
+            after = min(self._cutoff(), 1.2 * before, node.bound if children else math.inf)
+            self._divider.learn(node.broken_at, max(0.0, after - before))
+        return children
+
+    def _explore(self, node: Subproblem, probing: bool) -> Stream[list[Subproblem]]:
         status, cuts = node.status, self._survey.cuts
         leader = np.arange(self._task.node_count, dtype=np.uint32)
         fixed = Fixed(status, status * 0, status * 0, leader, cuts.vectors.copy(), cuts.label_words)
@@ -65,7 +78,7 @@ class Explorer:
         node.favoured = greedy_forest(self._task.graph, np.argsort(-rank, kind="stable"))
         self._offer(node.favoured)
         spread = size * (relaxation.splits.mass.sum() - size)
-        return divide(self._task, self._tools, node, node.favoured, use, spread)
+        return self._divider.divide(node, node.favoured, use, spread)
 
     def _propagate(self, fixed: Fixed) -> Stream[bool]:
         dropped = 1
@@ -82,11 +95,11 @@ class Explorer:
             if not (node.status == FREE).any():
                 self._incumbent.offer(self._tools.candidate(fixed.forest))
                 break
-            far = yield from find_too_far(self._task, self._survey.core, node, self._tools)
+            pins = yield from self._pins(node, fixed)
             if node.centres == ():
                 break
             relaxation = Relaxation(self._task, fixed, node.prices, 2 if node.centres else 1)
-            impossible = yield from relaxation.lay_out(self._triples, far, self._tools)
+            impossible = yield from relaxation.lay_out(self._triples, pins, self._tools)
             if (node.status[impossible] == IN).any():
                 break
             node.status[impossible] = OUT
@@ -101,6 +114,21 @@ class Explorer:
                 counts[volume.PATIENCE] = max(50, 0.4 * self._scale) * _PAT
                 return relaxation
         return None
+
+    def _pins(self, node: Subproblem, fixed: Fixed) -> Stream[Flags]:
+        """Find the nodes that the rules hold on one side of each link."""
+        graph, rules, count = self._task.graph, self._task.rules, self._task.node_count
+        if node.centres is None:
+            pins = np.zeros((len(graph.km), count), np.uint8)
+        else:
+            pins = yield from find_too_far(self._task, self._survey.core, node, self._tools)
+        if pins.size and node.favoured is not None and rules.protection == NODE:
+            work = np.empty((5, count), np.int64)
+            each = 10 * len(graph.km) * int(np.bincount(fixed.leader).max())
+            for links in slices(np.flatnonzero(node.status != OUT).astype(np.uint32), each):
+                pin_stranded(graph, rules, fixed, self._tools.hung, work, pins, links)
+                yield each * len(links)
+        return pins
 
     def _ascend(self, node: Subproblem, relaxation: Relaxation, rounds: list[float]) -> Stream[bool]:
         """Iterate in rounds until the bound stalls (true), or closes the node or fixes many links (false)."""

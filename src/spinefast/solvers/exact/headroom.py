@@ -4,6 +4,7 @@ import numpy as np
 
 from spinefast.kernels.graph import Flags, Floats, Graph
 from spinefast.kernels.propagate import OUT
+from spinefast.kernels.splits import INSIDE, OUTSIDE
 from spinefast.kernels.too_far import mark_too_far
 from spinefast.solvers.exact.centres import Centre, end_distances, narrow, radius
 from spinefast.solvers.exact.subproblem import Subproblem
@@ -12,7 +13,7 @@ from spinefast.solvers.task import Task, Tools
 
 
 def find_too_far(task: Task, core: Flags, node: Subproblem, tools: Tools) -> Stream[Flags]:
-    """Narrow the node's centres, and return the `far` of `kernels.splits`: empty if no centre is left."""
+    """Narrow the node's centres, and return the pins of two rows for each link: none if no centre is left."""
     graph, limit = task.graph, task.rules.limit_km
     km = np.where(node.status == OUT, np.inf, graph.km)
     entry = np.full((len(km), 2), np.inf)
@@ -24,7 +25,7 @@ def find_too_far(task: Task, core: Flags, node: Subproblem, tools: Tools) -> Str
                 centres.append(narrowed)
                 np.minimum(entry, _entry_depths(graph, km, narrowed, distances), out=entry)
             yield 80_000 + 200 * len(core)
-    node.centres = node.centres and tuple(centres)
+    node.centres = tuple(centres)
     if not centres:
         return np.zeros((0, 0), np.uint8)
     far = np.ones((2 * len(km), len(core)), np.uint8)
@@ -32,6 +33,8 @@ def find_too_far(task: Task, core: Flags, node: Subproblem, tools: Tools) -> Str
     for links in slices(np.flatnonzero(node.status != OUT).astype(np.uint32), 100 * len(core)):
         mark_too_far(graph, lengths, room, core, tools.reach, far, links)
         yield 100 * len(core) * len(links)
+    far[0::2] *= INSIDE
+    far[1::2] *= OUTSIDE
     return far
 
 

@@ -53,7 +53,7 @@ def prove_mean(
 
         mine = [Strand(branching.stream(worker), lambda: float(branching.has_work(worker)))]
         if searching:
-            mine.append(Strand(anneal(worker), lambda: 1.0 if incumbent.km == math.inf else 0.15))
+            mine.append(Strand(anneal(worker), lambda: 1.0 if incumbent.km == math.inf else 0.04))
             mine.append(Strand(seeking.stream(), seeking_share))
         return mine
 

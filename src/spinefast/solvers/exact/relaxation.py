@@ -76,12 +76,12 @@ class Relaxation:
         self._traffic: Traffic | None = None
         self._link_work = ways * (30 + 4 * parts)
 
-    def lay_out(self, triples: Indices, far: Flags, tools: Tools) -> Stream[Indices]:
+    def lay_out(self, triples: Indices, pins: Flags, tools: Tools) -> Stream[Indices]:
         """Work out each link's possible splits, and return the links that have none."""
         graph, count = self._task.graph, self._task.node_count
         work = np.empty((3, 3, 2 * count + 3), np.int64)
         for links in slices(self._links, 40 * count):
-            lay_out(graph, self._fixed, triples, far, self.splits, tools.hung, work, links)
+            lay_out(graph, self._fixed, triples, pins, self.splits, tools.hung, work, links)
             yield 40 * count * len(links)
         rows = self.splits.segments.reshape(-1, self._ways).sum(axis=1)
         impossible: Indices = self._links[rows[self._links] == 0]

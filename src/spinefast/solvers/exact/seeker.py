@@ -17,7 +17,7 @@ from spinefast.solvers.streams import SLICE
 from spinefast.solvers.task import Task, Tools
 
 GUIDED = 2
-PATHS = 4
+SPATHS = 4
 RESTART = 64
 
 
@@ -96,7 +96,7 @@ class Seeker:
     def _forbid_paths(self, rules: Rules, forest: Flags) -> bool:
         """Add a clause for each of a few short forbidden paths of a tree, and say whether it has any."""
         paths: list[list[int]] = []
-        while len(paths) < PATHS and (path := self._tools.forbidden_path(rules, forest, lightest=True)):
+        while len(paths) < SPATHS and (path := self._tools.forbidden_path(rules, forest, lightest=True)):
             paths.append([2 * (2 * len(forest) + link) + 1 for link in path])
             forest[path[len(path) // 2]] = 0
             self.work += 20_000 + 5 * len(self._core) ** 2
