@@ -150,8 +150,12 @@ def judge(problem, tree):
 
 
 def verdicts(problem):
-    """The figures of every spanning tree."""
-    return [judge(problem, tree) for tree in spanning_trees(problem.network)]
+    """The figures of every spanning tree, worked out once for a problem."""
+    if "naive_verdicts" not in problem.__dict__:
+        problem.__dict__["naive_verdicts"] = [
+            judge(problem, tree) for tree in spanning_trees(problem.network)
+        ]
+    return problem.__dict__["naive_verdicts"]
 
 
 def optimum(problem, objective="mean", best_effort=False):

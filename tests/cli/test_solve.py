@@ -172,13 +172,21 @@ def test_names_stay_text(tmp_path):
 
 @pytest.mark.parametrize(
     ("flags", "words"),
+    [("--gap 0.1 --seed 1", "--gap is ignored"), ("--metric B --delta 500", "metric B has no δ")],
+)
+def test_a_flag_with_no_effect_gets_a_warning(flags, words):
+    """One command line can serve a loop over methods or metrics."""
+    status, _, err = run("solve", "polska", "--method", "enumerate", *flags.split())
+    assert status == 0
+    assert words in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
     [
         ("--metric A", "does not use --metric"),
         ("--method search --trees 5", "does not use --trees"),
-        ("--method search --gap 0.1", "does not use --gap"),
-        ("--method enumerate --seed 1", "does not use --seed"),
         ("--formulation paper", "use --method mip"),
-        ("--method enumerate --metric C --alpha 0.5", "metric C has no α"),
         ("--method enumerate --metric D --alpha 1.5", "from 0 to 1"),
         ("--method enumerate --delta -1", "at least 0"),
         ("--method quick", "one of exact, search"),

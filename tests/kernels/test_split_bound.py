@@ -10,6 +10,8 @@ import pytest
 import naive
 from spinefast.kernels import volume
 from spinefast.kernels.propagate import FREE, IN, OUT, Fixed, grow_forest, take_out
+from spinefast.kernels.splits import INSIDE, OUTSIDE
+from spinefast.kernels.stranded import pin_stranded
 from spinefast.solvers.exact import relaxation as relaxation_module
 from spinefast.solvers.exact.relaxation import Prices, Relaxation
 from spinefast.solvers.exact.small_cuts import find_small_cuts
@@ -117,7 +119,10 @@ def test_bound_equals_trying_every_split(centred, shared_flow, monkeypatch):
         )
         relaxation = Relaxation(task, fixed, prices, 1 + centred)
         usable = np.flatnonzero(fixed.status != OUT)
-        impossible = naive.drain(relaxation.lay_out(cuts.triples_by_link(), far, tools))
+        pins = np.zeros((len(network.links), count), np.uint8)
+        if centred:
+            pins = far * np.array([INSIDE, OUTSIDE] * len(pins), np.uint8)[:, None]
+        impossible = naive.drain(relaxation.lay_out(cuts.triples_by_link(), pins, tools))
         costs = [naive_link_cost(problem, fixed.status, link, prices.values, far) for link in usable]
         assert sorted(impossible) == usable[np.isinf(costs)].tolist(), seed
         if len(impossible):
@@ -137,3 +142,30 @@ def test_bound_equals_trying_every_split(centred, shared_flow, monkeypatch):
         assert relaxation.bound == pytest.approx(least - best.sum(), abs=1e-8 * scale), seed
         compared += 1
     assert compared > 40
+
+
+def test_no_admissible_tree_has_a_stranded_node_on_the_other_side():
+    """Under node protection, every pin holds in every admissible tree that keeps the fixed links."""
+    pinned = 0
+    for seed in range(200):
+        problem = naive.random_problem(seed, "node", floor=False, nodes=(5, 9), extra=(2, 5))
+        network, task = problem.network, Task.of(problem)
+        fixed = propagated(
+            task, naive.drain(find_small_cuts(task)), random_status(network, random.Random(seed))
+        )
+        if fixed is None:
+            continue
+        pins = np.zeros((len(network.links), task.node_count), np.uint8)
+        links, work = (
+            np.flatnonzero(fixed.status != OUT).astype(np.uint32),
+            np.empty((5, task.node_count), int),
+        )
+        pin_stranded(task.graph, task.rules, fixed, Tools(task).hung, work, pins, links)
+        for tree in naive.verdicts(problem):
+            keeps = (naive.flags(network, tree.links) == (fixed.status == IN))[fixed.status != FREE].all()
+            for link in tree.links if keeps and not tree.unprotected else ():
+                side = naive.paths_from([other for other in tree.links if other != link], link.source)
+                wrong = [OUTSIDE if node in side else INSIDE for node in network.nodes]
+                assert not (pins[network.links.index(link)] & wrong).any(), seed
+                pinned += pins[network.links.index(link)].any()
+    assert pinned > 200

@@ -196,12 +196,16 @@ def test_the_limit_on_memory_ends_the_run_with_a_warning(monkeypatch):
         ({"metric": "D", "alpha": -0.1}, "alpha.* from 0 to 1"),
         ({"trees": 0}, "trees must be a whole number"),
         ({"max_paths": 1.5}, "whole number"),
-        ({"alpha": 0.5}, "metric C has no α .* use metric D"),
-        ({"metric": "B", "delta_km": 5}, "use metric C or D"),
-        ({"metric": "A", "max_paths": 5}, "metric A has no cap"),
     ],
 )
 def test_bad_options_are_named(options, message):
     """Each gets one clear error, when the method is made."""
     with pytest.raises(sf.InputError, match=message):
         sf.Enumerate(**options)
+
+
+@pytest.mark.parametrize(("metric", "option"), [("C", "alpha"), ("B", "delta_km"), ("A", "max_paths")])
+def test_an_option_that_the_metric_lacks_is_dropped_with_a_warning(metric, option):
+    """The method is then the same as without it."""
+    with pytest.warns(sf.SpinefastWarning, match=f"metric {metric} has no"):
+        assert sf.Enumerate(metric=metric, **{option: 1}) == sf.Enumerate(metric=metric)

@@ -20,8 +20,8 @@ _QUICK = [case.name for case in CASES if not case.full_only]
 _SLOW = [*(case.name for case in CASES if case.full_only), "memory", "growth"]
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the benchmark. The status is 1 after a wrong answer; a missed target is only reported."""
+def build_parser() -> argparse.ArgumentParser:
+    """Declare the flags."""
     parser = argparse.ArgumentParser(
         prog="python -m spinefast.bench",
         description="Time spinefast beside its peers, after checking their answers. Use an idle machine.",
@@ -30,6 +30,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=names)
     parser.add_argument("--full", action="store_true", help="add the slow cases, which take some minutes")
     parser.add_argument("--json", action="store_true", help="print JSON; the table goes to standard error")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the benchmark. The status is 1 after a wrong answer; a missed target is only reported."""
+    parser = build_parser()
     options = parser.parse_args(arguments)
     for name in options.cases:
         if name not in _QUICK + _SLOW:

@@ -9,8 +9,8 @@ from spinefast.cli.options import Json, NetworkArgument, Reading, check_outputs,
 from spinefast.cli.outputs import write_outputs
 from spinefast.cli.progress import progress
 from spinefast.cli.rules import Rules, given
-from spinefast.formats.suffixes import FRONT_SUFFIXES
 from spinefast.report import text
+from spinefast.suffixes import FRONT_SUFFIXES
 
 _ADVICE = {
     "infeasible": "no spine keeps the rules; `spinefast solve` says what would help",

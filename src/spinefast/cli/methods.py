@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import spinefast as sf
+from spinefast.cli import terminal
 from spinefast.cli.options import TimeLimit, Workers, option
 from spinefast.cli.rules import given
 from spinefast.errors import InputError, one_of
@@ -55,7 +56,7 @@ class Methods:
     ] = None
 
     def build(self, limits: Limits, writes_model: bool) -> "Method":
-        """Return the method. A flag that it would not use is refused."""
+        """Return the method. Another method's flag is refused."""
         one_of("--method", self.method, _METHODS)
         for flag, value, users in (
             ("--metric", self.metric, ["enumerate"]),
@@ -64,14 +65,14 @@ class Methods:
             ("--trees", self.trees, ["enumerate"]),
             ("--max-paths", self.max_paths, ["enumerate"]),
             ("--formulation", None if writes_model else self.formulation, ["mip"]),
-            ("--gap", limits.gap, ["exact", "mip"]),
-            ("--seed", limits.seed, ["exact", "search", "mip"]),
         ):
             if value is not None and self.method not in users:
                 raise InputError(
                     f"method {self.method} does not use {flag}; "
                     f"leave it out, or use --method {' or '.join(users)}"
                 )
+        if limits.gap is not None and self.method in ("search", "enumerate"):
+            terminal.warn(f"method {self.method} has no bound, so --gap is ignored")
         if self.method == "enumerate":
             numbers = given(
                 delta_km=self.delta_km, alpha=self.alpha, trees=self.trees, max_paths=self.max_paths

@@ -14,10 +14,10 @@ from typing import Annotated, Any
 import typer
 
 import spinefast as sf
+from spinefast.atomic import check_writable
 from spinefast.errors import InputError
-from spinefast.formats.atomic import check_writable
-from spinefast.formats.suffixes import suffix_of
 from spinefast.model.availability import REFERENCE_AVAILABILITY, REFERENCE_KM
+from spinefast.suffixes import suffix_of
 
 
 def option(flag: str, metavar: str, text: str) -> Any:

@@ -11,7 +11,7 @@ from spinefast.cli import exits, terminal
 from spinefast.cli.options import Json, Workers, check_outputs, option
 from spinefast.cli.progress import progress
 from spinefast.errors import InputError
-from spinefast.formats.suffixes import FIGURE_SUFFIXES
+from spinefast.suffixes import FIGURE_SUFFIXES
 
 if TYPE_CHECKING:
     from spinefast.studies.published import Cell

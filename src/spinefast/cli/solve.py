@@ -12,7 +12,7 @@ from spinefast.cli.options import Json, NetworkArgument, Reading, check_outputs,
 from spinefast.cli.outputs import write_outputs
 from spinefast.cli.progress import progress
 from spinefast.cli.rules import Routes, Rules, Upgrade, given
-from spinefast.formats.suffixes import RESULT_SUFFIXES
+from spinefast.suffixes import RESULT_SUFFIXES
 
 if TYPE_CHECKING:
     from spinefast.model.service import Service

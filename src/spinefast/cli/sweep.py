@@ -17,8 +17,8 @@ from spinefast.cli.outputs import write_outputs
 from spinefast.cli.progress import progress
 from spinefast.cli.rules import Rules, given
 from spinefast.errors import InputError
-from spinefast.formats.suffixes import FIGURE_SUFFIXES
 from spinefast.report import text
+from spinefast.suffixes import FIGURE_SUFFIXES
 
 if TYPE_CHECKING:
     from spinefast.model.sweep_rows import Best

@@ -47,4 +47,4 @@ def audit_roots(
         hang(graph, chosen, root, hung)
         for earlier in range(root):
             verdicts[root, earlier] = verdicts[earlier, root]
-        audit_root(graph, rules, probe, hung.order, hung.via, verdicts[root])
+        audit_root(graph, rules, probe, hung, verdicts[root])

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from spinefast.kernels.graph import Floats, Graph, Indices
 from spinefast.kernels.jit import kernel
 from spinefast.kernels.tree import Hung
@@ -13,6 +15,9 @@ class Pairs(NamedTuple):
     source: Indices
     target: Indices
     weight: Floats
+
+
+ALL_PAIRS = Pairs(np.zeros(0, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
 
 
 @kernel

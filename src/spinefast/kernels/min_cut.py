@@ -13,6 +13,7 @@ from spinefast.kernels.tree import Hung, hang
 
 _SEGMENT, _FROM, _ARC, _QUEUE = range(4)  # rows of `Traffic.work`
 _UNSEEN, _ORIGIN = -2, -1
+_MOST_STEPS = 30_000_000  # for one flow, so that a call stays short on the largest networks
 _DUST = 1e-13  # a share of a capacity that is only rounding
 
 
@@ -70,6 +71,22 @@ def weigh_rows(
 
 
 @step
+def _push_directly(traffic: Traffic, flow: Floats, km: float) -> None:
+    """Push what single demands can carry from parts that gain to parts that lose: most of a dense flow."""
+    demands, excess, segment_of = traffic.demands, traffic.excess, traffic.work[_SEGMENT]
+    for demand in range(len(flow)):
+        one, other = demands.source[demand], demands.target[demand]
+        if excess[one] * excess[other] < 0 and segment_of[one] == segment_of[other] and segment_of[one] & 1:
+            most, capacity = min(abs(excess[one]), abs(excess[other])), km * demands.km[demand]
+            amount = (
+                min(most, capacity - flow[demand]) if excess[one] < 0 else -min(most, capacity + flow[demand])
+            )
+            flow[demand] += amount
+            excess[one] += amount
+            excess[other] -= amount
+
+
+@step
 def _push(traffic: Traffic, flow: Floats, km: float, parts: int) -> bool:
     """Search from every part that gains by joining, and push flow to each part reached that loses by it.
 
@@ -123,7 +140,7 @@ def cheapest_cut(
 ) -> tuple[float, int, float]:
     """Like `cheapest_prefix`, with `km` times the weight that the side separates; returns its mass for k.
 
-    Any flow within the weights gives a true lower bound, so rounding in the flow cannot raise the cost.
+    Any flow within the weights gives a true lower bound, so one that is inexact or unfinished is safe.
     """
     demands, excess, order, mass = traffic.demands, traffic.excess, splits.order[row], splits.mass
     parts, segment_of = len(mass), traffic.work[_SEGMENT]
@@ -137,8 +154,10 @@ def cheapest_cut(
             flow[demand] = 0.0
         excess[demands.source[demand]] += flow[demand]
         excess[demands.target[demand]] -= flow[demand]
-    while _push(traffic, flow, km, parts):
-        pass
+    _push_directly(traffic, flow, km)
+    for _ in range(1 + _MOST_STEPS // (len(flow) + parts)):
+        if not _push(traffic, flow, km, parts):
+            break
 
     paid, size = km * traffic.tilt[row, parts], 0.0
     best, best_end, best_size = np.inf, 0, 0.0

@@ -60,7 +60,11 @@ def pin_stranded(
             beyond = graph.source[link] ^ graph.target[link] ^ near
             for index in range(1, hang(graph, fixed.forest, beyond, hung)):
                 end = node = hung.order[index]
-                if rules.all_pairs and hung.size[end] > 1 and rules.block[hung.via[hung.order[index + 1]]] == block:
+                if (
+                    rules.all_pairs
+                    and hung.size[end] > 1
+                    and rules.block[hung.via[hung.order[index + 1]]] == block
+                ):
                     continue  # a longer path asks more
                 for other in range(count):
                     work[_NUMBER, other], work[_LOW, other] = _UNSEEN, 1

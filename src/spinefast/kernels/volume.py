@@ -16,6 +16,7 @@ BOUND, TARGET, CUTOFF, STRIDE, BLEND, NORM, ROUNDING = range(7)  # in `Ascent.re
 ITERATIONS, FAILURES, PATIENCE, PRICED, BEST, WARM = range(6)  # in `Ascent.counts`
 COST, BEST_COST, USE, SIZE = range(4)  # rows of `Ascent.figures`
 _ROW, _END = range(2)  # rows of `Ascent.choice`
+_GROWTH, _RETREAT, _LONGEST_STRIDE = 1.11, 0.2, 0.4
 _ROUNDING = 1e-13  # of the magnitudes summed; some hundreds of units in the last place
 
 
@@ -151,7 +152,7 @@ def ascend(graph: Graph, splits: Splits, traffic: Traffic | None, ascent: Ascent
             for link in links:
                 figures[BEST_COST, link] = figures[COST, link]
             if product > 0:
-                reals[STRIDE] = min(2.0, 1.1 * reals[STRIDE])
+                reals[STRIDE] = min(_LONGEST_STRIDE, _GROWTH * reals[STRIDE])
         elif counts[FAILURES] >= counts[PATIENCE]:
-            reals[STRIDE] *= 0.66
+            reals[STRIDE] *= _RETREAT
             counts[FAILURES] = 0

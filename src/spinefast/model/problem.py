@@ -12,6 +12,7 @@ import numpy as np
 from spinefast.errors import InputError, number, one_of
 from spinefast.kernels.graph import Floats, Graph, Indices
 from spinefast.kernels.rules import LINK, NODE, NONE, SRLG, Rules
+from spinefast.model.arguments import require_network
 from spinefast.model.cuts import LABEL_BITS
 from spinefast.model.network import Demand, Network
 
@@ -48,8 +49,7 @@ class Problem:
         protection: str = "link",
         min_availability: float | None = None,
     ) -> None:
-        if not isinstance(network, Network):
-            raise InputError(f"expected a Network, not {network!r:.60}; get one from load or from_networkx")
+        require_network(network)
         if len(network.nodes) > MAX_NODES:
             raise InputError(
                 f"{network.name} has {len(network.nodes):,} nodes and spines are designed for at most "

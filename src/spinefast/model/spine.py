@@ -191,7 +191,8 @@ class Spine:
         roots = 1 + _SLICE // (count * len(graph.km))
         for first in range(0, count, roots):
             audit_roots(graph, rules, self._chosen, first, min(first + roots, count), hung, probe, verdicts)
-        return np.argwhere(np.triu(verdicts == UNPROTECTED)).astype(np.uint32)
+        trapped = np.triu(verdicts == UNPROTECTED)
+        return np.argwhere(trapped if rules.all_pairs else trapped & (rules.listed != 0)).astype(np.uint32)
 
 
 def _refuse_unless_spanning(network: Network, chosen: Flags) -> None:

@@ -12,9 +12,9 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+from spinefast.atomic import write_atomically
 from spinefast.errors import SpinefastWarning
-from spinefast.formats.atomic import write_atomically
-from spinefast.formats.suffixes import FIGURE_SUFFIXES, suffix_of
+from spinefast.suffixes import FIGURE_SUFFIXES, suffix_of
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"

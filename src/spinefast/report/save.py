@@ -3,17 +3,17 @@
 import os
 from typing import Any
 
+from spinefast.atomic import check_writable, write_atomically
 from spinefast.errors import InputError
-from spinefast.formats.atomic import check_writable, write_atomically
 from spinefast.formats.front_files import FrontLike, front_csv, front_document
 from spinefast.formats.json_layout import json_text
 from spinefast.formats.result_csv import links_csv, routes_csv
 from spinefast.formats.result_geojson import check_geographic, geojson_document
 from spinefast.formats.result_graphml import graphml_bytes
 from spinefast.formats.result_json import saved_document
-from spinefast.formats.suffixes import FIGURE_SUFFIXES, FRONT_SUFFIXES, RESULT_SUFFIXES, suffix_of
 from spinefast.model.result import Result
 from spinefast.model.service import Service
+from spinefast.suffixes import FIGURE_SUFFIXES, FRONT_SUFFIXES, RESULT_SUFFIXES, suffix_of
 
 
 def save(

@@ -1,9 +1,10 @@
 """The paper's heuristic: the best admissible tree among the cheapest under a metric."""
 
+import warnings
 from dataclasses import dataclass
 from typing import ClassVar
 
-from spinefast.errors import InputError, LimitError, number, one_of, whole_number
+from spinefast.errors import LimitError, SpinefastWarning, number, one_of, whole_number
 from spinefast.kernels.graph import Floats
 from spinefast.model.network import Network
 from spinefast.model.result import Enumeration
@@ -38,7 +39,7 @@ class Enumerate(Method):
 
     def __post_init__(self) -> None:
         one_of("the metric", self.metric, METRICS)
-        checked: dict[str, float] = {}
+        checked: dict[str, float | None] = {}
         if self.delta_km is not None:
             checked["delta_km"] = number("δ (delta), in km,", self.delta_km)
         if self.alpha is not None:
@@ -53,9 +54,9 @@ class Enumerate(Method):
             ("max_paths", "cap on paths", "BCD"),
         ):
             if name in checked and self.metric not in users:
-                raise InputError(
-                    f"metric {self.metric} has no {word}; leave it out, or use metric {' or '.join(users)}"
-                )
+                checked[name] = None
+                message = f"metric {self.metric} has no {word}, so it is ignored; metric {users[-1]} has one"
+                warnings.warn(message, SpinefastWarning, stacklevel=3)
         self.__dict__.update(checked)
 
     def _solve(self, run: Run) -> Outcome:
@@ -95,8 +96,8 @@ class Enumerate(Method):
             if trials.finished or run.expired():
                 break
         tree = trials.best(run.objective)
-        warnings = _warnings(run, trials, count, found=tree is not None)
-        return Outcome(tree=tree, enumeration=trials.enumeration(), warnings=warnings, options=options)
+        notes = _warnings(run, trials, count, found=tree is not None)
+        return Outcome(tree=tree, enumeration=trials.enumeration(), warnings=notes, options=options)
 
 
 def link_costs(network: Network, shares: Shares | None, alpha: float | None = None) -> Floats:
@@ -108,21 +109,21 @@ def link_costs(network: Network, shares: Shares | None, alpha: float | None = No
 
 
 def _warnings(run: Run, trials: Trials, count: int, found: bool) -> tuple[str, ...]:
-    warnings = []
+    notes = []
     if not trials.complete:
         cause = "Ctrl-C" if run.clock.interrupted else "the time limit"
-        warnings.append(
+        notes.append(
             f"{'the limit on memory' if trials.finished else cause} stopped the heuristic after "
             f"{trials.settled:,} of {count:,} trees"
         )
     if not found and trials.exhausted:
-        warnings.append(
+        notes.append(
             f"none of the network's {trials.judged:,} spanning trees is admissible; "
             "--method exact says whether --best-effort or a lower floor would help"
         )
     elif not found:
-        warnings.append(
+        notes.append(
             f"none of the {trials.judged:,} trees tried is admissible, though another may be; "
             "use --method exact, or try more --trees or another --metric"
         )
-    return tuple(warnings)
+    return tuple(notes)

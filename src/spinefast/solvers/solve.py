@@ -37,10 +37,17 @@ def solve(
         raise InputError(f"method must be Exact(), Search(), Enumerate() or Mip(), not {method!r}")
     run = new_run(problem, objective, time_limit, gap, seed, workers, best_effort, callback)
     with run.clock.running():
-        result = conclude(run, method, method._solve(run))
+        result = conclude(run, method, method._solve(run.part(run.deadline - _time_to_verify(run))))
         if result.spine is None and run.problem.min_availability and not run.expired():
             return _with_best_floor(run, result)
         return result
+
+
+def _time_to_verify(run: Run) -> float:
+    """Estimate the seconds to keep back for `conclude`, which only matter above some 500 nodes."""
+    network = run.problem.network
+    searches = 0 if run.problem.protection == "none" else run.problem._demand_count
+    return min(run.deadline / 3, max(0.0, 1.5e-9 * searches * len(network.links) - 0.2))
 
 
 def new_run(

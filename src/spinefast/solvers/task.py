@@ -10,7 +10,7 @@ import numpy as np
 from spinefast.kernels.dijkstra import dijkstra, new_reach
 from spinefast.kernels.forbidden import COUNT, FIRST, LIGHTEST, WHOLE, forbidden, found_path, new_walk
 from spinefast.kernels.graph import Flags, Graph
-from spinefast.kernels.measure import Pairs, measure
+from spinefast.kernels.measure import ALL_PAIRS, Pairs, measure
 from spinefast.kernels.rules import NONE, Rules
 from spinefast.kernels.tree import hang, new_hung
 from spinefast.model.problem import TIE, Problem
@@ -31,8 +31,7 @@ class Task:
     @classmethod
     def of(cls, problem: Problem) -> "Task":
         """Take a problem with its own rules."""
-        nobody = np.zeros(0, np.uint32)
-        pairs = Pairs(nobody, nobody, np.zeros(0)) if problem.demands is None else Pairs(*problem._pairs)
+        pairs = ALL_PAIRS if problem.demands is None else Pairs(*problem._pairs)
         return cls(problem, problem.network._graph, problem._rules, pairs)
 
     @property

@@ -15,16 +15,15 @@ from spinefast.kernels.judge import (
     new_verdicts,
     tally_trees,
 )
-from spinefast.kernels.measure import Pairs
 from spinefast.kernels.room import move_into
 from spinefast.kernels.rules import SRLG
 from spinefast.model.problem import TIE, Problem
 from spinefast.model.result import Enumeration
+from spinefast.solvers.task import Task
 from spinefast.solvers.trees import Ranking
 from spinefast.solvers.watch import Watch, unwatched
 
 _SLICE = 5_000_000  # steps of a walk in one call
-_ALL_PAIRS = Pairs(np.zeros(0, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
 
 
 class Trials:
@@ -36,7 +35,7 @@ class Trials:
         self.least_km = {"mean": math.inf, "worst": math.inf}  # among the admissible trees so far
         self._count, self._best_effort = count, best_effort
         self._ranking = Ranking(graph, costs, count)
-        self._problem = graph, rules, _ALL_PAIRS if problem.demands is None else Pairs(*problem._pairs)
+        self._problem = graph, rules, Task.of(problem).pairs
         self._bench, self._verdicts = new_bench(graph, self._ranking.first, count), new_verdicts(0)
         self._tallied, self._fewest = 0, problem._demand_count
         # Under shared risks, any step of a walk may be a search of the network.

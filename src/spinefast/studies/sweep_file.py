@@ -9,8 +9,8 @@ import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from typing import BinaryIO
 
+from spinefast.atomic import check_writable, write_atomically
 from spinefast.errors import InputError, SpinefastError, SpinefastWarning
-from spinefast.formats.atomic import check_writable, write_atomically
 from spinefast.formats.sweep_csv import COLUMNS, HEADER, decode, encode
 from spinefast.model.sweep_rows import Row, point_of, rank
 

@@ -6,7 +6,8 @@ import pytest
 
 import naive
 import spinefast as sf
-from spinefast.solvers.exact import branching
+from spinefast.solvers import streams
+from spinefast.solvers.exact import branching, explorer, seeker, seeking
 
 
 class ProofAlone(sf.Exact):
@@ -62,6 +63,26 @@ def test_a_gap_of_zero_and_no_memory_change_nothing(monkeypatch):
     monkeypatch.setattr(branching, "_MOST_BYTES", 0)
     for seed in range(60):
         check(naive.random_problem(seed, **size(seed)), gap=0)
+
+
+def test_probing_and_cutting_centres_change_nothing(monkeypatch):
+    """The steps that only hard networks reach give the same optima when every network takes them."""
+    monkeypatch.setattr(branching, "_BLIND", -1e9)
+    monkeypatch.setattr(explorer, "_AT_ROOT", explorer.Pace(0.8, 0.0, 2))
+    monkeypatch.setattr(explorer, "_BELOW", explorer.Pace(1.0, 0.0, 2))
+    monkeypatch.setattr(seeker, "SLICE", 1)
+    monkeypatch.setattr(seeking, "_PATIENCE", 0)
+    monkeypatch.setattr(streams, "_SOLO", 0)
+    for seed in range(300, 380):
+        check(naive.random_problem(seed, **size(seed)), workers=2)
+
+
+def test_a_network_of_length_zero_is_proven_at_once():
+    """No tree can beat a loss of zero, so the proof needs no time limit to end."""
+    for objective in ("mean", "worst"):
+        network = sf.Network.from_links((*pair, 0) for pair in itertools.combinations(range(12), 2))
+        result = sf.solve(network, objective=objective, time_limit=None)
+        assert (result.status, result.loss, result.gap) == ("optimal", 0, 0)
 
 
 @pytest.mark.parametrize("gap", [0.02, 0.3])

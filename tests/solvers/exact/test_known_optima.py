@@ -78,6 +78,22 @@ def test_pairs_with_no_traffic_need_no_backup():
     assert round(proven_total(sf.Problem(network, demands=[*network.demands, *every]))) == 801_542
 
 
+@pytest.mark.parametrize(
+    ("name", "total"),
+    [
+        ("nobel-eu", 934_936.56),
+        pytest.param("cost266", 2_122_795.86, marks=pytest.mark.slow),
+        pytest.param("germany50", 622_747, marks=pytest.mark.slow),
+    ],
+)
+def test_node_protection_where_few_trees_are_admissible(name, total):
+    """The optimum is proven, and the naive check agrees that it protects every demand."""
+    result = sf.solve(sf.Problem(sf.load(name), protection="node"), time_limit=None)
+    assert result.status == "optimal"
+    assert result.spine._figures.total_km == pytest.approx(total, abs=0.01)
+    assert naive.judge(result.problem, result.spine.links).unprotected == 0
+
+
 @pytest.mark.parametrize("objective", ["mean", "worst"])
 def test_networks_with_no_spine(objective):
     """They are proven infeasible, and best effort then lists what it leaves unprotected."""

@@ -3,12 +3,13 @@
 import numpy as np
 
 from spinefast.kernels.graph import Flags, Floats
-from spinefast.kernels.propagate import FREE, IN, OUT
+from spinefast.kernels.propagate import FREE, IN, OUT, Fixed
 from spinefast.solvers.exact.subproblem import Subproblem
 from spinefast.solvers.task import Task, Tools
 
 _WANTED = 0.4  # the share of recent trees that must hold a link for a path through it to count
 _FEW_CENTRES = 16  # with more, the limit is loose, and a tree would be met again under many of them
+_LONG_CHAIN, _BROKEN = 4, 0.9  # a chain this long, lacking a link this often, is kept whole by halves
 _WIDE = 0.01  # of the limit: a centre's stretch that is worth cutting in two
 
 
@@ -24,10 +25,12 @@ class Divider:
         self._rises[link] += rise
         self._tries[link] += 1
 
-    def divide(self, node: Subproblem, favoured: Flags, use: Floats, spread: Floats) -> list[Subproblem]:
+    def divide(
+        self, node: Subproblem, fixed: Fixed, favoured: Flags, use: Floats, spread: Floats
+    ) -> list[Subproblem]:
         """Return subproblems that together hold every admissible tree of the node.
 
-        They differ in the centre, or in the link at which they break a forbidden path, or else in one link.
+        They differ in the centre, in where they break a forbidden path or a chain, or else in one link.
         `use` is each link's share of the recent trees, and `spread` how evenly it split the nodes there.
         """
         status, centres, limit = node.status, node.centres or (), self._task.rules.limit_km
@@ -50,7 +53,27 @@ class Divider:
             ]
 
         link = int(np.where(status == FREE, use * (1.1 - use) * spread, -1.0).argmax())
-        return [node.child({link: IN}), node.child({link: OUT})] if status[link] == FREE else [node.child({})]
+        if status[link] != FREE:  # the bound has just fixed the last links
+            return [node.child({})]
+        chain = self._chain(fixed, link)
+        lack = np.cumsum(1 - use[chain])
+        if len(chain) >= _LONG_CHAIN and lack[-1] > _BROKEN:
+            middle = int(np.clip(np.searchsorted(lack, lack[-1] / 2), 1, len(chain) - 1))
+            return [node.child(dict.fromkeys(half, IN)) for half in (chain[:middle], chain[middle:])]
+        return [node.child({link: IN}), node.child({link: OUT})]
+
+    def _chain(self, fixed: Fixed, link: int) -> list[int]:
+        """Return, in order, the free links in series with one. A tree lacks at most one of them."""
+        labels, sides = np.hsplit(fixed.vectors, [fixed.label_words])
+        chain = np.flatnonzero((labels == labels[link]).all(axis=1) & (fixed.status == FREE))
+        between = (sides[chain] ^ sides[link]).view(np.uint64)
+        source = int(self._task.graph.source[link])
+        sizes = np.bitwise_count(between).sum(axis=1, dtype=np.int64)
+        holds_source = between[:, source >> 6] >> np.uint64(source & 63) & np.uint64(1)
+        ordered: list[int] = chain[
+            np.argsort(np.where(holds_source, self._task.node_count - sizes, sizes))
+        ].tolist()
+        return ordered
 
     def _worth(self, spread: Floats) -> Floats:
         """Estimate the rise from dropping each link, about 1 at most: by its spread, then by experience."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from spinefast.kernels import volume
 from spinefast.kernels.exchange import exchange_costs
 from spinefast.kernels.graph import Flags, Indices, greedy_forest
 from spinefast.kernels.propagate import FREE, IN, OUT, Fixed, grow_forest, take_out
+from spinefast.kernels.rules import NODE
 from spinefast.kernels.stranded import pin_stranded
 from spinefast.solvers.exact.dividing import Divider
-from spinefast.kernels.rules import NODE
 from spinefast.solvers.exact.headroom import find_too_far
 from spinefast.solvers.exact.probing import Prober
 from spinefast.solvers.exact.relaxation import Relaxation
@@ -20,14 +21,19 @@ from spinefast.solvers.exact.survey import Survey
 from spinefast.solvers.streams import Stream, slices
 from spinefast.solvers.task import Incumbent, Task, Tools
 
-# The volume algorithm's settings go by the scale: the number of nodes, or 50 if that is more.
-_ROOT_BLEND, _BLEND, _STRIDE = 0.4, 1.6, 2.5  # each divided by the scale
-_ROOT_ROUNDS, _ROUNDS = 10, 2  # the fewest; the bound rises in steps, so a first plateau means little
-_STALL = 0.03  # a round that closes less of the gap is the last
-_REFIT = 0.1  # once this share of the free links is fixed, the smaller problem is worth laying out
-_ROUND = 1
-_PAT = 1
-_MOSTBLEND = 0.02
+_STALL = 0.025  # a round that closes less of the gap is the last
+_REFIT = 0.12  # once this share of the free links is fixed, the smaller problem is worth laying out
+
+
+class Pace(NamedTuple):
+    """The volume algorithm's settings, before scaling by the number of nodes, or by 50 if that is more."""
+
+    blend: float  # twice these values stalls large networks well short of their bound
+    stride: float
+    fewest_rounds: int  # the bound rises in steps, so its first plateau at the root means little
+
+
+_AT_ROOT, _BELOW = Pace(0.8, 7.0, 10), Pace(1.0, 3.5, 2)
 
 
 class Explorer:
@@ -78,7 +84,7 @@ class Explorer:
         node.favoured = greedy_forest(self._task.graph, np.argsort(-rank, kind="stable"))
         self._offer(node.favoured)
         spread = size * (relaxation.splits.mass.sum() - size)
-        return self._divider.divide(node, node.favoured, use, spread)
+        return self._divider.divide(node, fixed, node.favoured, use, spread)
 
     def _propagate(self, fixed: Fixed) -> Stream[bool]:
         dropped = 1
@@ -92,8 +98,12 @@ class Explorer:
     def _relax(self, node: Subproblem, fixed: Fixed) -> Stream[Relaxation | None]:
         """Draw every consequence of the fixed links, and set up the bound; None if that settles the node."""
         while (yield from self._propagate(fixed)):
-            if not (node.status == FREE).any():
-                self._incumbent.offer(self._tools.candidate(fixed.forest))
+            if self._joins_every_demand(fixed):  # then all the trees that are left are as good
+                completed = greedy_forest(self._task.graph, np.argsort(node.status != IN, kind="stable"))
+                self._incumbent.offer(self._tools.candidate(completed))
+                break
+            if np.count_nonzero(node.status != OUT) == self._task.node_count:
+                yield from self._try_each_drop(node.status)
                 break
             pins = yield from self._pins(node, fixed)
             if node.centres == ():
@@ -106,14 +116,29 @@ class Explorer:
             if not len(impossible):
                 yield from relaxation.start(node.prices, self._tools)
                 reals, counts = relaxation.ascent.reals, relaxation.ascent.counts
-                blend = _ROOT_BLEND if node.favoured is None else _BLEND
+                pace = _AT_ROOT if node.favoured is None else _BELOW
                 reals[volume.BLEND], reals[volume.STRIDE] = (
-                    min(_MOSTBLEND, blend / self._scale),
-                    _STRIDE / self._scale,
+                    pace.blend / self._scale,
+                    pace.stride / self._scale,
                 )
-                counts[volume.PATIENCE] = max(50, 0.4 * self._scale) * _PAT
+                counts[volume.PATIENCE] = max(11, 0.08 * self._scale)
                 return relaxation
         return None
+
+    def _joins_every_demand(self, fixed: Fixed) -> bool:
+        leader, pairs = fixed.leader, self._task.pairs
+        if self._task.uniform:
+            return bool((leader == leader[0]).all())
+        return bool((leader[pairs.source] == leader[pairs.target]).all())
+
+    def _try_each_drop(self, status: Flags) -> Stream[None]:
+        """Settle a subproblem that has one cycle left: each of its trees lacks one free link."""
+        tree = (status != OUT).astype(np.uint8)
+        for link in np.flatnonzero(status == FREE).tolist():
+            tree[link] = 0
+            self._offer(tree)
+            tree[link] = 1
+            yield 20_000 + 20 * len(tree) + 30 * len(self._task.pairs.weight)
 
     def _pins(self, node: Subproblem, fixed: Fixed) -> Stream[Flags]:
         """Find the nodes that the rules hold on one side of each link."""
@@ -133,13 +158,14 @@ class Explorer:
     def _ascend(self, node: Subproblem, relaxation: Relaxation, rounds: list[float]) -> Stream[bool]:
         """Iterate in rounds until the bound stalls (true), or closes the node or fixes many links (false)."""
         reals, free = relaxation.ascent.reals, np.count_nonzero(node.status == FREE)
-        fewest = _ROOT_ROUNDS if node.favoured is None else _ROUNDS
+        fewest = (_AT_ROOT if node.favoured is None else _BELOW).fewest_rounds
         while np.count_nonzero(node.status == FREE) >= (1 - _REFIT) * free:
             # The target only sets the length of a step. With no good tree it is a guess, and prunes nothing.
             guess = 1.1 * max(node.bound, 1.3 * self._survey.least_total)
-            target = reals[volume.TARGET] = min(1.001 * self._incumbent.km, guess) or 1.0
+            best = self._incumbent.km
+            target = reals[volume.TARGET] = min(1.001 * best, best + 10 * (best - node.bound), guess) or 1.0
             reals[volume.CUTOFF] = min(self._cutoff() * (1 + 1e-15), target)
-            yield from relaxation.iterate(int(self._scale * _ROUND))
+            yield from relaxation.iterate(round(0.7 * self._scale))
             node.bound = max(node.bound, relaxation.bound)
             self._offer(relaxation.tree)
             if node.bound > self._cutoff():

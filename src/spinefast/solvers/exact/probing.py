@@ -9,8 +9,6 @@ from spinefast.solvers.exact.survey import Survey
 from spinefast.solvers.streams import Stream
 from spinefast.solvers.task import Incumbent, Task, Tools
 
-_FULL = 0
-
 
 class Prober:
     """One thread's seeker, whose clauses serve every subproblem. A question gets one slice of work."""
@@ -24,7 +22,7 @@ class Prober:
         tree, refuted = yield from self._ask(status, favoured)
         if tree is None:
             return not refuted
-        doubtful = (status == FREE) & ((tree != favoured) | bool(_FULL))
+        doubtful = (status == FREE) & (tree != favoured)
         for link in np.flatnonzero(doubtful).tolist():
             if doubtful[link]:
                 status[link] = OUT if tree[link] else IN

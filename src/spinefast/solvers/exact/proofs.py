@@ -1,26 +1,33 @@
 """A proof for each objective: annealing finds trees, and branching or clause learning bars the rest."""
 
-import itertools
 import math
 from collections.abc import Callable
 
 from spinefast.model.problem import TIE
-from spinefast.solvers.annealing import POLISH, QUICK, Annealer, restart_schedule
+from spinefast.solvers.annealing import QUICK, Annealer
 from spinefast.solvers.exact.branching import Branching
+from spinefast.solvers.exact.improving import Improving
 from spinefast.solvers.exact.seeking import Seeking
 from spinefast.solvers.exact.survey import Survey, must_beat, round_up
 from spinefast.solvers.run import Run
-from spinefast.solvers.streams import Strand, Stream, weave
+from spinefast.solvers.streams import SLICE, Strand, Stream, weave
 from spinefast.solvers.task import Incumbent, Task
+
+_RESISTANCE = 50 * SLICE
 
 Report = Callable[[float], None]  # is given the bound
 
 
 def first_tree(run: Run, task: Task, incumbent: Incumbent) -> Stream[None]:
-    """Anneal briefly: an easy network needs no more."""
+    """Anneal briefly: an easy network needs no more. One that resists is left to clause learning."""
     annealer = Annealer(task, incumbent.offer, run.seed)
     best = incumbent.best
-    yield from annealer.run("mean", best.tree if best else annealer.start(central=True), QUICK)
+    spent = 0
+    for work in annealer.run("mean", best.tree if best else annealer.start(central=True), QUICK):
+        yield work
+        spent += work
+        if spent > _RESISTANCE and incumbent.km == math.inf:
+            break
 
 
 def prove_mean(
@@ -29,7 +36,7 @@ def prove_mean(
     """Improve the incumbent's total until it is proven or the time is up, and return the bound."""
     branching = Branching(task, survey, incumbent, run.gap)
     seeking = Seeking(task, survey, incumbent, lambda: task.rules.limit_km)
-    restarts = itertools.count()
+    improving = Improving(task, survey, incumbent, run.seed)
 
     def bound() -> float:
         if incumbent.km == math.inf and seeking.exhausted:
@@ -37,23 +44,13 @@ def prove_mean(
         least = max(survey.least_total, min(branching.bound, branching.cutoff()))
         return min(incumbent.km, _raised(least, branching.cutoff(), survey.total_step))
 
-    def anneal(worker: int) -> Stream[None]:
-        annealer = Annealer(task, incumbent.offer, (run.seed, worker))
-        while True:
-            hint, incumbent.hint = incumbent.hint, None
-            if hint is not None:
-                yield from annealer.run("mean", hint, POLISH)
-            restart = next(restarts)
-            if hint is None or restart % 4 == 3:
-                yield from annealer.run("mean", annealer.start(restart < 2), restart_schedule(restart // 2))
-
     def strands(worker: int) -> list[Strand]:
         def seeking_share() -> float:
             return 2.0 * (incumbent.km == math.inf and seeking.has_work())
 
         mine = [Strand(branching.stream(worker), lambda: float(branching.has_work(worker)))]
         if searching:
-            mine.append(Strand(anneal(worker), lambda: 1.0 if incumbent.km == math.inf else 0.04))
+            mine.append(improving.strand(worker))
             mine.append(Strand(seeking.stream(), seeking_share))
         return mine
 
@@ -71,10 +68,10 @@ def prove_worst(
     gap = run.gap if run.gap > 1e-7 else 0.0  # ties are settled among the truly best
 
     def limit() -> float:
-        return min(task.rules.limit_km, must_beat(incumbent.km, survey.km_step, gap) - (incumbent.km == 0))
+        return min(task.rules.limit_km, must_beat(incumbent.km, survey.km_step, gap))
 
     seeking = Seeking(task, survey, incumbent, limit)
-    restarts = itertools.count()
+    improving = Improving(task, survey, incumbent, run.seed)
 
     def bound() -> float:
         least = seeking.bound
@@ -83,15 +80,10 @@ def prove_worst(
         least = max(survey.least_longest, min(least, limit()))
         return min(incumbent.km, _raised(least, limit(), survey.km_step))
 
-    def anneal(worker: int) -> Stream[None]:
-        annealer = Annealer(task, incumbent.offer, (run.seed, worker))
-        for restart in restarts:
-            yield from annealer.run("worst", annealer.start(restart < 2), restart_schedule(restart))
-
     def strands(worker: int) -> list[Strand]:
         mine = [Strand(seeking.stream(), lambda: float(seeking.has_work()))]
         if searching:
-            mine.append(Strand(anneal(worker), lambda: 0.5 if incumbent.km == math.inf else 0.15))
+            mine.append(improving.strand(worker))
         return mine
 
     weave(run, strands, lambda: seeking.exhausted, lambda: report(bound()))

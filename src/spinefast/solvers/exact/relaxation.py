@@ -14,6 +14,7 @@ from spinefast.kernels.volume import Ascent, ascend
 from spinefast.solvers.streams import SLICE, Stream, slices
 from spinefast.solvers.task import Task, Tools
 
+_STRETCH = 1.2  # about how much longer paths are in a good spine than in the network
 _FLOW_BYTES = 200e6  # above this, links share one flow and lose their warm starts
 
 
@@ -40,14 +41,14 @@ def first_prices(task: Task, distances: Floats) -> Stream[Prices]:
     count = task.node_count
     if task.uniform:
         mass, sums = np.ones(count), distances.sum(axis=1)
-        values = -0.5 * (count * distances - sums[:, None] + sums)
+        values = -_STRETCH / 2 * (count * distances - sums[:, None] + sums)
     else:
         weights = task.problem._weights
         carried, sums = weights.sum(axis=1), (weights * distances).sum(axis=1)
-        mass = carried / carried.mean() + 0.05
+        mass = carried / carried.mean() + 0.001
         values = np.empty((count, count))
         for node, row in enumerate(distances):
-            values[node] = -0.5 * (carried * row - weights @ row + sums) / mass
+            values[node] = -_STRETCH / 2 * (carried * row - weights @ row + sums) / mass
             yield 5000 + count * count // 2
     return Prices(values, np.arange(count, dtype=np.uint32), mass)
 

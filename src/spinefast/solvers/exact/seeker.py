@@ -16,11 +16,8 @@ from spinefast.solvers.exact.survey import Survey
 from spinefast.solvers.streams import SLICE
 from spinefast.solvers.task import Task, Tools
 
-GUIDED = 2
-SPATHS = 4
-RESTART = 64
-
-
+_PATHS_AT_ONCE = 4  # forbidden paths taken from one tree
+_RESTART = 64  # conflicts, times 1, 2, 1, 4, 1, 2, 1, 8, ...
 _ANYWHERE = 1e300  # the depth allowed to a node that must only be reached
 
 
@@ -35,7 +32,7 @@ class Seeker:
         self.centre, self.work = centre, 0
         self._refuted = self._not_as_assumed = False
         self._graph, self._core, self._tools = graph, survey.core != 0, Tools(task)
-        self._restarts, self._restart_at, self._clean_at, self._clean_every = 0, RESTART, 2000, 2000
+        self._restarts, self._restart_at, self._clean_at, self._clean_every = 0, _RESTART, 2000, 2000
 
         km = np.zeros((5, count))
         km[arborescence.START], km[arborescence.LIMIT] = np.inf, _ANYWHERE
@@ -77,7 +74,7 @@ class Seeker:
         steps = max(200, SLICE // 4 // step_work)
         end = self.work + SLICE
         while not self.exhausted and self.work < end:
-            guided = self.centre is not None and (GUIDED == 1 or (GUIDED == 2 and self._restarts % 2 == 0))
+            guided = self.centre is not None and self._restarts % 2 == 0
             state = self._graph, self._clauses, self._depths, self._assumed
             outcome, left = find_tree(*state, steps, self._restart_at, guided)
             self.work += 20_000 + step_work * (steps - left)
@@ -96,7 +93,9 @@ class Seeker:
     def _forbid_paths(self, rules: Rules, forest: Flags) -> bool:
         """Add a clause for each of a few short forbidden paths of a tree, and say whether it has any."""
         paths: list[list[int]] = []
-        while len(paths) < SPATHS and (path := self._tools.forbidden_path(rules, forest, lightest=True)):
+        while len(paths) < _PATHS_AT_ONCE and (
+            path := self._tools.forbidden_path(rules, forest, lightest=True)
+        ):
             paths.append([2 * (2 * len(forest) + link) + 1 for link in path])
             forest[path[len(path) // 2]] = 0
             self.work += 20_000 + 5 * len(self._core) ** 2
@@ -111,11 +110,11 @@ class Seeker:
         self._refuted |= not attach(self._clauses, top, top + len(packed), 0)
 
     def _tidy(self) -> None:
-        """Plan the next restart by Luby's sequence, and now and then drop the clauses that were not used."""
+        """Plan the next restart, and now and then drop the clauses that were not used."""
         conflicts = int(self._clauses.counts[store.CONFLICTS])
         if conflicts >= self._restart_at and self._clauses.counts[store.LEVEL] == 0:
             self._restarts += 1
-            self._restart_at = conflicts + RESTART * (self._restarts & -self._restarts)
+            self._restart_at = conflicts + _RESTART * (self._restarts & -self._restarts)
         if conflicts >= self._clean_at:
             self._clean_every += 100
             self._clean_at = conflicts + self._clean_every

@@ -12,10 +12,8 @@ from spinefast.solvers.exact.survey import Survey
 from spinefast.solvers.streams import SLICE, Stream
 from spinefast.solvers.task import Incumbent, Task, Tools
 
-PATIENCE = 20
-FINEST = 0.002
-
-
+_PATIENCE = 20 * SLICE  # the work after which a stretch is cut in two...
+_FINEST = 0.002  # ...unless it is less than this share of the limit
 _MOST_BEGUN = 12  # seekers held in memory, beside one for each thread
 
 
@@ -100,7 +98,7 @@ class Seeking:
         if seeker.exhausted:
             self._refuted |= centre is None
             self._replace(centre, [])
-        elif centre and seeker.work > PATIENCE * SLICE and centre.high - centre.low > FINEST * limit:
+        elif centre and seeker.work > _PATIENCE and centre.high - centre.low > _FINEST * limit:
             self._replace(centre, centre.halves())
         else:
             handicap = 4 if centre is None and self._incumbent.km < math.inf else 1

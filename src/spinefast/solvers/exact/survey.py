@@ -49,8 +49,8 @@ def survey(task: Task) -> Stream[Survey]:
 
 def must_beat(best_km: float, step: float, gap: float) -> float:
     """Return the value above which a tree is not worth finding, given the best one and the gap asked for."""
-    if best_km == math.inf:
-        return best_km
+    if best_km in (0, math.inf):
+        return best_km or -1.0
     return min(best_km * (1 - max(0.999 * gap, TIE * 0.9)), best_km * (1 + TIE / 10) - step)
 
 

@@ -61,7 +61,7 @@ class TradeOffs:
             if incumbent.best is None or incumbent.km == math.inf:
                 break
             longest = incumbent.best.longest
-            limit = min(must_beat(longest, surveyed.km_step, 0.0), longest * (1 - 2 * TIE)) if longest else -1
+            limit = min(must_beat(longest, surveyed.km_step, 0.0), longest * (1 - 2 * TIE))
         return proven
 
     def _is_proven(self, limit_km: float, incumbent: Incumbent) -> bool:

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from spinefast.formats.atomic import check_writable, write_atomically
-from spinefast.formats.suffixes import suffix_of
+from spinefast.atomic import check_writable, write_atomically
 from spinefast.solvers.mip.formulation import Formulation
 from spinefast.solvers.mip.program import Program, Terms
+from spinefast.suffixes import suffix_of
 
 _OBJECTIVE = "objective"
 _KEYWORDS = re.compile(
