@@ -66,7 +66,7 @@ def made_up(ours, peer, check=lambda *_: None, **options):
 
 
 def test_ratio_spread_and_target(clock):
-    """The ratio is of the best rounds, a sample is scaled, and a shared peer is timed once."""
+    """The ratio is worked out, a sample is scaled, and a shared peer is timed once."""
     rounds, watches = iter([3.0, 2.0, 4.0]), {}
     peer = Side(lambda: clock.append(next(rounds)), rounds=3, scale=10, warm_up=False)
     faster = measure(made_up(Side(lambda: clock.append(0.001)), peer, target=30_000), watches)

@@ -40,7 +40,7 @@ def _proof_in_cbc() -> Contest:
     )
 
 
-def _sweep(deltas_km: str) -> Contest:
+def _sweep(deltas_km: str, rounds: int) -> Contest:
     def check(two: Any, one: Any) -> None:
         rows = [[row._replace(seconds=0) for row in sweep.rows] for sweep in (two, one)]
         require(rows[0] == rows[1], "one worker and two gave different rows")
@@ -48,7 +48,9 @@ def _sweep(deltas_km: str) -> Contest:
     network = sf.load("paper/germany50")
     sf.sweep(network, metric="D", delta_km="0,20", alpha=0.1)  # warm, at a fraction of the cost of a round
     sweep = functools.partial(sf.sweep, network, metric="D", delta_km=deltas_km, alpha="0:1:0.1")
-    two, one = (Side(functools.partial(sweep, workers=count), rounds=3, warm_up=False) for count in (2, 1))
+    two, one = (
+        Side(functools.partial(sweep, workers=count), rounds=rounds, warm_up=False) for count in (2, 1)
+    )
     return Contest(two, one, check)
 
 
@@ -83,14 +85,14 @@ CASES = (
         title="Sweep of 121 points, two workers",
         peer="one worker",
         target=1.8,
-        prepare=functools.partial(_sweep, "0:200:20"),
+        prepare=functools.partial(_sweep, "0:200:20", 5),
     ),
     Case(
         name="long-sweep",
         title="Sweep of 1,111 points, two workers",
         peer="one worker",
         target=1.8,
-        prepare=functools.partial(_sweep, "0:200:2"),
+        prepare=functools.partial(_sweep, "0:200:2", 3),
         full_only=True,
     ),
 )

@@ -19,6 +19,7 @@ def case_header() -> Iterator[str]:
     """Yield what stands above the timed cases."""
     yield ""
     yield "On germany50 unless named. A time is the best round; + is how much slower the median round was."
+    yield "Where both sides take turns, the ratio is the median over the turns; otherwise it is of the times."
     yield _case_row("Case", "spinefast", "Peer", "Its time", "Ratio", "Target", "")
 
 

@@ -1,6 +1,7 @@
 """Timing both sides of a case, in turn."""
 
 import math
+import operator
 import statistics
 import time
 import timeit
@@ -76,12 +77,15 @@ def measure(case: Case, watches: dict[Side, Watch]) -> dict[str, Any]:
                 watches[side].start()
         ours, theirs = watches[contest.ours], watches[contest.peer]
         contest.check(ours.answer, theirs.answer)
+        in_turn = len(ours.seconds) == len(theirs.seconds) and contest.ours.rounds == contest.peer.rounds
         for _ in range(max(contest.ours.rounds, contest.peer.rounds)):
             ours.add_round()
             theirs.add_round()
     except WrongAnswerError as error:
         return record | {"fault": str(error)}
     speed = min(theirs.seconds) / min(ours.seconds)
+    if in_turn:  # a shared machine changes pace, and neighbouring rounds feel that alike
+        speed = statistics.median(map(operator.truediv, theirs.seconds, ours.seconds))
     ratio = 1 / speed if case.at_most else speed
     met = ratio <= case.target if case.at_most else ratio >= case.target
     return record | {"ours": ours.figures(), "theirs": theirs.figures(), "ratio": ratio, "met": met}

@@ -20,6 +20,7 @@ class Strand(NamedTuple):
 
     stream: Stream[None]
     share: Callable[[], float] = lambda: 1.0
+    delay: float = 0.0  # the work that a strand of share 1 gets before this one starts
 
 
 def weave(
@@ -36,7 +37,7 @@ def weave(
     stop = threading.Event()
 
     def work(index: int) -> Stream[None]:
-        spent = dict.fromkeys(strands(index), 0.0)
+        spent = {strand: strand.delay for strand in strands(index)}
         now = 0.0
         while spent and not (stop.is_set() or finished() or run.expired()):
             shares = {strand: share for strand in spent if (share := strand.share()) > 0}

@@ -42,10 +42,12 @@ class Branching:
     def bound(self) -> float:
         """A lower bound on the total of each tree that is not yet ruled out; infinite once there is none."""
         with self._lock:
-            nodes = [*self._active.values(), *(entry[-1] for entry in (*self._open[:1], *self._deep))]
-            if not self._begun or None in nodes:
-                return self._survey.least_total
-            return min((node.bound for node in nodes if node), default=math.inf)
+            least = self._open[0][0] if self._open else math.inf
+            if self._deep:
+                least = min(least, *(entry[0] for entry in self._deep))
+            for node in self._active.values() if self._begun else [None]:
+                least = min(least, node.bound if node else self._survey.least_total)
+            return least
 
     @property
     def exhausted(self) -> bool:

@@ -22,6 +22,7 @@ from spinefast.solvers.streams import Stream, slices
 from spinefast.solvers.task import Incumbent, Task, Tools
 
 _STALL = 0.025  # a round that closes less of the gap is the last
+_LEAST_STRIDE = 0.01  # before scaling; shorter steps lead nowhere
 _REFIT = 0.12  # once this share of the free links is fixed, the smaller problem is worth laying out
 
 
@@ -173,7 +174,8 @@ class Explorer:
             self._fix_by_exchange(node.status, relaxation)
             rounds.append(relaxation.bound)
             left = min(self._cutoff(), target) - relaxation.bound
-            if not reals[volume.NORM] or (len(rounds) >= fewest and rounds[-1] - rounds[-2] <= _STALL * left):
+            at_peak = not reals[volume.NORM] or reals[volume.STRIDE] * self._scale < _LEAST_STRIDE
+            if at_peak or (len(rounds) >= fewest and rounds[-1] - rounds[-2] <= _STALL * left):
                 return True
         return False
 

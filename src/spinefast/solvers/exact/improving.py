@@ -7,10 +7,11 @@ from spinefast.kernels.graph import Flags
 from spinefast.solvers.annealing import POLISH, Annealer, restart_schedule
 from spinefast.solvers.exact.seeker import Seeker
 from spinefast.solvers.exact.survey import Survey
-from spinefast.solvers.streams import Strand, Stream
+from spinefast.solvers.streams import SLICE, Strand, Stream
 from spinefast.solvers.task import Incumbent, Task
 
 _MOST_SHARE, _LEAST_SHARE = 0.25, 0.04  # of the proof's work
+_HEAD_START = 3 * SLICE  # an easy proof is over by then
 _REPAIR_SLICES = 10
 
 
@@ -24,7 +25,7 @@ class Improving:
 
     def strand(self, worker: int) -> Strand:
         """Return one thread's part."""
-        return Strand(self._stream(worker), self._share)
+        return Strand(self._stream(worker), self._share, _HEAD_START if self._incumbent.km < math.inf else 0)
 
     def _share(self) -> float:
         if self._incumbent.km == math.inf:

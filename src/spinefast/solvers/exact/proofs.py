@@ -15,7 +15,7 @@ from spinefast.solvers.task import Incumbent, Task
 
 _RESISTANCE = 50 * SLICE
 
-Report = Callable[[float], None]  # is given the bound
+Report = Callable[[float], None]  # is given the bound, if there is a callback to tell
 
 
 def first_tree(run: Run, task: Task, incumbent: Incumbent) -> Stream[None]:
@@ -57,7 +57,7 @@ def prove_mean(
     def finished() -> bool:
         return branching.exhausted or (incumbent.km == math.inf and seeking.exhausted)
 
-    weave(run, strands, finished, lambda: report(bound()))
+    weave(run, strands, finished, lambda: report(bound()) if run.clock.watched else None)
     return bound()
 
 
@@ -86,7 +86,7 @@ def prove_worst(
             mine.append(improving.strand(worker))
         return mine
 
-    weave(run, strands, lambda: seeking.exhausted, lambda: report(bound()))
+    weave(run, strands, lambda: seeking.exhausted, lambda: report(bound()) if run.clock.watched else None)
     return bound()
 
 
