@@ -74,6 +74,16 @@ def test_geojson_geometry(tmp_path):
     assert shapes[2] is shapes[-1] is None
 
 
+@pytest.mark.parametrize("name", ["a.geojson", "a.graphml"])
+def test_risk_groups_come_back(name, tmp_path):
+    """A file that holds the whole network loads with its ducts."""
+    network = sf.Network.from_links([("A", "B", 1), ("B", "C", 1)])
+    links = [replace(network.links[0], srlg=("east", "old")), network.links[1]]
+    network = replace(network, links=links, positions=[(1, 50), (2, 50), (3, 50)], geographic=True)
+    sf.save(shortest_tree(network), tmp_path / name)
+    assert [link.srlg for link in sf.load(tmp_path / name).links] == [("east", "old"), ()]
+
+
 def test_refusals_leave_no_file(tmp_path):
     """Planar GeoJSON, a map of no spine, an unknown extension and swapped arguments."""
     result = shortest_tree(sf.load("newyork"))

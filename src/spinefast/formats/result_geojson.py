@@ -32,6 +32,8 @@ def geojson_document(spine: Spine) -> Document:
     for link, chosen, block in zip(network.links, spine._chosen, network._cuts.block.tolist(), strict=True):
         placed = link.source in where and link.target in where
         properties = {**link_record(link), "spine": bool(chosen), "bridge": block < 0}
+        if link.srlg:
+            properties["srlg"] = ";".join(link.srlg)
         features.append(
             _feature(_line(where[link.source], where[link.target]) if placed else None, properties)
         )

@@ -22,7 +22,9 @@ def count(number: int, thing: str) -> str:
 
 
 def percent(share: float) -> str:
-    """Return a share as a percentage with three significant digits."""
+    """Return a share as a percentage with three significant digits, down to a millionth."""
+    if 0 < share < 1e-6:
+        return "<0.0001%"
     return f"{100 * share:.3g}%" if share < 9.995 else f"{share:,.0%}"
 
 

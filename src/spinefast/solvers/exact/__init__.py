@@ -32,7 +32,8 @@ class Exact(Method):
         surveyed = finish(run, survey(task))
         bound = 0.0
         if surveyed is not None:
-            first = run.part(run.remaining() * _ADMISSIBLE_SHARE) if run.best_effort else run
+            doubtful = run.best_effort and incumbent.km == math.inf
+            first = run.part(run.remaining() * _ADMISSIBLE_SHARE) if doubtful else run
             bound = self._prove(first, task, surveyed, incumbent)
             if first.expired() and not run.expired() and incumbent.km < math.inf:
                 bound = max(bound, self._prove(run, task, surveyed, incumbent))

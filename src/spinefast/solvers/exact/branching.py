@@ -31,7 +31,6 @@ class Branching:
         self._active: dict[int, Subproblem | None] = {}  # by thread; None while it makes the root
         self._bytes = 0.0
         self._begun = False
-        self.explored = 0
         self._root_bound = math.inf
 
     def cutoff(self) -> float:
@@ -95,7 +94,6 @@ class Branching:
 
     def _close(self, worker: int, children: list[Subproblem]) -> None:
         with self._lock:
-            self.explored += 1
             del self._active[worker]
             for child in children:
                 size = child.prices.values.nbytes / len(children) + child.status.nbytes + 1000
