@@ -19,6 +19,7 @@ from numba.core import types
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -68,6 +69,17 @@ class _CacheFiles:
                 partial.unlink()
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _CacheFiles(self.cache_path, self._impl.filename_base)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Load without importing all of Numba's implementations, which only compiling needs."""
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
+
+
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     """Leaves out LLVM's passes over each function: those over the whole module do their work again."""
 
@@ -100,9 +112,7 @@ def kernel(function: Function) -> Function:
     dispatcher = _compile(function)
     if not numba.config.DISABLE_JIT:
         with contextlib.suppress(RuntimeError):  # no writable directory
-            cache = FunctionCache(function)
-            cache._cache_file = _CacheFiles(cache.cache_path, cache._impl.filename_base)
-            dispatcher._cache = cache
+            dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 

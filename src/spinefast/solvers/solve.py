@@ -44,10 +44,10 @@ def solve(
 
 
 def _time_to_verify(run: Run) -> float:
-    """Estimate the seconds to keep back for `conclude`, which only matter above some 500 nodes."""
+    """Estimate the seconds to keep back for `conclude`, which only matter above some 300 nodes."""
     network = run.problem.network
     searches = 0 if run.problem.protection == "none" else run.problem._demand_count
-    return min(run.deadline / 3, max(0.0, 1.5e-9 * searches * len(network.links) - 0.2))
+    return min(run.deadline / 3, max(0.0, 1.5e-9 * searches * len(network.links) - 0.05))
 
 
 def new_run(

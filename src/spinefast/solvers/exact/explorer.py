@@ -166,8 +166,9 @@ class Explorer:
             best = self._incumbent.km
             target = reals[volume.TARGET] = min(1.001 * best, best + 10 * (best - node.bound), guess) or 1.0
             reals[volume.CUTOFF] = min(self._cutoff() * (1 + 1e-15), target)
-            yield from relaxation.iterate(round(0.7 * self._scale))
-            node.bound = max(node.bound, relaxation.bound)
+            for work in relaxation.iterate(round(0.7 * self._scale)):
+                node.bound = max(node.bound, relaxation.bound)
+                yield work
             self._offer(relaxation.tree)
             if node.bound > self._cutoff():
                 break
