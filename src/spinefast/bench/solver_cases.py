@@ -85,7 +85,7 @@ CASES = (
         title="Sweep of 121 points, two workers",
         peer="one worker",
         target=1.8,
-        prepare=functools.partial(_sweep, "0:200:20", 5),
+        prepare=functools.partial(_sweep, "0:200:20", 7),
     ),
     Case(
         name="long-sweep",
