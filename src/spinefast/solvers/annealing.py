@@ -48,11 +48,14 @@ class Annealer:
     def start(self, central: bool) -> Flags:
         """Return the shortest-path tree of a random node, or of a central one reached from it."""
         tools, count = self._tools, self._task.node_count
-        tree = tools.shortest_path_tree(self._chance.randrange(count))
+        root = self._chance.randrange(count)
+        tree = tools.shortest_path_tree(root)
         for _ in range(3 if central else 0):
             hang(tools.graph, tree, 0, tools.hung)
-            centroid = np.where(2 * tools.hung.size >= count, tools.hung.size, count + 1).argmin()
-            tree = tools.shortest_path_tree(int(centroid))
+            centroid = int(np.where(2 * tools.hung.size >= count, tools.hung.size, count + 1).argmin())
+            if centroid == root:
+                break
+            root, tree = centroid, tools.shortest_path_tree(centroid)
         return tree
 
     def run(self, objective: str, tree: Flags, schedule: Schedule) -> Stream[Candidate | None]:

@@ -12,6 +12,7 @@ Value = TypeVar("Value")
 Stream = Generator[int, None, Value]  # yields the work of each slice, in rough nanoseconds
 
 SLICE = 4_000_000  # the work after which a stream yields
+_TURN = SLICE // 4  # the least work between two looks at the clock
 _SOLO = 30_000_000  # work that is finished sooner than threads could help with it
 
 
@@ -47,12 +48,15 @@ def weave(
                 continue
             strand = min(shares, key=spent.__getitem__)
             now = max(now, spent[strand])  # a strand that rested has saved nothing up
-            amount = next(strand.stream, None)
-            if amount is None:
-                del spent[strand]
+            amount = 0
+            for part in strand.stream:
+                amount += part
+                if amount >= _TURN or not strand.share():
+                    spent[strand] = now + amount / shares[strand]
+                    yield amount
+                    break
             else:
-                spent[strand] = now + amount / shares[strand]
-                yield amount
+                del spent[strand]
 
     def help_out(index: int) -> None:
         try:

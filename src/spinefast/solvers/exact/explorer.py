@@ -45,7 +45,7 @@ class Explorer:
     ) -> None:
         self._task, self._survey, self._triples = task, survey, triples
         self._incumbent, self._cutoff, self._tools = incumbent, cutoff, Tools(task)
-        self._prober = Prober(task, survey, incumbent)
+        self._prober = Prober(task, survey, incumbent, self._tools)
         self._divider = Divider(task, self._tools)
         self._scale = max(task.node_count, 50)
 

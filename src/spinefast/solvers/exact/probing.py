@@ -13,8 +13,8 @@ from spinefast.solvers.task import Incumbent, Task, Tools
 class Prober:
     """One thread's seeker, whose clauses serve every subproblem. A question gets one slice of work."""
 
-    def __init__(self, task: Task, survey: Survey, incumbent: Incumbent) -> None:
-        self._task, self._survey, self._incumbent, self._tools = task, survey, incumbent, Tools(task)
+    def __init__(self, task: Task, survey: Survey, incumbent: Incumbent, tools: Tools) -> None:
+        self._task, self._survey, self._incumbent, self._tools = task, survey, incumbent, tools
         self._seeker: Seeker | None = None
 
     def probe(self, status: Flags, favoured: Flags) -> Stream[bool]:
