@@ -46,7 +46,7 @@ def test_solves_do_the_whole_job(name, mean):
 
 def test_sweeps_agree():
     """One worker and two give the same rows."""
-    contest = solver_cases._sweep("20")
+    contest = solver_cases._sweep("20", rounds=1)
     two = contest.ours.call()
     contest.check(two, contest.peer.call())
     assert len(two.rows) == 11
