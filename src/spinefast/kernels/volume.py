@@ -11,6 +11,7 @@ from spinefast.kernels.jit import kernel, step, summing_step
 from spinefast.kernels.min_cut import Traffic, cheapest_cut
 from spinefast.kernels.splits import Splits
 from spinefast.kernels.union_find import find
+from spinefast.kernels.wide import unsigned
 
 BOUND, TARGET, CUTOFF, STRIDE, BLEND, NORM, ROUNDING = range(7)  # in `Ascent.reals`
 ITERATIONS, FAILURES, PATIENCE, PRICED, BEST, WARM = range(6)  # in `Ascent.counts`
@@ -95,7 +96,7 @@ def _span(graph: Graph, splits: Splits, ascent: Ascent, tree: Flags) -> float:
             order, end = splits.order[ascent.choice[_ROW, link]], ascent.choice[_END, link]
             for position in range(end):
                 claims[target, order[position]] += 1
-            for position in range(end, np.uint32(parts)):
+            for position in range(end, unsigned(parts)):
                 claims[source, order[position]] += 1
     for node in range(len(claims)):
         claims[node, splits.part[node]] = 1  # inside a part, the forest settles every claim

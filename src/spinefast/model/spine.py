@@ -126,13 +126,7 @@ class Spine:
             replace(link, loss=-math.log1p(math.expm1(-link.loss) / factor)) if chosen else link
             for link, chosen in zip(problem.network.links, self._chosen, strict=True)
         )
-        better = Problem(
-            replace(problem.network, links=links),
-            demands=problem.demands,
-            protection=problem.protection,
-            min_availability=problem.min_availability,
-        )
-        return Spine(better, self.links)
+        return Spine(replace(problem, network=replace(problem.network, links=links)), self.links)
 
     def _working_path(self, source: int, target: int) -> Path:
         """Return the spine's path between two nodes, given by number."""

@@ -127,7 +127,7 @@ def _with_best_floor(run: Run, result: Result) -> Result:
     """Add, to a result with no spine, the highest floor that a spine is found to meet in the time left."""
     problem = run.problem
     protection = "none" if run.best_effort else problem.protection
-    floorless = Problem(problem.network, demands=problem.demands, protection=protection)
+    floorless = dataclasses.replace(problem, protection=protection, min_availability=None)
     trial = dataclasses.replace(run, problem=floorless, objective="worst", best_effort=False)
     best = conclude(trial, Exact(), Exact()._solve(trial, ties=False))
     floor = best.min_availability

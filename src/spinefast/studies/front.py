@@ -70,7 +70,5 @@ def _point(run: Run, tree: Candidate, bound_km: float, floored: bool) -> Result:
     problem = run.problem
     if floored:
         floor = math.exp(-tree.longest * problem.network.loss_per_km)
-        problem = Problem(
-            problem.network, demands=problem.demands, protection=problem.protection, min_availability=floor
-        )
+        problem = replace(problem, min_availability=floor)
     return conclude(replace(run, problem=problem), Exact(), Outcome(tree=tree.tree, bound_km=bound_km))

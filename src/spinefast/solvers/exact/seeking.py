@@ -69,7 +69,7 @@ class Seeking:
 
     def has_work(self) -> bool:
         """Say whether a thread would find something to do."""
-        unlisted = self._listing != self._listed or (not self._listing and self._limit() < math.inf)
+        unlisted = not self._listed and self._limit() < math.inf
         return bool(self._waiting or self._begun or unlisted or not self._uncentred)
 
     def _take(self, tools: Tools) -> Seeker | None:
