@@ -11,6 +11,7 @@ from naive_paths import grid
 from spinefast.algorithms import betweenness as betweenness_module
 from spinefast.algorithms import paths as paths_module
 from spinefast.algorithms.betweenness import LockstepParams, count_paths
+from spinefast.model.problem import problem_layout
 
 
 def all_pairs(network):
@@ -29,7 +30,7 @@ def test_betweenness_equals_the_papers_equations(sliced, max_paths, monkeypatch)
         problem = naive.random_problem(seed, "link", floor=False, nodes=(2, 7))
         network, chance = problem.network, random.Random(seed)
         deltas = [chance.choice(network.links).length_km, 0, 1e6]
-        shares = count_paths(network, deltas, weights=problem._weights, max_paths=max_paths)
+        shares = count_paths(network, deltas, weights=problem_layout(problem).weights, max_paths=max_paths)
         for delta_km, found in zip(deltas, shares, strict=True):
             alpha = chance.choice([None, 0, 0.3, 1])
             expected = naive_paths.betweenness(network, naive.demands_of(problem), delta_km, alpha)

@@ -11,6 +11,7 @@ import naive
 import spinefast as sf
 from naive_paths import either_works, grid, km, simple_paths
 from spinefast.algorithms import paths as paths_module
+from spinefast.model.layout import layout_of
 from spinefast.model.path import path_from
 
 
@@ -139,7 +140,7 @@ def test_the_pair_is_found_where_the_shortest_path_is_a_trap():
 def test_lengths_on_real_networks_equal_scipys(name):
     """Long lists on networks too large for brute force agree with another implementation."""
     network = sf.load(name)
-    graph, count = network._graph, len(network.nodes)
+    graph, count = layout_of(network).graph, len(network.nodes)
     ends = graph.source.astype(np.int32), graph.target.astype(np.int32)
     matrix = csr_array((graph.km, ends), shape=(count, count))
     for seed in range(10):

@@ -10,6 +10,7 @@ import pytest
 
 import naive
 import spinefast as sf
+from spinefast.model.layout import layout_of
 
 TRIANGLE = sf.Network.from_links([("Aachen", "Berlin", 1), ("Berlin", "Celle", 2), ("Aachen", "Celle", 3)])
 
@@ -91,7 +92,7 @@ def test_labels_sum_to_zero_on_cuts_alone():
             tuple((link.source in side) != (link.target in side) for link in network.links) for side in sides
         }
         labels, subsets = (
-            network._cycle_space.labels(),
+            layout_of(network).cycle_space.labels(),
             itertools.product([False, True], repeat=len(network.links)),
         )
         assert {bits for bits in subsets if not reduce(xor, itertools.compress(labels, bits), 0)} == cuts

@@ -10,6 +10,7 @@ import naive
 import spinefast as sf
 from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.network import sla_of
+from spinefast.model.problem import problem_layout
 
 RING = sf.Network.from_links(
     [("A", "B", 1), ("B", "C, east", 2), ("C, east", "D", 3), ("D", "A", 4), ("A", "B", 5)]
@@ -117,9 +118,13 @@ def test_gravity_demands_are_those_listed_by_hand():
         assert gravity == listed == replace(gravity, network=network)
         assert gravity.demands[:] == tuple(gravity.demands) == listed.demands
         assert all(
-            map(np.array_equal, (*gravity._pairs, gravity._weights), (*listed._pairs, listed._weights))
+            map(
+                np.array_equal,
+                (*problem_layout(gravity).pairs, problem_layout(gravity).weights),
+                (*problem_layout(listed).pairs, problem_layout(listed).weights),
+            )
         )
         assert exemptions(replace(gravity, protection="node")) == exemptions(
             replace(listed, protection="node")
         )
-        assert gravity._total_weight == pytest.approx(listed._total_weight)
+        assert problem_layout(gravity).total_weight == pytest.approx(problem_layout(listed).total_weight)

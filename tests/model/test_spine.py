@@ -4,6 +4,7 @@ import pickle
 import pytest
 
 import spinefast as sf
+from spinefast.model.spine import spine_layout
 
 # A square with one diagonal: L1 A–B, L2 B–C, L3 C–D, L4 D–A, L5 A–C.
 SQUARE = sf.Network.from_links(
@@ -47,7 +48,12 @@ def test_figures_of_a_chain():
     assert spine.mean_availability == pytest.approx(sum(availabilities) / 6, abs=1e-15)
     assert spine.min_availability == pytest.approx(min(availabilities), abs=1e-15)
     assert spine.mean_loss == pytest.approx(-math.log(math.prod(availabilities)) / 6)
-    assert spine._working_path(*spine._figures.worst_pair).nodes == ("A", "B", "C", "D")
+    assert spine_layout(spine).working_path(*spine_layout(spine).figures.worst_pair).nodes == (
+        "A",
+        "B",
+        "C",
+        "D",
+    )
     assert spine.admissible
 
 

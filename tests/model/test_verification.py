@@ -11,6 +11,8 @@ import naive
 import spinefast as sf
 from backbones import backbone
 from spinefast.kernels.core.graph import greedy_forest
+from spinefast.model.layout import layout_of
+from spinefast.model.problem import problem_layout
 from spinefast.model.verification import Verifier
 
 
@@ -32,14 +34,18 @@ def test_it_finds_exactly_the_unprotected_demands(protection):
     trapped = 0
     for seed, problem in enumerate(problems(protection)):
         network = problem.network
-        chosen = greedy_forest(network._graph, np.random.default_rng(seed).permutation(len(network.links)))
+        chosen = greedy_forest(
+            layout_of(network).graph, np.random.default_rng(seed).permutation(len(network.links))
+        )
         spine = sf.Spine(problem, list(itertools.compress(network.links, chosen)))
         paths = {node: naive.paths_from(spine.links, node) for node in network.nodes}
         expected = [
             (s, t) for s, t, _ in naive.demands_of(problem) if naive.is_trap(problem, s, t, paths[s][t])
         ]
         assert [demand[:2] for demand in spine.unprotected_demands] == expected, seed
-        sliced = Verifier(network._graph, problem._rules, links_per_slice=0).slices(chosen)
+        sliced = Verifier(layout_of(network).graph, problem_layout(problem).rules, links_per_slice=0).slices(
+            chosen
+        )
         assert sum(len(pairs) for _, pairs in sliced) == len(expected)
         trapped += len(expected)
     assert trapped > 100

@@ -33,7 +33,7 @@ taken = precompile._taken_from
 precompile._taken_from = lambda left: () if threading.current_thread().name == "MainThread" else taken(left)
 if sys.argv[1] == "broken":
     sys.executable = "/no/such/python"
-graph = sf.load("polska")._graph
+graph = sf.load("polska")._layout.graph
 with precompile.expecting("some work", 2):
     reached = dijkstra(graph, graph.km, 0, new_shortest_path_tree(graph))
 cached = [precompile.jit.is_cached(version.kernel, version.signature) for version in wanted]

@@ -2,6 +2,7 @@ import pytest
 
 import naive
 import spinefast as sf
+from spinefast.model.spine import spine_layout
 
 
 def naive_front(problem):
@@ -40,7 +41,7 @@ def test_fronts_of_the_papers_networks(name, points):
     """Each front is proven, with the known totals and longest paths."""
     front = sf.front(sf.load(name))
     assert front.complete
-    assert [point.spine._figures[:2] for point in front.points] == points
+    assert [spine_layout(point.spine).figures[:2] for point in front.points] == points
 
 
 def test_front_without_time_claims_nothing():

@@ -14,7 +14,7 @@ from spinefast.kernels.paths.detour import EQUAL, new_detour
 from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
 from spinefast.kernels.paths.lockstep import lockstep_brandes, new_lockstep
 from spinefast.kernels.paths.near_paths import LONGER, SHORTEST, near_paths, new_near_walk
-from spinefast.model.data import graph_of
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network, require_network
 from spinefast.runtime.clock import Clock, deadline_in
 from spinefast.runtime.options import seconds_allowed
@@ -105,7 +105,7 @@ def count_paths(
     `lockstep` is quicker for δ = 0 and all pairs, but adds up in another order, which would change how the
     heuristic breaks ties. Raises `LimitError` if the watch stops it.
     """
-    graph = graph_of(network)
+    graph = layout_of(network).graph
     levels = sorted(set(map(float, deltas_km)))
     shares = np.zeros((len(graph.km), len(levels), 2))
     first = 0

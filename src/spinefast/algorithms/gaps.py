@@ -9,7 +9,7 @@ from spinefast.errors import LimitError
 from spinefast.kernels.paths.detour import new_detour
 from spinefast.kernels.paths.dijkstra import new_shortest_path_tree
 from spinefast.kernels.paths.gaps import gaps_to
-from spinefast.model.data import cycle_space_of, graph_of
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.runtime.scheduler import Watch, unwatched
 
@@ -27,7 +27,7 @@ def path_gaps(network: Network, watch: Watch = unwatched) -> Gaps | None:
 
     A second shortest path is the best deviation from the first, as in Yen's algorithm (Yen, 1971).
     """
-    graph, count = graph_of(network), len(network.nodes)
+    graph, count = layout_of(network).graph, len(network.nodes)
     workspace = graph.km.copy(), new_shortest_path_tree(graph), new_detour(graph), np.empty(count)
     rows: list[tuple[int, float, float, float]] = []
     for target in range(1, count):
@@ -36,6 +36,6 @@ def path_gaps(network: Network, watch: Watch = unwatched) -> Gaps | None:
                 f"stopped while measuring the gaps between the paths of {network.name}, which set the "
                 "default δ; give δ with --delta, or raise --time-limit"
             )
-        rows.append(gaps_to(graph, cycle_space_of(network).block, target, *workspace))
+        rows.append(gaps_to(graph, layout_of(network).cycle_space.block, target, *workspace))
     pairs, totals, least, largest = zip(*rows, strict=True)
     return Gaps(min(least), math.fsum(totals) / sum(pairs), max(largest)) if any(pairs) else None

@@ -13,7 +13,7 @@ from spinefast.kernels.core.resize import move_into
 from spinefast.kernels.paths.k_paths import FULL, GOING, k_paths, new_k_paths, spell_paths
 from spinefast.kernels.paths.suurballe import new_pair, suurballe
 from spinefast.kernels.paths.yen import ENTRIES, FOUND, Trie, new_trie
-from spinefast.model.data import cycle_space_of, follows_lengths, graph_of
+from spinefast.model.layout import layout_of
 from spinefast.model.lazy_sequence import LazySequence
 from spinefast.model.network import Network
 from spinefast.model.path import Path, path_from, two_nodes
@@ -32,7 +32,7 @@ class Paths(LazySequence[Path]):
     @cached_property
     def lengths_km(self) -> Floats:
         """Each path's length. They rise, unless some links have an availability of their own."""
-        if follows_lengths(self._network):
+        if layout_of(self._network).follows_lengths:
             return self._km[: self._count].copy()
         return np.array([path.length_km for path in self])
 
@@ -63,7 +63,7 @@ class Paths(LazySequence[Path]):
 def _paths_from(network: Network, sizes: list[int], nodes: list[int], links: list[int]) -> list[Path]:
     """Build paths that lie end to end, from their numbers of nodes, the nodes, and the link before each."""
     paths, start = [], 0
-    if not follows_lengths(network):  # nodes or groups may fail, whose losses a path must know
+    if not layout_of(network).follows_lengths:  # nodes or groups may fail, whose losses a path must know
         for size in sizes:
             paths.append(path_from(network, nodes[start], links[start + 1 : start + size]))
             start += size
@@ -96,7 +96,7 @@ def k_shortest_paths(network: Network, source: object, target: object, k: int) -
     """
     start, end = two_nodes(network, source, target)
     count = min(whole_number("the number of paths", k, least=1), MAX_ENTRIES)
-    graph = graph_of(network)
+    graph = layout_of(network).graph
     capacity, searches = _first_capacity(graph, count), searches_per_slice(graph)
     while True:
         entries, floats, indices, counts = new_k_paths(graph, capacity)
@@ -126,9 +126,9 @@ def disjoint_pair(network: Network, source: object, target: object) -> tuple[Pat
         InputError: A node is unknown, or the two are the same.
     """
     start, end = two_nodes(network, source, target)
-    graph = graph_of(network)
+    graph = layout_of(network).graph
     floats, indices = new_pair(graph)
-    first, second = suurballe(graph, cycle_space_of(network).block, start, end, True, floats, indices)
+    first, second = suurballe(graph, layout_of(network).cycle_space.block, start, end, True, floats, indices)
     links = indices[: first + second].tolist()
     return path_from(network, start, links[:first]), path_from(network, start, links[first:])
 

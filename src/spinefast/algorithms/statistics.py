@@ -9,7 +9,7 @@ import numpy as np
 
 from spinefast.algorithms.gaps import path_gaps
 from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
-from spinefast.model.data import graph_of
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.problem import MAX_NODES
 
@@ -72,7 +72,7 @@ def statistics(network: Network, progress: Callable[[float], object] | None = No
 
 
 def _diameter(network: Network, progress: Callable[[float], None]) -> int:
-    graph, count = graph_of(network), len(network.nodes)
+    graph, count = layout_of(network).graph, len(network.nodes)
     hops, paths_tree = np.ones(len(network.links)), new_shortest_path_tree(graph)
     longest = 0
     for root in range(count):
@@ -87,7 +87,7 @@ def _log_tree_count(network: Network) -> float:
 
     Gaussian elimination, fewest neighbours first: a node's star becomes a mesh among its neighbours.
     """
-    graph = graph_of(network)
+    graph = layout_of(network).graph
     stars: dict[int, dict[int, float]] = {node: {} for node in range(len(network.nodes))}
     for source, target in zip(graph.source.tolist(), graph.target.tolist(), strict=True):
         stars[source][target] = stars[target][source] = stars[source].get(target, 0.0) + 1

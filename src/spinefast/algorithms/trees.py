@@ -20,7 +20,7 @@ from spinefast.kernels.trees.katoh import (
     new_rebuilt,
     next_trees,
 )
-from spinefast.model.data import graph_of
+from spinefast.model.layout import layout_of
 from spinefast.model.lazy_sequence import LazySequence
 from spinefast.model.network import Link, Network, require_network
 
@@ -115,7 +115,7 @@ def spanning_trees(network: Network, k: int, *, costs: ArrayLike | None = None) 
     """
     require_network(network)
     ranking = Ranking(
-        graph_of(network), _checked(network, costs), whole_number("the number of trees", k, least=1)
+        layout_of(network).graph, _checked(network, costs), whole_number("the number of trees", k, least=1)
     )
     while not ranking.finished:
         ranking.extend()

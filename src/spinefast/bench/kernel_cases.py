@@ -12,6 +12,7 @@ import numpy as np
 
 import spinefast as sf
 from spinefast.bench.case import Case, Contest, Side, require
+from spinefast.model.layout import layout_of
 
 TREES = 4400  # nodes × links
 _SAMPLE = 200  # of the trees, for networkx
@@ -55,9 +56,12 @@ def _scipy_yen(network: sf.Network, count: int, **options: bool) -> Side:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import yen
 
-    graph = network._graph
+    graph = layout_of(network).graph
     matrix = csr_array((graph.km[graph.link], graph.neighbor.astype(np.int32), graph.start.astype(np.int32)))
-    numbered = [(network._node(source), network._node(target)) for source, target in node_pairs(network)]
+    numbered = [
+        (layout_of(network).node(source), layout_of(network).node(target))
+        for source, target in node_pairs(network)
+    ]
     # The matrix is symmetric, and scipy is faster if it takes it as directed.
     return Side(lambda: [yen(matrix, *pair, count, directed=True, **options) for pair in numbered])
 
@@ -90,8 +94,8 @@ def _betweenness(name: str) -> Contest:
     import igraph
 
     network = sf.load(name)
-    ends = np.column_stack((network._graph.source, network._graph.target)).tolist()
-    graph, weights = igraph.Graph(len(network.nodes), ends), network._graph.km.tolist()
+    ends = np.column_stack((layout_of(network).graph.source, layout_of(network).graph.target)).tolist()
+    graph, weights = igraph.Graph(len(network.nodes), ends), layout_of(network).graph.km.tolist()
     return Contest(
         Side(lambda: sf.edge_betweenness(network)),
         Side(lambda: graph.edge_betweenness(directed=False, weights=weights)),
@@ -112,11 +116,13 @@ def _disjoint_pair() -> Contest:
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
     network = _germany50()
-    graph, pairs = network._graph, node_pairs(network)
+    graph, pairs = layout_of(network).graph, node_pairs(network)
     tails = np.concatenate((graph.source, graph.target)).astype(np.int32)
     heads = np.concatenate((graph.target, graph.source)).astype(np.int32)
     capacities, costs = np.ones(len(tails), np.int64), np.tile(graph.km, 2).astype(np.int64)  # whole km
-    numbered = [(network._node(source), network._node(target)) for source, target in pairs]
+    numbered = [
+        (layout_of(network).node(source), layout_of(network).node(target)) for source, target in pairs
+    ]
 
     def two_units(source: int, target: int) -> Any:
         flow = SimpleMinCostFlow()

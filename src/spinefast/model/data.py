@@ -8,9 +8,10 @@ from spinefast.kernels.core.graph import Floats, Graph
 from spinefast.kernels.feasibility.rules import NONE, OUT, Rules
 from spinefast.kernels.trees.objective import ALL_PAIRS, DemandPairs
 from spinefast.model.cycle_space import CycleSpace
+from spinefast.model.layout import layout_of
 from spinefast.model.masses import product_masses
 from spinefast.model.network import Network
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,34 +73,19 @@ class ProblemData:
 
 def problem_data(problem: Problem) -> ProblemData:
     """Lay out a problem with its own rules."""
-    network, end_km = problem.network, problem._rules.end_km
+    network, end_km = problem.network, problem_layout(problem).rules.end_km
     pairs = ALL_PAIRS
     if problem.demands is not None:
-        pairs = DemandPairs(*problem._pairs)
-        pairs = pairs._replace(mass=product_masses(pairs, problem._weights))
+        pairs = DemandPairs(*problem_layout(problem).pairs)
+        pairs = pairs._replace(mass=product_masses(pairs, problem_layout(problem).weights))
     return ProblemData(
         network=network,
-        graph=graph_of(network),
-        cycle_space=cycle_space_of(network),
-        rules=problem._rules,
+        graph=layout_of(network).graph,
+        cycle_space=layout_of(network).cycle_space,
+        rules=problem_layout(problem).rules,
         pairs=pairs._replace(end_km=end_km) if end_km.any() else pairs,
-        weights=problem._weights,
-        risk_groups=tuple(problem._risk_groups.values()),
-        demand_count=problem._demand_count,
-        total_weight=problem._total_weight,
+        weights=problem_layout(problem).weights,
+        risk_groups=tuple(problem_layout(problem).risk_groups.values()),
+        demand_count=problem_layout(problem).demand_count,
+        total_weight=problem_layout(problem).total_weight,
     )
-
-
-def graph_of(network: Network) -> Graph:
-    """Return a network's CSR arrays."""
-    return network._graph
-
-
-def cycle_space_of(network: Network) -> CycleSpace:
-    """Return a network's blocks, and the labels that reveal its cuts."""
-    return network._cycle_space
-
-
-def follows_lengths(network: Network) -> bool:
-    """Say whether every link's equivalent km is its length."""
-    return network._follows_lengths

@@ -11,6 +11,7 @@ import numpy as np
 from spinefast.errors import InputError, number, one_of
 from spinefast.kernels.core.graph import Floats, Indices
 from spinefast.model.availability import parse_availability
+from spinefast.model.layout import layout_of
 from spinefast.model.lazy_sequence import LazySequence
 from spinefast.model.network import Demand, Network, sla_of, with_sla
 
@@ -125,7 +126,7 @@ def _merge_rows(network: Network, rows: Iterable[object]) -> tuple[Demand, ...]:
             raise InputError(f"a demand must be (source, target, weight), perhaps with an SLA, not {row!r}")
         source, target, weight = Demand(*tuple(row)[:3])
         weight = number(f"the weight of demand {source} to {target}", weight, most=MAX_WEIGHT)
-        first, second = sorted((network._node(source), network._node(target)))
+        first, second = sorted((layout_of(network).node(source), layout_of(network).node(target)))
         if weight > 0 and first == second:
             raise InputError(f'a demand joins "{source}" to itself; remove it')
         if weight > 0:

@@ -9,6 +9,7 @@ from spinefast.model.failures.wording import failure_model, unused_input
 from spinefast.model.network import Demand, Link, sla_of
 from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import PairAvailability, RouteMetrics
+from spinefast.model.spine import spine_layout
 
 FORMAT_VERSION = 1
 
@@ -69,7 +70,7 @@ def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) 
     }
     if metrics is not None:
         spine, pairs = metrics.spine, metrics.pairs
-        source, target = (problem.network.nodes[end] for end in spine._figures.worst_pair)
+        source, target = (problem.network.nodes[end] for end in spine_layout(spine).figures.worst_pair)
         details["worst_demand"] = {"source": source, "target": target}
         details["spine"] = [link_record(link) for link in spine.links]
         details["unprotected_demands"] = [demand._asdict() for demand in spine.unprotected_demands]

@@ -3,22 +3,17 @@
 import hashlib
 import json
 import math
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from spinefast.errors import InputError, number, one_of, suggestion
-from spinefast.kernels.core.graph import Floats, Graph, build_graph
+from spinefast.errors import InputError, number, one_of
 from spinefast.model.availability import LOSS_PER_KM
-from spinefast.model.cycle_space import CycleSpace
 from spinefast.model.failures.given_figures import group_losses, node_figures
-
-if TYPE_CHECKING:  # loading a network must not import Numba
-    from spinefast.kernels.paths.pair_losses import Elements
+from spinefast.model.layout import Layout
 
 MAX_KM = 1e15  # keeps every sum of lengths and weights far from overflow
 PINS = ("keep", "avoid")
@@ -159,10 +154,10 @@ class Network:
         vars(self).update(
             node_losses=losses if any(losses) else (),
             node_weights=node_figures(self.name, "weight", self.node_weights, self.nodes, MAX_KM),
-            group_losses=group_losses(self.name, self.group_losses, self._groups, MAX_KM),
+            group_losses=group_losses(self.name, self.group_losses, self._layout.groups, MAX_KM),
         )
-        if len(self._cycle_space.order) < len(self.nodes):
-            apart = self.nodes[self._cycle_space.via.index(-1, 1)]
+        if len(self._layout.cycle_space.order) < len(self.nodes):
+            apart = self.nodes[self._layout.cycle_space.via.index(-1, 1)]
             raise InputError(
                 f'{self.name} is not connected: no path joins "{self.nodes[0]}" and "{apart}"; '
                 "add the missing links, or keep one component"
@@ -176,7 +171,7 @@ class Network:
             seen.add(name)
 
     def _validate(self, link: Link) -> None:
-        if self._node(link.source) == self._node(link.target):
+        if self._layout.node(link.source) == self._layout.node(link.target):
             raise InputError(f'{self.name}: link {link.id} joins "{link.source}" to itself; remove it')
         for what, value in (("length", link.length_km), ("loss", link.loss)):
             if type(value) is not float or not 0 <= value <= MAX_KM:
@@ -212,17 +207,17 @@ class Network:
     @cached_property
     def bridges(self) -> tuple[Link, ...]:
         """The links whose loss disconnects the network."""
-        return tuple(self.links[index] for index in np.flatnonzero(self._cycle_space.block < 0))
+        return tuple(self.links[index] for index in np.flatnonzero(self._layout.cycle_space.block < 0))
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the nodes, links and failure model. Name, positions, traffic and pins play no part."""
         links = [
             (link.id, link.source, link.target, f"{link.length_km:.12g}", f"{km:.12g}", sorted(link.srlg))
-            for link, km in zip(self.links, self._graph.km.tolist(), strict=True)
+            for link, km in zip(self.links, self._layout.graph.km.tolist(), strict=True)
         ]
         content: list[object] = [self.nodes, links, f"{self.loss_per_km:.12g}"]
-        if self._more_than_links:
+        if self._layout.more_than_links:
             content.append([f"{loss:.12g}" for loss in self.node_losses])
             content.append(sorted((name, f"{loss:.12g}") for name, loss in self.group_losses))
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
@@ -235,87 +230,8 @@ class Network:
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
     @cached_property
-    def _node_index(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.nodes)}
-
-    @cached_property
-    def _link_index(self) -> dict[str, int]:
-        return {link.id: index for index, link in enumerate(self.links)}
-
-    @cached_property
-    def _groups(self) -> dict[str, list[int]]:
-        """The links of each risk group."""
-        groups: dict[str, list[int]] = {}
-        for index, link in enumerate(self.links):
-            for group in dict.fromkeys(link.srlg):
-                groups.setdefault(group, []).append(index)
-        return groups
-
-    @cached_property
-    def _parallel(self) -> frozenset[str]:
-        """The ids of the links whose ends another link joins too."""
-        joining = Counter(frozenset((link.source, link.target)) for link in self.links)
-        return frozenset(link.id for link in self.links if joining[frozenset((link.source, link.target))] > 1)
-
-    @cached_property
-    def _group_loss(self) -> dict[str, float]:
-        return dict(self.group_losses)
-
-    @property
-    def _more_than_links(self) -> bool:
-        """Whether a node or a risk group has an availability."""
-        return bool(self.node_losses or self.group_losses)
-
-    def _node(self, name: object) -> int:
-        """Return a node's index, or raise an error with a suggestion."""
-        index = self._node_index.get(str(name))
-        if index is None:
-            hint = suggestion(str(name), self.nodes) or f"; its nodes include {', '.join(self.nodes[:5])}"
-            raise InputError(f'no node "{name}" in {self.name}{hint}')
-        return index
-
-    @cached_property
-    def _graph(self) -> Graph:
-        """Each link bears its own loss, its groups' and half of each end's."""
-        index = self._node_index
-        source = np.array([index[link.source] for link in self.links], np.uint32)
-        target = np.array([index[link.target] for link in self.links], np.uint32)
-        length = np.array([link.length_km for link in self.links], np.float64)
-        loss = np.array([link.loss for link in self.links], np.float64)
-        if self.group_losses:
-            known = self._group_loss
-            loss += [math.fsum(known.get(group, 0.0) for group in set(link.srlg)) for link in self.links]
-        if self.node_losses:
-            halves = np.array(self.node_losses) / 2
-            loss += halves[source] + halves[target]
-        km = np.where(loss == length * self.loss_per_km, length, loss / self.loss_per_km)
-        return build_graph(len(self.nodes), source, target, km)
-
-    @cached_property
-    def _end_km(self) -> Floats:
-        """What a path that ends at a node adds to the km of its links."""
-        return np.array(self.node_losses or [0.0] * len(self.nodes), np.float64) / 2 / self.loss_per_km
-
-    @cached_property
-    def _elements(self) -> "Elements":
-        from spinefast.model.failures.elements import lay_out_elements
-
-        return lay_out_elements(self)
-
-    @cached_property
-    def _elements_but_sound_nodes(self) -> "Elements":
-        from spinefast.model.failures.elements import without_sound_nodes
-
-        return without_sound_nodes(self._elements)
-
-    @cached_property
-    def _follows_lengths(self) -> bool:
-        """Whether every link's equivalent km is its length."""
-        return [link.length_km for link in self.links] == list(self._graph.km)
-
-    @cached_property
-    def _cycle_space(self) -> CycleSpace:
-        return CycleSpace(self._graph)
+    def _layout(self) -> Layout:
+        return Layout(self)
 
 
 def require_network(network: object) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from spinefast.errors import InputError
 from spinefast.model.failures.elements import other_losses
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network, require_network
 
 
@@ -49,7 +50,7 @@ def path_from(network: Network, source: int, link_indices: Iterable[int]) -> Pat
         nodes.append(node)
         links.append(link)
     path = Path(tuple(nodes), tuple(links))
-    if network._more_than_links:
+    if layout_of(network).more_than_links:
         vars(path)["_other_losses"] = other_losses(network, nodes, links)
     return path
 
@@ -57,7 +58,7 @@ def path_from(network: Network, source: int, link_indices: Iterable[int]) -> Pat
 def two_nodes(network: Network, source: object, target: object) -> tuple[int, int]:
     """Return the numbers of a path's two ends."""
     require_network(network)
-    first, second = network._node(source), network._node(target)
+    first, second = layout_of(network).node(source), layout_of(network).node(target)
     if first == second:
         raise InputError(f'a path joins two nodes, and both ends are "{source}"; name another one')
     return first, second

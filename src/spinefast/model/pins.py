@@ -7,6 +7,7 @@ import numpy as np
 from spinefast.errors import InputError, suggestion
 from spinefast.kernels.core.graph import Flags, greedy_forest
 from spinefast.kernels.core.rooted_tree import RootedTree, new_rooted_tree, root_tree
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
 
 LinkNames = str | Link | Iterable[str | Link | tuple[object, object]] | None
@@ -33,21 +34,24 @@ def merge_pins(
 def find_link(network: Network, name: object) -> int:
     """Return the index of a link given by itself, by its id, or by its ends as "A,B" or as a pair."""
     if isinstance(name, tuple | list) and len(name) == 2:
-        return _only_link(network, *(network.nodes[network._node(end)] for end in name))
+        return _only_link(network, *(network.nodes[layout_of(network).node(end)] for end in name))
     text = name.id if isinstance(name, Link) else str(name)
-    if text in network._link_index:
-        return network._link_index[text]
-    known, commas = network._node_index, [place for place, letter in enumerate(text) if letter == ","]
+    if text in layout_of(network).link_index:
+        return layout_of(network).link_index[text]
+    known, commas = (
+        layout_of(network).node_index,
+        [place for place, letter in enumerate(text) if letter == ","],
+    )
     readings = [
         [end if end in known else end.strip() for end in (text[:place], text[place + 1 :])]
         for place in commas
     ]
     whole = [ends for ends in readings if all(end in known for end in ends)]
-    if not whole and all(part.strip() in network._link_index for part in text.split(",")):
+    if not whole and all(part.strip() in layout_of(network).link_index for part in text.split(",")):
         raise InputError(f'"{text}" is a list of links, and A,B means one link\'s ends; give each on its own')
     if len(whole) == 1 or len(readings) == 1:
         return find_link(network, (whole or readings)[0])
-    hint = suggestion(text, network._link_index) or "; give its id, or its two ends as A,B"
+    hint = suggestion(text, layout_of(network).link_index) or "; give its id, or its two ends as A,B"
     raise InputError(f'no link "{text}" in {network.name}{hint}')
 
 
@@ -62,7 +66,7 @@ def _only_link(network: Network, source: str, target: str) -> int:
         raise InputError(f'no link of {network.name} joins "{source}" and "{target}"')
     if len(ids) > 1:
         raise InputError(f'{len(ids)} links join "{source}" and "{target}"; name one: {", ".join(ids)}')
-    return network._link_index[ids[0]]
+    return layout_of(network).link_index[ids[0]]
 
 
 def pinned_links(network: Network, pin: str, names: LinkNames) -> list[int]:
@@ -78,7 +82,7 @@ def pinned_links(network: Network, pin: str, names: LinkNames) -> list[int]:
 
 
 def _refuse_cycle(network: Network, kept: list[int]) -> None:
-    graph = network._graph
+    graph = layout_of(network).graph
     forest = greedy_forest(graph, np.array(kept))
     for closing in (link for link in kept if not forest[link]):
         root, node, cycle = graph.source.item(closing), graph.target.item(closing), [closing]
@@ -93,7 +97,7 @@ def _refuse_cycle(network: Network, kept: list[int]) -> None:
 
 
 def _refuse_cut(network: Network, avoided: list[int]) -> None:
-    graph = network._graph
+    graph = layout_of(network).graph
     forest = greedy_forest(graph, np.delete(np.arange(len(graph.km)), avoided))
     if np.count_nonzero(forest) == len(network.nodes) - 1:
         return
@@ -112,8 +116,8 @@ def _refuse_cut(network: Network, avoided: list[int]) -> None:
 
 
 def _tree_at(network: Network, forest: Flags, root: int) -> tuple[RootedTree, int]:
-    rooted = new_rooted_tree(network._graph)
-    return rooted, root_tree(network._graph, forest, root, rooted)
+    rooted = new_rooted_tree(layout_of(network).graph)
+    return rooted, root_tree(layout_of(network).graph, forest, root, rooted)
 
 
 def _names(network: Network, links: list[int]) -> str:

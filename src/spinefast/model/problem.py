@@ -13,6 +13,7 @@ from spinefast.kernels.core.graph import Floats, Indices
 from spinefast.kernels.feasibility.rules import LINK, NODE, NODE_SRLG, NONE, SRLG, Rules
 from spinefast.model.availability import parse_availability
 from spinefast.model.demands import Demands, GravityDemands, merge_demands
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Network, require_network
 from spinefast.model.pins import LinkNames, merge_pins
 from spinefast.model.rule_arrays import rule_arrays
@@ -70,7 +71,10 @@ class Problem:
                 f"{network.name} has {len(network.nodes):,} nodes and spines are designed for at most "
                 f"{MAX_NODES:,}; split it into regions, or merge nodes"
             )
-        if PROTECTIONS[one_of("protection", protection, list(PROTECTIONS))] & SRLG and not network._groups:
+        if (
+            PROTECTIONS[one_of("protection", protection, list(PROTECTIONS))] & SRLG
+            and not layout_of(network).groups
+        ):
             raise InputError(
                 f'no link of {network.name} has a risk group; name them in a column or attribute "srlg", '
                 f"or use {'link' if protection == 'srlg' else 'node'} protection"
@@ -92,67 +96,88 @@ class Problem:
 
     def __repr__(self) -> str:
         floor = "" if self.min_availability is None else f", floor {self.min_availability}"
-        return f"<Problem {self.network.name!r}: {self._demand_count} demands, {self.protection}{floor}>"
+        return (
+            f"<Problem {self.network.name!r}: {self._layout.demand_count} demands, {self.protection}{floor}>"
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
+    @cached_property
+    def _layout(self) -> "ProblemLayout":
+        return ProblemLayout(self)
+
+
+def problem_layout(problem: Problem) -> "ProblemLayout":
+    """Return a problem's demands and rules as arrays. They are no part of the public API."""
+    return problem._layout
+
+
+class ProblemLayout:
+    """The demands and rules of one problem, each made on first use."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._network, self._demands = problem, problem.network, problem.demands
+
     @property
-    def _demand_count(self) -> int:
-        return math.comb(len(self.network.nodes), 2) if self.demands is None else len(self.demands)
+    def demand_count(self) -> int:
+        """The number of demands."""
+        return math.comb(len(self._network.nodes), 2) if self._demands is None else len(self._demands)
 
     @cached_property
-    def _total_weight(self) -> float:
-        if self.demands is None:
-            return float(self._demand_count)
-        if isinstance(self.demands, GravityDemands):
-            return self.demands.total_weight()
-        return math.fsum(demand.weight for demand in self.demands)
+    def total_weight(self) -> float:
+        """The sum of their weights."""
+        if self._demands is None:
+            return float(self.demand_count)
+        if isinstance(self._demands, GravityDemands):
+            return self._demands.total_weight()
+        return math.fsum(demand.weight for demand in self._demands)
 
     @cached_property
-    def _pairs(self) -> tuple[Indices, Indices, Floats]:
+    def pairs(self) -> tuple[Indices, Indices, Floats]:
         """The demands' sources, targets and weights, in order, each source before its target."""
-        if self.demands is None:
-            sources, targets = np.triu_indices(len(self.network.nodes), 1)
+        if self._demands is None:
+            sources, targets = np.triu_indices(len(self._network.nodes), 1)
             return sources.astype(np.uint32), targets.astype(np.uint32), np.ones(len(sources))
-        if isinstance(self.demands, GravityDemands):
-            return self.demands.arrays()
-        index = self.network._node_index
+        if isinstance(self._demands, GravityDemands):
+            return self._demands.arrays()
+        index = layout_of(self._network).node_index
         return (
-            np.array([index[demand.source] for demand in self.demands], np.uint32),
-            np.array([index[demand.target] for demand in self.demands], np.uint32),
-            np.array([demand.weight for demand in self.demands]),
+            np.array([index[demand.source] for demand in self._demands], np.uint32),
+            np.array([index[demand.target] for demand in self._demands], np.uint32),
+            np.array([demand.weight for demand in self._demands]),
         )
 
     @cached_property
-    def _weights(self) -> Floats:
+    def weights(self) -> Floats:
         """The symmetric matrix of weights. It is empty for "all", which kernels treat by counting."""
-        if self.demands is None:
+        if self._demands is None:
             return np.zeros((0, 0))
-        if isinstance(self.demands, GravityDemands):
-            return self.demands.matrix()
-        sources, targets, weights = self._pairs
-        matrix = np.zeros((len(self.network.nodes),) * 2)
+        if isinstance(self._demands, GravityDemands):
+            return self._demands.matrix()
+        sources, targets, weights = self.pairs
+        matrix = np.zeros((len(self._network.nodes),) * 2)
         matrix[sources, targets] = matrix[targets, sources] = weights
         return matrix
 
     @cached_property
-    def _rules(self) -> Rules:
+    def rules(self) -> Rules:
+        """The protection, the floor and the pins."""
         return rule_arrays(
-            self.network,
-            protection=PROTECTIONS[self.protection],
-            min_availability=self.min_availability,
-            weights=self._weights,
-            all_pairs=self._demand_count == math.comb(len(self.network.nodes), 2),
-            groups=list(self._risk_groups.values()),
-            keep=self.keep,
-            avoid=self.avoid,
+            self._network,
+            protection=PROTECTIONS[self._problem.protection],
+            min_availability=self._problem.min_availability,
+            weights=self.weights,
+            all_pairs=self.demand_count == math.comb(len(self._network.nodes), 2),
+            groups=list(self.risk_groups.values()),
+            keep=self._problem.keep,
+            avoid=self._problem.avoid,
         )
 
     @cached_property
-    def _risk_groups(self) -> dict[str, list[int]]:
+    def risk_groups(self) -> dict[str, list[int]]:
         """The links of each risk group that counts."""
-        return self.network._groups if PROTECTIONS[self.protection] & SRLG else {}
+        return layout_of(self._network).groups if PROTECTIONS[self._problem.protection] & SRLG else {}
 
 
 def as_problem(problem: Problem | Network) -> Problem:

@@ -12,7 +12,8 @@ from spinefast.kernels.paths.pair_losses import SIDE_BY_SIDE, UNKNOWN_GROUP
 from spinefast.model.failures.elements import unknown_shared_groups
 from spinefast.model.failures.slas import MissedSla, demand_slas, has_slas, missed_slas
 from spinefast.model.failures.wording import range_warning, shared_duct_warning
-from spinefast.model.problem import PROTECTIONS, Problem
+from spinefast.model.layout import layout_of
+from spinefast.model.problem import PROTECTIONS, Problem, problem_layout
 from spinefast.model.routes import Routes, RouteTable
 
 if TYPE_CHECKING:
@@ -37,16 +38,16 @@ class PairAvailability(NamedTuple):
 
 def quick_to_route(problem: Problem, spines: int = 1) -> bool:
     """Say whether routing every demand is cheap enough to do unasked, after the time limit."""
-    return spines * problem._demand_count * len(problem.network.links) <= _QUICK_WORK
+    return spines * problem_layout(problem).demand_count * len(problem.network.links) <= _QUICK_WORK
 
 
 def check_requests(problem: Problem, *, paths: bool, upgrade: float | None) -> None:
     """Refuse what a `RouteMetrics` would refuse, before there is a spine."""
     if upgrade is not None:
         number("the upgrade factor", upgrade, least=1.0)
-    if paths and problem._demand_count > MAX_ROUTES:
+    if paths and (count := problem_layout(problem).demand_count) > MAX_ROUTES:
         raise InputError(
-            f"{problem._demand_count:,} demands are too many for a list of routes or a page, which hold "
+            f"{count:,} demands are too many for a list of routes or a page, which hold "
             f"{MAX_ROUTES:,}; list the demands that matter, or iterate over spine.routes() in Python"
         )
 
@@ -72,7 +73,9 @@ class RouteMetrics:
         self.spine, self._progress = spine, progress
         self.upgrade = None if upgrade is None else float(upgrade)
         self._paths, self._with_slas = paths, pairs is not False
-        one_sla_for_all = spine.problem.sla is not None and spine.problem._demand_count <= MAX_ROUTES
+        one_sla_for_all = (
+            spine.problem.sla is not None and problem_layout(spine.problem).demand_count <= MAX_ROUTES
+        )
         asked = paths or upgrade is not None or one_sla_for_all
         self._with_pairs = (asked or quick_to_route(spine.problem)) if pairs is None else pairs
 
@@ -120,7 +123,7 @@ class RouteMetrics:
             low = self.table.pair_availability_low[bound]
         else:
             low = (
-                Routes(problem, self.spine._chosen)
+                Routes(problem, self.spine._layout.chosen)
                 ._table(False, False, self._progress, bound)
                 .pair_availability_low
             )
@@ -129,8 +132,8 @@ class RouteMetrics:
     @property
     def warnings(self) -> list[str]:
         """What a reader must know of backups that share risk groups with their working paths."""
-        problem, known = self.spine.problem, self.spine.problem.network._group_loss
-        if all(len(links) < 2 for links in problem.network._groups.values()):
+        problem, known = self.spine.problem, layout_of(self.spine.problem.network).group_loss
+        if all(len(links) < 2 for links in layout_of(problem.network).groups.values()):
             return []
         ignores_groups = PROTECTIONS[problem.protection] in (LINK, NODE)
         if not self._with_pairs:
@@ -172,9 +175,9 @@ class RouteMetrics:
         if self.upgraded is not None:
             figures["upgraded_working_availability"] = self.upgraded.table.working_availability
             figures["upgraded_pair_availability"] = self.upgraded.table.pair_availability
-        if network._groups:
+        if layout_of(network).groups:
             figures["pair_availability_low"] = table.pair_availability_low
-        if network._groups and self.upgraded is not None:
+        if layout_of(network).groups and self.upgraded is not None:
             figures["upgraded_pair_availability_low"] = self.upgraded.table.pair_availability_low
         slas = demand_slas(self.spine.problem).tolist() if has_slas(self.spine.problem) else None
         starts = table.starts.tolist()
@@ -194,6 +197,6 @@ class RouteMetrics:
                 "working": ids[table.links[first:middle]].tolist(),
                 "backup": ids[table.links[middle:last]].tolist() or None,
                 **dict(zip(figures, values, strict=True)),
-                **({"shared_groups": groups} if network._groups else {}),
+                **({"shared_groups": groups} if layout_of(network).groups else {}),
                 **({} if slas is None else {"sla": slas[row] or None}),
             }

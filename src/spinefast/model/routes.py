@@ -16,10 +16,11 @@ from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
 from spinefast.kernels.paths.pair_losses import UNKNOWN_GROUP, PathPairs
 from spinefast.kernels.paths.suurballe import best_pairs, new_pair
 from spinefast.model.failures.elements import PairFigures, PairJudge, unknown_shared_groups
+from spinefast.model.layout import layout_of
 from spinefast.model.lazy_sequence import LazySequence
 from spinefast.model.network import Network
 from spinefast.model.path import Path, path_from, two_nodes
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 
 _SLICE = 500_000  # links that one block of demands may scan, if every search scans them all
 
@@ -80,20 +81,20 @@ class Routes(LazySequence[Route]):
         self._problem, self._chosen = problem, chosen
 
     def __len__(self) -> int:
-        return self._problem._demand_count
+        return problem_layout(self._problem).demand_count
 
     def __iter__(self) -> Iterator[Route]:
-        return self._routes(*self._problem._pairs)
+        return self._routes(*problem_layout(self._problem).pairs)
 
     def _build(self, index: int) -> Route:
-        sources, targets, weights = self._problem._pairs
+        sources, targets, weights = problem_layout(self._problem).pairs
         one = slice(index, index + 1)
         return next(self._routes(sources[one], targets[one], weights[one]))
 
     def _between(self, source: object, target: object) -> Route:
         """Route any two nodes. Ties fall as they do for their demand, whichever end is named first."""
         ends = two_nodes(self._problem.network, source, target)
-        weights = self._problem._weights
+        weights = problem_layout(self._problem).weights
         lower, higher = (np.array([end], np.uint32) for end in sorted(ends))
         weight = np.array([weights[ends] if weights.size else 1.0])
         return next(self._routes(lower, higher, weight, backward=ends[0] > ends[1]))
@@ -103,7 +104,7 @@ class Routes(LazySequence[Route]):
     ) -> RouteTable:
         """Route all the demands, or only those numbered."""
         network = self._problem.network
-        sources, targets, weights = self._problem._pairs
+        sources, targets, weights = problem_layout(self._problem).pairs
         if only is not None:
             sources, targets, weights = sources[only], targets[only], weights[only]
         judge, best_judge = PairJudge(network), _BestPairs(network)
@@ -111,7 +112,7 @@ class Routes(LazySequence[Route]):
         starts, links = [np.zeros(1, np.int64)], []
         for span, pairs in self._paths(sources, targets, progress):
             figures[2, span], figures[3, span], figures[4, span], shares[span] = judge.judge(pairs)
-            end_km = network._end_km[sources[span]] + network._end_km[targets[span]]
+            end_km = layout_of(network).end_km[sources[span]] + layout_of(network).end_km[targets[span]]
             figures[:2, span] = _path_km(network, pairs).reshape(-1, 2).T + end_km
             if best:
                 figures[5, span] = best_judge.judge(sources.item(span.start), targets[span]).pair
@@ -172,8 +173,8 @@ class Routes(LazySequence[Route]):
         self, sources: Indices, targets: Indices, progress: Callable[[float], object] | None = None
     ) -> Iterator[tuple[slice, PathPairs]]:
         """Route a few demands of one source at a time. Their links last until the next are asked for."""
-        network, rules = self._problem.network, self._problem._rules
-        graph = network._graph
+        network, rules = self._problem.network, problem_layout(self._problem).rules
+        graph = layout_of(network).graph
         rooted, paths_tree = new_rooted_tree(graph), new_shortest_path_tree(graph)
         workspace = new_probe(graph), new_detour(graph), np.empty(len(graph.km))
         size = min(len(sources), len(network.nodes), 1 + _SLICE // len(graph.km))
@@ -197,7 +198,11 @@ class _BestPairs:
     """Finds Suurballe's pairs, and their availabilities."""
 
     def __init__(self, network: Network) -> None:
-        self._network, self._judge, self._workspace = network, PairJudge(network), new_pair(network._graph)
+        self._network, self._judge, self._workspace = (
+            network,
+            PairJudge(network),
+            new_pair(layout_of(network).graph),
+        )
         self._links = np.empty(0, np.uint32)
 
     def judge(self, source: int, targets: Indices) -> PairFigures:
@@ -205,11 +210,18 @@ class _BestPairs:
         if len(self._links) < 2 * len(targets) * len(network.nodes):
             self._links = np.empty(2 * len(targets) * len(network.nodes), np.uint32)
         pairs = PathPairs(np.empty(2 * len(targets) + 1, np.int64), self._links)
-        best_pairs(network._graph, network._cycle_space.block, source, targets, *self._workspace, pairs)
+        best_pairs(
+            layout_of(network).graph,
+            layout_of(network).cycle_space.block,
+            source,
+            targets,
+            *self._workspace,
+            pairs,
+        )
         return self._judge.judge(pairs)
 
 
 def _path_km(network: Network, pairs: PathPairs) -> Floats:
     """The km of each path's links; infinite for one that has none."""
-    km = np.add.reduceat(np.append(network._graph.km[pairs.links], 0.0), pairs.starts[:-1])
+    km = np.add.reduceat(np.append(layout_of(network).graph.km[pairs.links], 0.0), pairs.starts[:-1])
     return np.where(pairs.starts[1:] > pairs.starts[:-1], km, np.inf)

@@ -10,6 +10,7 @@ from spinefast.kernels.core.graph import Floats, Graph, Indices
 from spinefast.kernels.feasibility.rules import FREE, IN, OUT, Rules
 from spinefast.model.availability import TIE
 from spinefast.model.cycle_space import LABEL_BITS
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 
 
@@ -25,13 +26,13 @@ def rule_arrays(
     avoid: Sequence[str],
 ) -> Rules:
     """Lay out the rules. `groups` has the links of each risk group that a backup must avoid."""
-    cycle_space, limit_km = network._cycle_space, math.inf
+    cycle_space, limit_km = layout_of(network).cycle_space, math.inf
     if min_availability:
         # The slack lets a spine meet the floor that was printed as its own minimum.
         limit_km = (sys.float_info.epsilon - math.log(min_availability)) / network.loss_per_km * (1 + TIE)
     pin = np.full(len(network.links), FREE, np.uint8)
-    pin[[network._link_index[name] for name in keep]] = IN
-    pin[[network._link_index[name] for name in avoid]] = OUT
+    pin[[layout_of(network).link_index[name] for name in keep]] = IN
+    pin[[layout_of(network).link_index[name] for name in avoid]] = OUT
     return Rules(
         protection=protection,
         limit_km=limit_km,
@@ -41,7 +42,7 @@ def rule_arrays(
         block=cycle_space.block,
         label=np.array(cycle_space.labels(LABEL_BITS), np.int64) << 1,
         groups=_pack_groups(len(network.links), groups),
-        side=group_sides(network._graph, groups),
+        side=group_sides(layout_of(network).graph, groups),
         end_km=np.array(network.node_losses or [0.0] * len(network.nodes)) / 2 / network.loss_per_km,
         pin=pin,
     )

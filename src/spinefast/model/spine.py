@@ -5,33 +5,20 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from spinefast.errors import InputError, number, suggestion
-from spinefast.kernels.core.graph import Flags, Indices, greedy_forest
+from spinefast.kernels.core.graph import Flags, greedy_forest
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
-from spinefast.kernels.paths.path_sums import sum_paths
-from spinefast.model.demands import GravityDemands
-from spinefast.model.failures.elements import without
 from spinefast.model.failures.slas import MissedSla
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Link, Network
-from spinefast.model.path import Path, path_from
-from spinefast.model.problem import Problem, as_problem
+from spinefast.model.problem import Problem, as_problem, problem_layout
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routes import Route, Routes, RouteTable
-from spinefast.model.verification import unprotected_pairs
-
-
-class Figures(NamedTuple):
-    """The working paths of all demands, in equivalent km."""
-
-    total_km: float  # weighted, as losses add up
-    longest_km: float
-    mean_availability: float  # with each risk group counted once, as in the rest
-    worst_km: float
-    worst_pair: tuple[int, int]
+from spinefast.model.spine_layout import SpineLayout
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -57,42 +44,48 @@ class Spine:
             raise InputError(f"a spine is given as a list of links or of their ids, not {links!r:.60}")
         for link in links:
             name = link.id if isinstance(link, Link) else str(link)
-            if name not in network._link_index:
-                raise InputError(f'no link "{name}" in {network.name}{suggestion(name, network._link_index)}')
-            if chosen[network._link_index[name]]:
+            if name not in layout_of(network).link_index:
+                raise InputError(
+                    f'no link "{name}" in {network.name}{suggestion(name, layout_of(network).link_index)}'
+                )
+            if chosen[layout_of(network).link_index[name]]:
                 raise InputError(f"the spine lists link {name} twice; list it once")
-            chosen[network._link_index[name]] = 1
+            chosen[layout_of(network).link_index[name]] = 1
         self._take(problem, chosen)
 
     def _take(self, problem: Problem, chosen: Flags) -> None:
         _refuse_unless_spanning(problem.network, chosen)
         links = tuple(compress(problem.network.links, chosen.tolist()))
-        self.__dict__.update(problem=problem, links=links, _chosen=chosen)
+        self.__dict__.update(problem=problem, links=links, _layout=SpineLayout(problem, chosen))
 
     @property
     def mean_loss(self) -> float:
         """The weighted mean loss of the working paths: what the objective `mean` minimises."""
-        return self._figures.total_km * self.problem.network.loss_per_km / self.problem._total_weight
+        return (
+            self._layout.figures.total_km
+            * self.problem.network.loss_per_km
+            / problem_layout(self.problem).total_weight
+        )
 
     @property
     def max_loss(self) -> float:
         """The largest loss of a working path: what the objective `worst` minimises."""
-        return self._figures.longest_km * self.problem.network.loss_per_km
+        return self._layout.figures.longest_km * self.problem.network.loss_per_km
 
     @property
     def mean_availability(self) -> float:
         """The weighted arithmetic mean of the working paths' availabilities."""
-        return self._figures.mean_availability
+        return self._layout.figures.mean_availability
 
     @property
     def min_availability(self) -> float:
         """The availability of the worst working path."""
-        return math.exp(-self._figures.worst_km * self.problem.network.loss_per_km)
+        return math.exp(-self._layout.figures.worst_km * self.problem.network.loss_per_km)
 
     @property
     def worst_demand(self) -> Demand:
         """The demand with the least available working path."""
-        return self._demand(*self._figures.worst_pair)
+        return self._demand(*self._layout.figures.worst_pair)
 
     @property
     def length_km(self) -> float:
@@ -127,7 +120,7 @@ class Spine:
     @property
     def meets_floor(self) -> bool:
         """Whether every working path has the problem's minimum availability, by the loss that adds up."""
-        return self._figures.longest_km <= self.problem._rules.limit_km
+        return self._layout.figures.longest_km <= problem_layout(self.problem).rules.limit_km
 
     @property
     def admissible(self) -> bool:
@@ -137,15 +130,15 @@ class Spine:
     @property
     def broken_pins(self) -> tuple[Link, ...]:
         """The links that it must keep and lacks, and then those that it must avoid and has."""
-        problem, index = self.problem, self.problem.network._link_index
-        lacking = (index[name] for name in problem.keep if not self._chosen[index[name]])
-        used = (index[name] for name in problem.avoid if self._chosen[index[name]])
+        problem, index = self.problem, layout_of(self.problem.network).link_index
+        lacking = (index[name] for name in problem.keep if not self._layout.chosen[index[name]])
+        used = (index[name] for name in problem.avoid if self._layout.chosen[index[name]])
         return tuple(problem.network.links[link] for link in (*lacking, *used))
 
     @cached_property
     def unprotected_demands(self) -> tuple[Demand, ...]:
         """The demands that lack the backup that the problem's protection asks for."""
-        return tuple(self._demand(*ends) for ends in self._unprotected.tolist())
+        return tuple(self._demand(*ends) for ends in self._layout.unprotected.tolist())
 
     def route(self, source: object, target: object) -> Route:
         """Return the working path and the backup between two nodes, of weight 0 if not a demand.
@@ -157,11 +150,11 @@ class Spine:
         Raises:
             InputError: A node is unknown, or the two are the same.
         """
-        return Routes(self.problem, self._chosen)._between(source, target)
+        return Routes(self.problem, self._layout.chosen)._between(source, target)
 
     def routes(self) -> Sequence[Route]:
         """Return the route of every demand, in order. Each is computed when it is asked for."""
-        return Routes(self.problem, self._chosen)
+        return Routes(self.problem, self._layout.chosen)
 
     def upgraded(self, factor: float) -> "Spine":
         """Return this spine on a network where its links are down `factor` times less.
@@ -181,24 +174,13 @@ class Spine:
         problem = self.problem
         links = tuple(
             replace(link, loss=-math.log1p(math.expm1(-link.loss) / factor)) if chosen else link
-            for link, chosen in zip(problem.network.links, self._chosen, strict=True)
+            for link, chosen in zip(problem.network.links, self._layout.chosen, strict=True)
         )
         return Spine(replace(problem, network=replace(problem.network, links=links)), self.links)
 
     def _demand(self, source: int, target: int) -> Demand:
-        nodes, weights = self.problem.network.nodes, self.problem._weights
+        nodes, weights = self.problem.network.nodes, problem_layout(self.problem).weights
         return Demand(nodes[source], nodes[target], weights.item(source, target) if weights.size else 1.0)
-
-    def _working_path(self, source: int, target: int) -> Path:
-        """Return the spine's path between two nodes, given by number."""
-        network = self.problem.network
-        rooted = new_rooted_tree(network._graph)
-        root_tree(network._graph, self._chosen, target, rooted)
-        node, links = source, []
-        while node != target:
-            links.append(rooted.via.item(node))
-            node = rooted.parent.item(node)
-        return path_from(network, source, links)
 
     def _route_table(
         self, *, best: bool = False, paths: bool = False, progress: Callable[[float], object] | None = None
@@ -207,7 +189,7 @@ class Spine:
 
         `progress` is told the finished share between slices, and may raise to stop.
         """
-        return Routes(self.problem, self._chosen)._table(best, paths, progress)
+        return Routes(self.problem, self._layout.chosen)._table(best, paths, progress)
 
     def __repr__(self) -> str:
         return f"<Spine of {self.problem.network.name!r}: {len(self.links)} links>"
@@ -216,42 +198,20 @@ class Spine:
         return {"problem": self.problem, "links": self.links}
 
     @cached_property
-    def _chosen(self) -> Flags:
+    def _layout(self) -> SpineLayout:
         network = self.problem.network
         chosen = np.zeros(len(network.links), np.uint8)
-        chosen[[network._link_index[link.id] for link in self.links]] = 1
-        return chosen
-
-    @cached_property
-    def _figures(self) -> Figures:
-        problem, network = self.problem, self.problem.network
-        graph, elements = network._graph, network._elements
-        groups = without(elements, (np.arange(len(elements.km)) < elements.first_group) | (elements.km == 0))
-        workspace = new_rooted_tree(graph), np.zeros(len(elements.km), np.int64), np.zeros(len(network.nodes))
-        weights = (
-            np.array([network.node_weights])
-            if isinstance(problem.demands, GravityDemands)
-            else problem._weights
-        )
-        total, longest, downtime, worst, source, target = sum_paths(
-            graph,
-            weights,
-            float(network.loss_per_km),
-            self._chosen,
-            network._end_km,
-            groups,
-            *workspace,
-        )
-        return Figures(total, longest, 1 - downtime / problem._total_weight, worst, (source, target))
+        chosen[[layout_of(network).link_index[link.id] for link in self.links]] = 1
+        return SpineLayout(self.problem, chosen)
 
     @cached_property
     def _metrics(self) -> RouteMetrics:
         return RouteMetrics(self)
 
-    @cached_property
-    def _unprotected(self) -> Indices:
-        """The pairs with no backup, by the final check."""
-        return unprotected_pairs(self.problem.network, self.problem._rules, self._chosen)
+
+def spine_layout(spine: Spine) -> SpineLayout:
+    """Return a spine's flags and the sums over its paths. They are no part of the public API."""
+    return spine._layout
 
 
 def spine_from_flags(problem: Problem, chosen: Flags) -> Spine:
@@ -263,11 +223,11 @@ def spine_from_flags(problem: Problem, chosen: Flags) -> Spine:
 
 def unprotected_count(spine: Spine) -> int:
     """Return the number of demands with no backup, by the final check."""
-    return len(spine._unprotected)
+    return len(spine._layout.unprotected)
 
 
 def _refuse_unless_spanning(network: Network, chosen: Flags) -> None:
-    graph, count = network._graph, len(network.nodes)
+    graph, count = layout_of(network).graph, len(network.nodes)
     for index in np.flatnonzero(chosen != greedy_forest(graph, np.flatnonzero(chosen))):
         link = network.links[index]
         raise InputError(

@@ -9,6 +9,7 @@ from spinefast.kernels.core.graph import Flags, Graph, Indices
 from spinefast.kernels.core.rooted_tree import root_tree
 from spinefast.kernels.feasibility.rules import NONE, SRLG, Rules
 from spinefast.kernels.feasibility.verify import FULL, new_gates, verify_roots
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 
 Nodes = NDArray[np.bool_] | Flags  # a flag per node
@@ -21,7 +22,7 @@ def unprotected_pairs(network: Network, rules: Rules, chosen: Flags) -> Indices:
     """Return them as rows of two nodes, in order. Ctrl-C is heard between the slices of the work."""
     if rules.protection == NONE:
         return _NO_PAIRS
-    found = Verifier(network._graph, rules).slices(chosen)
+    found = Verifier(layout_of(network).graph, rules).slices(chosen)
     pairs = np.sort(np.concatenate([_NO_PAIRS, *(pairs for _, pairs in found)]), axis=1)
     ordered: Indices = pairs[np.lexsort(pairs.T[::-1])]
     return ordered

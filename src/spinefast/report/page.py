@@ -14,6 +14,7 @@ import numpy as np
 
 from spinefast._version import __version__
 from spinefast.kernels.core.graph import Floats
+from spinefast.model.layout import layout_of
 from spinefast.model.plans.document import plan_metrics
 from spinefast.model.plans.plan import Plan
 from spinefast.model.result import Result
@@ -120,7 +121,7 @@ def _ducts(scene: Scene) -> Iterator[tuple[str, Floats]]:
     """Each duct's name, and a place for its mark on its longest link, away from other marks."""
     lengths = np.hypot(*(scene.curves[:, 2] - scene.curves[:, 0]).T)
     taken = np.zeros(len(lengths))
-    for name, links in scene.marks.network._groups.items():
+    for name, links in layout_of(scene.marks.network).groups.items():
         link = max(links, key=lambda link: lengths[link] / (1 + taken[link]))
         along = 0.2 + (0.13 + 0.37 * taken[link]) % 0.6
         taken[link] += 1

@@ -9,9 +9,10 @@ import numpy as np
 from spinefast.kernels.core.graph import Floats
 from spinefast.model.availability import MINUTES_PER_YEAR
 from spinefast.model.failures.slas import demand_slas, meets_sla
+from spinefast.model.layout import layout_of
 from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import Spine
+from spinefast.model.spine import Spine, spine_layout
 from spinefast.report.contents.base import Report, backup_links
 from spinefast.report.contents.findings import caused
 from spinefast.report.maps.scene import Scene, naming_order
@@ -24,14 +25,14 @@ _FINE_ROUTES = 20_000  # above this, figures keep four digits, which is more tha
 
 def page_data(report: Report, scene: Scene) -> dict[str, Any]:
     """Return the network, the spine and the routes, as plain data."""
-    network, groups = report.network, report.network._groups
+    network, groups = report.network, layout_of(report.network).groups
     elements = {"link": [link.id for link in network.links], "node": network.nodes, "group": groups}
     return {
         "nodes": site_names(network),
         "codes": [printable(node) for node in network.nodes] if network.node_labels else [],
         "ids": [printable(link.id) for link in network.links],
-        "sources": network._graph.source.tolist(),
-        "targets": network._graph.target.tolist(),
+        "sources": layout_of(network).graph.source.tolist(),
+        "targets": layout_of(network).graph.target.tolist(),
         "km": [float(f"{link.length_km:.8g}") for link in network.links],
         "groups": [{"name": printable(name), "links": links} for name, links in groups.items()],
         "order": naming_order(scene.marks),
@@ -39,7 +40,9 @@ def page_data(report: Report, scene: Scene) -> dict[str, Any]:
             {"title": f"{spot.badge}: {spot.title}", "nodes": spot.nodes} for spot in scene.marks.spots
         ],
         "minutes": {kind: [caused(report, kind, name) for name in names] for kind, names in elements.items()},
-        "spine": None if report.metrics is None else np.flatnonzero(report.metrics.spine._chosen).tolist(),
+        "spine": None
+        if report.metrics is None
+        else np.flatnonzero(spine_layout(report.metrics.spine).chosen).tolist(),
         "routes": None if report.routed is None else _routes(report.routed),
     }
 

@@ -25,6 +25,7 @@ from spinefast.model.failures.impact import Impact
 from spinefast.model.network import Network
 from spinefast.model.plans.document import plan_metrics
 from spinefast.model.plans.plan import Level, Plan
+from spinefast.model.problem import problem_layout
 from spinefast.model.result import Result, checked_result
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.spine import Spine
@@ -74,10 +75,10 @@ def save(result: Any, path: Target, *, routes: bool = False, upgrade: float | No
     if isinstance(result, Result | Spine):
         suffix_of(path, RESULT_SUFFIXES)
         found = result if isinstance(result, Result) else checked_result(result)
-        paths = routes or needs_paths([path], found.problem._demand_count)
+        paths = routes or needs_paths([path], problem_layout(found.problem).demand_count)
         save_result(found, found._route_metrics(paths=paths, upgrade=upgrade), path, routes)
     elif isinstance(result, Plan) and upgrade is None:
-        paths = routes or needs_paths([path], result.problem._demand_count)
+        paths = routes or needs_paths([path], problem_layout(result.problem).demand_count)
         save_plan(result, plan_metrics(result, paths=paths), path, routes)
     elif not (
         isinstance(result, Plan | Impact | Network) or hasattr(result, "points") or hasattr(result, "rows")

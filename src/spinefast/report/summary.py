@@ -10,9 +10,10 @@ from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.failures.impact import ElementImpact, Impact
 from spinefast.model.failures.slas import demand_slas, has_slas
 from spinefast.model.failures.wording import failure_model, unused_input
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Link
 from spinefast.model.pins import link_name as link_name
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import CHECKED, Result
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.spine import Spine, unprotected_count
@@ -70,14 +71,19 @@ def problem_rows(problem: Problem) -> Iterator[Row]:
     """Describe the network, the rules, what is exempt from them, and what the figures assume."""
     network, exempt = problem.network, exemptions(problem)
     kind = " (gravity)" if isinstance(problem.demands, GravityDemands) else ""
-    demands = count(problem._demand_count, "demand") + (" (every pair)" if problem.demands is None else kind)
+    demands = count(problem_layout(problem).demand_count, "demand") + (
+        " (every pair)" if problem.demands is None else kind
+    )
     yield "Network", f"{count(len(network.nodes), 'node')}, {count(len(network.links), 'link')}, {demands}"
     floor = "" if problem.min_availability is None else f", floor {problem.min_availability}"
     sla = "" if problem.sla is None else f", SLA {target(problem.sla)}"
     yield "Rules", f"protection {problem.protection}{floor}{sla}"
     for label, ids in (("Kept", problem.keep), ("Avoided", problem.avoid)):
         if ids:
-            yield label, some_of([link_name(network.links[network._link_index[name]]) for name in ids])
+            yield (
+                label,
+                some_of([link_name(network.links[layout_of(network).link_index[name]]) for name in ids]),
+            )
     if exempt.bridges:
         yield "Exempt bridges", some_of([link_name(link) for link in exempt.bridges])
     if exempt.nodes:
@@ -135,7 +141,7 @@ def impact_headline(impact: Impact) -> str:
     down = some_of([f"{kind} {name}" for kind, name in impact.failed])
     return (
         f"{problem.network.name}: with {down} down, {impact.switched:,} switched and {impact.lost:,} lost "
-        f"of {count(problem._demand_count, 'demand')}"
+        f"of {count(problem_layout(problem).demand_count, 'demand')}"
     )
 
 
@@ -205,7 +211,7 @@ def _broken_pin(spine: Spine, link: Link) -> str:
 
 
 def _minutes(impact: Impact, element: ElementImpact) -> str:
-    if element.kind == "group" and element.name not in impact.spine.problem.network._group_loss:
+    if element.kind == "group" and element.name not in layout_of(impact.spine.problem.network).group_loss:
         return "unknown"
     ends = map(minutes, sorted((element.minutes, element.minutes_low_end)))
     return " to ".join(dict.fromkeys(ends))

@@ -16,8 +16,11 @@ from spinefast.keywords import worded
 from spinefast.model.availability import MINUTES_PER_YEAR, downtime_minutes
 from spinefast.model.document import FORMAT_VERSION, Document, link_record, problem_details
 from spinefast.model.failures.slas import demand_slas, meets_sla
+from spinefast.model.layout import layout_of
 from spinefast.model.plans.plan import UNHARDENED
+from spinefast.model.problem import problem_layout
 from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.spine import spine_layout
 from spinefast.model.sweep_rows import Best, Row
 from spinefast.report.contents.base import Report
 from spinefast.report.contents.findings import between, downtimes
@@ -72,12 +75,12 @@ def front_sheets(front: FrontLike) -> Iterator[Worksheet]:
                     "gap": point.gap,
                 }
             )
-            for record, chosen in zip(links, spine._chosen.tolist(), strict=True):
+            for record, chosen in zip(links, spine_layout(spine).chosen.tolist(), strict=True):
                 record[f"point_{place}"] = bool(chosen)
     if points:
         yield records_sheet("Points", points)
     yield records_sheet(LINKS_SHEET, links)
-    if front.problem.demands is not None and front.problem._demand_count <= MOST_REPORTED:
+    if front.problem.demands is not None and problem_layout(front.problem).demand_count <= MOST_REPORTED:
         yield Worksheet("Demands", ("Source", "Target", "Weight"), front.problem.demands)
     yield _rules({"format_version": FORMAT_VERSION, "points": len(points)})
 
@@ -158,7 +161,7 @@ def _links(report: Report) -> list[Document]:
         record = link_record(link)
         if spine is not None:
             record["between"] = between(network, link.source, link.target) if network.node_labels else None
-            record["spine"] = bool(spine._chosen[index])
+            record["spine"] = bool(spine_layout(spine).chosen[index])
         if spine is not None and (report.levels or report.priced):
             factor, cost, name = report.levels.get(link.id, UNHARDENED)
             record |= {"factor": factor, "level": name, "cost": cost if report.priced else None}
@@ -194,7 +197,7 @@ def _ducts(report: Report) -> list[Document]:
                 "links": join_ids(network.links[k].id for k in links),
             }
             | _failure(report, "group", name)
-            for name, links in network._groups.items()
+            for name, links in layout_of(network).groups.items()
         ]
     )
 

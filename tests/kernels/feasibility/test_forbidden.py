@@ -14,6 +14,8 @@ from spinefast.kernels.feasibility.forbidden import (
     found_path,
     new_walk,
 )
+from spinefast.model.layout import layout_of
+from spinefast.model.problem import problem_layout
 
 
 def naive_forbidden(problem, forest):
@@ -36,10 +38,12 @@ def test_forbidden_paths_equal_the_naive_ones(protection, hashed):
     for seed in range(120):
         chance = random.Random(seed)
         problem = naive.random_problem(seed, protection, failures=seed % 3 == 0, nodes=(4, 9), extra=(1, 4))
-        network, rules = problem.network, problem._rules
+        network, rules = problem.network, problem_layout(problem).rules
         if hashed:
-            rules = rules._replace(exact_labels=False, label=np.array(network._cycle_space.labels(1)) << 1)
-        graph, walk = network._graph, new_walk(network._graph)
+            rules = rules._replace(
+                exact_labels=False, label=np.array(layout_of(network).cycle_space.labels(1)) << 1
+            )
+        graph, walk = layout_of(network).graph, new_walk(layout_of(network).graph)
         tree = chance.choice(list(naive.spanning_trees(network)))
         forest = [link for link in tree if chance.random() < 0.9] or list(tree)
         chosen = np.array([chance.randint(1, 3) * (link in forest) for link in network.links], np.uint8)

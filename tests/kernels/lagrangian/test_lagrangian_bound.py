@@ -13,6 +13,8 @@ from spinefast.kernels.lagrangian.node_filter import filter_by_node_cuts
 from spinefast.kernels.lagrangian.propagate import Fixed
 from spinefast.kernels.lagrangian.splits import INSIDE, OUTSIDE
 from spinefast.model.data import problem_data
+from spinefast.model.layout import layout_of
+from spinefast.model.problem import problem_layout
 from spinefast.solvers.exact.bnb.lagrangian import LagrangianBound
 from spinefast.solvers.exact.bnb.propagation import propagate
 from spinefast.solvers.exact.bnb.warm_start import first_start, scales_of
@@ -74,16 +76,18 @@ def test_propagation_equals_the_naive_one():
 
 def naive_link_cost(problem, status, link, multipliers, far):
     """A link's cheapest side, of all subsets that keep the forest whole and nest with the small cuts."""
-    network, graph = problem.network, problem.network._graph
+    network, graph = problem.network, layout_of(problem.network).graph
     source, target = graph.source[link], graph.target[link]
     sides = np.array(list(itertools.product([False, True], repeat=len(network.nodes))))
     sides = sides[sides[:, source] & ~sides[:, target]]
     crossing = sides[:, graph.source] != sides[:, graph.target]
     left = (crossing & (status != OUT)).sum(axis=1)
     small = left <= 2
-    if problem._rules.all_pairs and problem.protection != "none":
-        small |= (crossing.sum(axis=1) == 3) & ~crossing[:, network._cycle_space.block < 0].any(axis=1)
-    one, other, weight = problem._pairs
+    if problem_layout(problem).rules.all_pairs and problem.protection != "none":
+        small |= (crossing.sum(axis=1) == 3) & ~crossing[:, layout_of(network).cycle_space.block < 0].any(
+            axis=1
+        )
+    one, other, weight = problem_layout(problem).pairs
     best = math.inf
     for side, crossed in zip(sides, crossing, strict=True):
         whole = not np.delete(crossed & (status == IN), link).any()

@@ -15,6 +15,7 @@ from spinefast.kernels.paths.dijkstra import dijkstra
 from spinefast.kernels.trees.cycle import new_cycle, price_cycle
 from spinefast.kernels.trees.exchange import exchange_costs
 from spinefast.model.data import problem_data
+from spinefast.model.problem import problem_layout
 from spinefast.solvers.incumbent import Workspace
 
 
@@ -34,7 +35,11 @@ def cases():
 
 
 def total_km(problem, tree):
-    return naive.judge(problem, tree).mean_loss * problem._total_weight / problem.network.loss_per_km
+    return (
+        naive.judge(problem, tree).mean_loss
+        * problem_layout(problem).total_weight
+        / problem.network.loss_per_km
+    )
 
 
 def test_dijkstra_equals_relaxing_until_nothing_changes():

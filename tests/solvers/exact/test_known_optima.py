@@ -7,6 +7,7 @@ import pytest
 
 import naive
 import spinefast as sf
+from spinefast.model.spine import spine_layout
 
 OPTIMA = json.loads((Path(__file__).parents[3] / "data" / "optima.json").read_text())["networks"]
 QUICK = [name for name, entry in OPTIMA.items() if entry["nodes"] <= 100]
@@ -17,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::spinefast.SpinefastWarning")
 def proven_total(problem):
     result = sf.solve(problem)
     assert result.status == "optimal"
-    return result.spine._figures.total_km
+    return spine_layout(result.spine).figures.total_km
 
 
 @pytest.mark.parametrize(
@@ -52,7 +53,9 @@ def test_known_optima_in_any_order(name):
     assert proven_total(network) == pytest.approx(OPTIMA[name]["mean"]["km"], rel=1e-6, abs=0.01)
     worst = sf.solve(network, objective="worst", time_limit=20)
     assert worst.status == "optimal"
-    assert worst.spine._figures.longest_km == pytest.approx(OPTIMA[name]["worst"]["km"], rel=1e-6, abs=0.01)
+    assert spine_layout(worst.spine).figures.longest_km == pytest.approx(
+        OPTIMA[name]["worst"]["km"], rel=1e-6, abs=0.01
+    )
 
 
 @pytest.mark.parametrize(
@@ -90,7 +93,7 @@ def test_node_protection_where_few_trees_are_admissible(name, total):
     """The optimum is proven, and the naive check agrees that it protects every demand."""
     result = sf.solve(sf.Problem(sf.load(name), protection="node"), time_limit=None)
     assert result.status == "optimal"
-    assert result.spine._figures.total_km == pytest.approx(total, abs=0.01)
+    assert spine_layout(result.spine).figures.total_km == pytest.approx(total, abs=0.01)
     assert naive.judge(result.problem, result.spine.links).unprotected == 0
 
 

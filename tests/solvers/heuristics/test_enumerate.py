@@ -13,7 +13,8 @@ from spinefast.algorithms import trees as trees_module
 from spinefast.algorithms.betweenness import count_paths
 from spinefast.kernels.trees import evaluate as judge
 from spinefast.model.data import problem_data
-from spinefast.model.spine import spine_from_flags
+from spinefast.model.problem import problem_layout
+from spinefast.model.spine import spine_from_flags, spine_layout
 from spinefast.solvers.heuristics import tree_evaluation as trials_module
 from spinefast.solvers.heuristics.enumerate import link_costs
 from spinefast.solvers.heuristics.tree_evaluation import evaluate_cheapest
@@ -91,7 +92,9 @@ def test_the_first_few_trees_give_the_best_among_them():
         chance = random.Random(seed)
         problem = naive.random_problem(seed, nodes=(7, 10), extra=(2, 4), floor=seed % 10 == 0)
         network, count = problem.network, chance.randint(1, 8)
-        costs = link_costs(network, count_paths(network, [2], weights=problem._weights)[0], 0.5)
+        costs = link_costs(
+            network, count_paths(network, [2], weights=problem_layout(problem).weights)[0], 0.5
+        )
         assert -costs == pytest.approx(naive_paths.betweenness(network, naive.demands_of(problem), 2, 0.5))
         trees = [naive.judge(problem, tree) for tree in sf.spanning_trees(network, k=count, costs=costs)]
         best = min(((tree.unprotected, tree.mean_loss) for tree in trees if not tree.overlong), default=None)
@@ -108,7 +111,7 @@ def test_discards_on_a_larger_network_equal_the_plain_check(protection):
     """Sets of links span several words there, and the labels are hashed."""
     problem = sf.Problem(sf.load("gabriel/100/0"), protection=protection)
     start = sf.solve(problem, method=sf.Enumerate(trees=300), best_effort=True).spine
-    costs = np.random.default_rng(0).random(len(problem.network.links)) - start._chosen
+    costs = np.random.default_rng(0).random(len(problem.network.links)) - spine_layout(start).chosen
     spines = [sf.Spine(problem, tree) for tree in sf.spanning_trees(problem.network, k=60, costs=costs)]
     evaluation = trials_module.TreeEvaluation(problem_data(problem), costs, 60, best_effort=True)
     while not evaluation.finished:
@@ -128,7 +131,9 @@ def test_one_trial_serves_every_smaller_count_and_both_objectives():
     for count, objective in itertools.product([1, 50, 792, 2000], ["mean", "worst"]):
         result = sf.solve(network, objective=objective, method=sf.Enumerate(metric="B", trees=count))
         assert evaluation.enumeration(count) == result.enumeration
-        assert np.array_equal(evaluation.best(objective, count), result.spine and result.spine._chosen)
+        assert np.array_equal(
+            evaluation.best(objective, count), result.spine and spine_layout(result.spine).chosen
+        )
 
 
 def test_defaults_are_recorded_in_the_result():

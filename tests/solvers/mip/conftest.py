@@ -5,6 +5,7 @@ import contextlib
 import pytest
 
 import spinefast as sf
+from spinefast.model.spine import spine_layout
 from spinefast.solvers.mip import method, process, rounds
 
 
@@ -22,7 +23,9 @@ def start_from(monkeypatch):
 
     def choose(links):
         monkeypatch.setattr(
-            method, "find_spine", lambda data, *_: links and sf.Spine(data.network, links)._chosen
+            method,
+            "find_spine",
+            lambda data, *_: links and spine_layout(sf.Spine(data.network, links)).chosen,
         )
 
     return choose

@@ -10,6 +10,7 @@ import pytest
 
 import naive
 import spinefast as sf
+from spinefast.model.problem import problem_layout
 
 # HiGHS gets a process of its own, as OR-Tools and SciPy each bring another copy of it.
 HIGHS = """
@@ -35,7 +36,9 @@ def highs(paths):
 
 def optimum_km(problem, objective):
     best = naive.optimum(problem, objective)
-    loss = best and (best.mean_loss * problem._total_weight if objective == "mean" else best.max_loss)
+    loss = best and (
+        best.mean_loss * problem_layout(problem).total_weight if objective == "mean" else best.max_loss
+    )
     return best and loss / problem.network.loss_per_km
 
 

@@ -8,6 +8,7 @@ from spinefast.cli.given_spine import SpineArgument, read_given_spine
 from spinefast.cli.options import Json, NetworkArgument, ReadingOptions, check_outputs, output_option
 from spinefast.cli.outputs import write_outputs
 from spinefast.cli.problem_options import ProblemOptions, Routes, Upgrade
+from spinefast.model.problem import problem_layout
 from spinefast.suffixes import RESULT_SUFFIXES, needs_paths
 
 
@@ -40,7 +41,7 @@ def command(
     for output in (output for output in outputs if Path(output).suffix.lower() == ".geojson"):
         check_geographic(problem.network, output)
     metrics = spines.routed(
-        spine, paths=routes or needs_paths(outputs, problem._demand_count), upgrade=upgrade
+        spine, paths=routes or needs_paths(outputs, problem_layout(problem).demand_count), upgrade=upgrade
     )
 
     def write(output: str) -> None:

@@ -13,6 +13,7 @@ from spinefast.cli.outputs import write_outputs
 from spinefast.cli.problem_options import ProblemOptions, Routes, given
 from spinefast.cli.progress import progress, stage
 from spinefast.errors import InputError
+from spinefast.model.problem import problem_layout
 from spinefast.suffixes import PLAN_SUFFIXES, needs_paths
 
 if TYPE_CHECKING:
@@ -82,7 +83,9 @@ def command(
     try:
         with stage("routing the demands") as tell:
             after = plan_metrics(
-                plan, paths=routes or needs_paths(outputs, problem._demand_count), progress=tell
+                plan,
+                paths=routes or needs_paths(outputs, problem_layout(problem).demand_count),
+                progress=tell,
             )
             _ = after and after.pairs
     except KeyboardInterrupt:
@@ -92,7 +95,9 @@ def command(
             False,
             exits.INTERRUPTED,
         )
-        outputs = [output for output in outputs if not needs_paths([output], problem._demand_count)]
+        outputs = [
+            output for output in outputs if not needs_paths([output], problem_layout(problem).demand_count)
+        ]
     try:
         if as_json:
             terminal.print_json(plan_document(plan, after, routes))

@@ -7,6 +7,7 @@ import typer
 import spinefast as sf
 from spinefast.cli import terminal
 from spinefast.cli.options import Json, NetworkArgument, ReadingOptions, option
+from spinefast.model.layout import layout_of
 from spinefast.report import text
 
 
@@ -43,7 +44,7 @@ def command(
     header = ("", "km", "Availability", "Path")
     fewer = " (there are no more)" if len(paths) < count else ""
     terminal.heading(f"{text.count(len(paths), 'path')} from {source} to {target}, best first{fewer}")
-    parallel = bool(network._parallel)
+    parallel = bool(layout_of(network).parallel)
     terminal.table(header, (_row(place, path, parallel) for place, path in enumerate(paths, 1)), right=[0, 1])
     terminal.heading("Best disjoint pair")
     terminal.table(header, (_row(place, path, parallel) for place, path in enumerate(pair, 1)), right=[0, 1])
@@ -62,7 +63,7 @@ def _together(network: "sf.Network", pair: "tuple[sf.Path, sf.Path]") -> tuple[f
     from spinefast.model.failures.elements import PairJudge, unknown_shared_groups
 
     first, second = (path.links for path in pair)
-    links = np.array([network._link_index[link.id] for link in first + second], np.uint32)
+    links = np.array([layout_of(network).link_index[link.id] for link in first + second], np.uint32)
     figures = PairJudge(network).judge(PathPairs(np.array([0, len(first), len(links)], np.int64), links))
     return figures.pair_low.item(), figures.pair.item(), unknown_shared_groups(network, first, second)
 

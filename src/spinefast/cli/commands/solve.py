@@ -12,6 +12,7 @@ from spinefast.cli.options import Json, NetworkArgument, ReadingOptions, check_o
 from spinefast.cli.outputs import write_outputs
 from spinefast.cli.problem_options import ProblemOptions, Routes, Upgrade, given
 from spinefast.cli.progress import progress
+from spinefast.model.problem import problem_layout
 from spinefast.suffixes import RESULT_SUFFIXES, needs_paths
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def command(
     method = methods.build(limits, writes_model=model is not None)
     problem = rules.problem(reading.load(source))
     kinds = {Path(output).suffix.lower(): output for output in outputs}
-    paths = routes or needs_paths(outputs, problem._demand_count)
+    paths = routes or needs_paths(outputs, problem_layout(problem).demand_count)
     check_requests(problem, paths=paths, upgrade=upgrade)
     if ".geojson" in kinds:
         check_geographic(problem.network, kinds[".geojson"])
@@ -79,7 +80,9 @@ def command(
     except KeyboardInterrupt:
         terminal.warn("interrupted while routing the demands; the spine is given without routes or a page")
         metrics, routes, status = result._route_metrics(pairs=False), False, exits.INTERRUPTED
-        outputs = [output for output in outputs if not needs_paths([output], problem._demand_count)]
+        outputs = [
+            output for output in outputs if not needs_paths([output], problem_layout(problem).demand_count)
+        ]
 
     try:
         if as_json:

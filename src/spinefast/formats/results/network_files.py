@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping
 
 from spinefast.model.document import Document, link_record
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.plans.plan import UNHARDENED, Level
-from spinefast.model.spine import Spine
+from spinefast.model.spine import Spine, spine_layout
 
 
 def link_attributes(
@@ -15,11 +16,11 @@ def link_attributes(
     """Describe every link as it is today, with whether the spine has it and, for a plan, its level."""
     records = []
     for index, (link, block) in enumerate(
-        zip(network.links, network._cycle_space.block.tolist(), strict=True)
+        zip(network.links, layout_of(network).cycle_space.block.tolist(), strict=True)
     ):
         level = None if levels is None else levels.get(link.id, UNHARDENED)
         more = {
-            "spine": spine and bool(spine._chosen[index]),
+            "spine": spine and bool(spine_layout(spine).chosen[index]),
             "bridge": block < 0,
             "srlg": ";".join(link.srlg) or None,
             "pin": link.pin,

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from spinefast.formats.syntax.spreadsheet_text import as_text
 from spinefast.model.document import Document, link_record
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.path import path_from
 from spinefast.model.route_metrics import RouteMetrics
@@ -78,10 +79,15 @@ def node_chain(network: Network, source: str, links: list[str] | None) -> str:
     """
     if not links:
         return ""
-    path = path_from(network, network._node_index[source], map(network._link_index.__getitem__, links))
+    path = path_from(
+        network, layout_of(network).node_index[source], map(layout_of(network).link_index.__getitem__, links)
+    )
     steps = zip(path.nodes[1:], links, strict=True)
     return " > ".join(
-        [source, *(f"{node} [{link}]" if link in network._parallel else node for node, link in steps)]
+        [
+            source,
+            *(f"{node} [{link}]" if link in layout_of(network).parallel else node for node, link in steps),
+        ]
     )
 
 

@@ -14,6 +14,7 @@ from spinefast.formats.syntax.decoding import read_text
 from spinefast.formats.syntax.json_text import parse_json
 from spinefast.model.demands import noting_unused
 from spinefast.model.document import FORMAT_VERSION, Document
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network, require_network
 from spinefast.model.problem import Problem
 from spinefast.model.result import CHECKED, OBJECTIVES, Enumeration, Result, checked_result
@@ -141,7 +142,7 @@ def _result(document: Document, problem: Problem) -> Result:
         enumeration=None if counts is None else Enumeration(int(counts["trees"]), int(counts["discarded"])),
         best_floor=floor,
         obstructions=tuple(
-            tuple(network.nodes[network._node(name)] for name in found["nodes"])
+            tuple(network.nodes[layout_of(network).node(name)] for name in found["nodes"])
             for found in document.get("obstructions", ())
         ),
         new_links=_new_links(document, network),
@@ -162,7 +163,7 @@ def _result(document: Document, problem: Problem) -> Result:
 def _new_links(document: Document, network: Network) -> tuple[Link, ...]:
     links = []
     for place, row in enumerate(document.get("new_links", ()), 1):
-        source, target = (network.nodes[network._node(row[end])] for end in ("source", "target"))
+        source, target = (network.nodes[layout_of(network).node(row[end])] for end in ("source", "target"))
         km = number("the length of a new link", row["length_km"])
         loss = number("the loss of a new link", row.get("loss", km * network.loss_per_km))
         links.append(Link(str(row.get("link", f"new{place}")), source, target, km, loss))

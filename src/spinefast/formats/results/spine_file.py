@@ -27,6 +27,7 @@ from spinefast.formats.syntax.decoding import FilePath, decode, emit, read_bytes
 from spinefast.formats.syntax.json_text import parse_json
 from spinefast.formats.syntax.spreadsheet_text import from_text
 from spinefast.formats.tabular.sheet import Sheet
+from spinefast.model.layout import layout_of
 from spinefast.model.network import PINS, Link, Network
 from spinefast.suffixes import FIGURE_SUFFIXES
 
@@ -204,7 +205,11 @@ class _Matcher:
 
     def _node(self, name: str, where: str) -> str:
         network = self._network
-        found = name if name in network._node_index else self._from_xml.get(name) or self._speller.find(name)
+        found = (
+            name
+            if name in layout_of(network).node_index
+            else self._from_xml.get(name) or self._speller.find(name)
+        )
         if found is None:
             raise InputError(
                 f"{where}: no node {quoted(name)} in {network.name}{suggestion(name, network.nodes)}"
@@ -213,7 +218,7 @@ class _Matcher:
 
     def _by_id(self, name: str, where: str) -> Link:
         network = self._network
-        if name not in network._link_index:
-            hint = suggestion(name, network._link_index)
+        if name not in layout_of(network).link_index:
+            hint = suggestion(name, layout_of(network).link_index)
             raise InputError(f"{where}: no link {quoted(name)} in {network.name}{hint}")
-        return network.links[network._link_index[name]]
+        return network.links[layout_of(network).link_index[name]]

@@ -16,6 +16,7 @@ from spinefast.kernels.paths.pair_losses import (
     PathPairs,
     split_pairs,
 )
+from spinefast.model.layout import layout_of
 
 if TYPE_CHECKING:
     from spinefast.model.network import Link, Network
@@ -39,9 +40,9 @@ class PairFigures(NamedTuple):
 
 def lay_out_elements(network: "Network") -> Elements:
     """Number the elements: the links, the nodes, and the groups in the order of their first links."""
-    graph, links, known = network._graph, network.links, network._group_loss
+    graph, links, known = layout_of(network).graph, network.links, layout_of(network).group_loss
     first_group = len(links) + len(network.nodes)
-    groups = {name: first_group + place for place, name in enumerate(network._groups)}
+    groups = {name: first_group + place for place, name in enumerate(layout_of(network).groups)}
     ends = (np.column_stack((graph.source, graph.target)) + len(links)).tolist()
     rows = [
         [index, *ends[index], *(groups[name] for name in dict.fromkeys(link.srlg))]
@@ -53,7 +54,7 @@ def lay_out_elements(network: "Network") -> Elements:
         *(known.get(name, 0.0) for name in groups),
     ]
     km = np.array(losses, np.float64) / network.loss_per_km
-    if not network._more_than_links:
+    if not layout_of(network).more_than_links:
         km[: len(links)] = graph.km  # the same, but exact where it is a length
     return Elements(
         start=np.cumsum([0, *map(len, rows)]).astype(np.uint32),
@@ -64,17 +65,12 @@ def lay_out_elements(network: "Network") -> Elements:
     )
 
 
-def elements_of(network: "Network") -> Elements:
-    """Return all the elements of a network."""
-    return network._elements
-
-
 def element_names(network: "Network") -> list[Element]:
     """Name the elements, in their order."""
     return [
         *(Element("link", link.id) for link in network.links),
         *(Element("node", name) for name in network.nodes),
-        *(Element("group", name) for name in network._groups),
+        *(Element("group", name) for name in layout_of(network).groups),
     ]
 
 
@@ -97,16 +93,16 @@ def unknown_shared_groups(
 ) -> list[str]:
     """Return the groups of unknown availability in which both paths run, sorted."""
     first, second = ({group for link in path for group in link.srlg} for path in (working, backup))
-    return sorted(group for group in first & second if group not in network._group_loss)
+    return sorted(group for group in first & second if group not in layout_of(network).group_loss)
 
 
 def other_losses(network: "Network", nodes: Iterable[str], links: "Iterable[Link]") -> tuple[float, float]:
     """Return the loss of a path's nodes and groups: as solvers add it up, and with each group once."""
     own = network.node_losses
-    at_nodes = [own[network._node_index[node]] for node in nodes] if own else []
-    met = [group for link in links for group in set(link.srlg) if group in network._group_loss]
+    at_nodes = [own[layout_of(network).node_index[node]] for node in nodes] if own else []
+    met = [group for link in links for group in set(link.srlg) if group in layout_of(network).group_loss]
     added, once = (
-        math.fsum([*at_nodes, *map(network._group_loss.__getitem__, of)]) for of in (met, set(met))
+        math.fsum([*at_nodes, *map(layout_of(network).group_loss.__getitem__, of)]) for of in (met, set(met))
     )
     return added, once
 
@@ -115,7 +111,7 @@ class PairJudge:
     """Works out the availabilities of pairs of paths, and notes the groups in which they run side by side."""
 
     def __init__(self, network: "Network") -> None:
-        self._network, self._elements = network, network._elements_but_sound_nodes
+        self._network, self._elements = network, layout_of(network).elements_but_sound_nodes
         self._marks: Ints = np.zeros(len(self._elements.km) + 1, np.int64)
         self._side_by_side = np.zeros(len(self._elements.km), np.uint8)
 
@@ -136,7 +132,7 @@ class PairJudge:
     def groups_side_by_side(self) -> tuple[str, ...]:
         """Name the groups that some pair so far shares other than on a link of both its paths."""
         flags = self._side_by_side[self._elements.first_group :]
-        return tuple(name for name, flag in zip(self._network._groups, flags, strict=True) if flag)
+        return tuple(name for name, flag in zip(layout_of(self._network).groups, flags, strict=True) if flag)
 
 
 def _either_works(working: Floats, backup: Floats, shared: Floats) -> Floats:

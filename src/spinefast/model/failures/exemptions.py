@@ -8,8 +8,9 @@ from spinefast.kernels.core.graph import Flags, Indices
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.feasibility.rules import NODE
 from spinefast.model.demands import GravityDemands
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Link
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 
 
 class Exemptions(NamedTuple):
@@ -24,11 +25,11 @@ def exemptions(problem: Problem) -> Exemptions:
     """List what is exempt from a problem's protection, in the network's order."""
     if problem.protection == "none":
         return Exemptions()
-    network, cuts = problem.network, problem.network._cycle_space
+    network, cuts = problem.network, layout_of(problem.network).cycle_space
     in_tree = np.zeros(len(network.links), np.uint8)
     in_tree[cuts.via[1:]] = 1
-    rooted = new_rooted_tree(network._graph)
-    root_tree(network._graph, in_tree, 0, rooted)
+    rooted = new_rooted_tree(layout_of(network).graph)
+    root_tree(layout_of(network).graph, in_tree, 0, rooted)
     place = np.argsort(rooted.order)
 
     gravity = isinstance(problem.demands, GravityDemands)
@@ -39,7 +40,7 @@ def exemptions(problem: Problem) -> Exemptions:
         if problem.demands is None or gravity:
             rest = side[sites[sites != apart_from]]
             return bool(rest.min() < rest.max())
-        sources, targets, _ = problem._pairs
+        sources, targets, _ = problem_layout(problem).pairs
         return bool(
             ((side[sources] != side[targets]) & (sources != apart_from) & (targets != apart_from)).any()
         )
@@ -51,9 +52,9 @@ def exemptions(problem: Problem) -> Exemptions:
             below = ((place >= place[node]) & (place < place[node] + rooted.size[node])).astype(np.uint8)
             if cuts.block[link] < 0 and separates(below):
                 bridges.append(link)
-            if problem._rules.protection & NODE and separates(below, parent):
+            if problem_layout(problem).rules.protection & NODE and separates(below, parent):
                 nodes.add(parent)
-    sides = zip(problem._risk_groups, problem._rules.side, strict=True)
+    sides = zip(problem_layout(problem).risk_groups, problem_layout(problem).rules.side, strict=True)
     return Exemptions(
         tuple(network.links[link] for link in sorted(bridges)),
         tuple(network.nodes[node] for node in sorted(nodes)),

@@ -12,11 +12,13 @@ from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.paths.pair_losses import Blame, PathPairs, blame_elements
 from spinefast.model.availability import MINUTES_PER_YEAR
 from spinefast.model.document import FORMAT_VERSION, problem_details
-from spinefast.model.failures.elements import Element, element_names, elements_of
+from spinefast.model.failures.elements import Element, element_names
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
 from spinefast.model.pins import find_link
+from spinefast.model.problem import problem_layout
 from spinefast.model.routes import Routes, RouteTable
-from spinefast.model.spine import Spine
+from spinefast.model.spine import Spine, spine_layout
 
 Tell = Callable[[float], object] | None
 
@@ -104,9 +106,9 @@ class Impact:
 def find_element(network: Network, name: str) -> Element:
     """Return the link, node or group of that name. "link:", "node:" or "group:" in front settles a clash."""
     known: dict[str, Collection[str]] = {
-        "link": network._link_index,
-        "node": network._node_index,
-        "group": network._groups,
+        "link": layout_of(network).link_index,
+        "node": layout_of(network).node_index,
+        "group": layout_of(network).groups,
     }
     kind, colon, rest = name.partition(":")
     if colon and rest in known.get(kind, ()):
@@ -131,11 +133,13 @@ def affected_demands(
     """Return the demands whose working path is down when these elements are. Only those are routed."""
     problem, network = spine.problem, spine.problem.network
     down = _links_down(network, failed)
-    part = _parts(network, spine._chosen & ~down)
-    hit = part[problem._pairs[0]] != part[problem._pairs[1]]
-    sources, targets, weights = (column[hit] for column in problem._pairs)
+    part = _parts(network, spine_layout(spine).chosen & ~down)
+    hit = part[problem_layout(problem).pairs[0]] != part[problem_layout(problem).pairs[1]]
+    sources, targets, weights = (column[hit] for column in problem_layout(problem).pairs)
     lost = np.empty(len(sources), bool)
-    for span, (starts, links) in Routes(problem, spine._chosen)._paths(sources, targets, progress):
+    for span, (starts, links) in Routes(problem, spine_layout(spine).chosen)._paths(
+        sources, targets, progress
+    ):
         down_so_far = np.concatenate(([0], np.cumsum(down[links], dtype=np.int64)))[starts]
         lost[span] = (starts[1::2] == starts[2::2]) | (down_so_far[1::2] < down_so_far[2::2])
     nodes, states = np.array(network.nodes, object), np.array(["switched", "lost"], object)
@@ -149,14 +153,14 @@ def rank_elements(
 ) -> tuple[ElementImpact, ...]:
     """Return what each single failure does, by falling minutes. A table with paths spares the routing."""
     problem, network = spine.problem, spine.problem.network
-    elements = elements_of(network)
+    elements = layout_of(network).elements
     elements = elements._replace(km=np.minimum(elements.km * network.loss_per_km, _SURELY_DOWN))
     count = len(elements.km)
     blame = Blame(np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros((2, count)))
     marks, workspace = np.zeros(count + 1, np.int64), np.empty(4)
     for weights, pairs in _routed(spine, table, progress):
         blame_elements(elements, pairs, weights, marks, workspace, blame)
-    minutes = blame.downtime * np.expm1(elements.km) / problem._total_weight * MINUTES_PER_YEAR
+    minutes = blame.downtime * np.expm1(elements.km) / problem_layout(problem).total_weight * MINUTES_PER_YEAR
     rows = zip(
         element_names(network), blame.switched.tolist(), blame.lost.tolist(), *minutes.tolist(), strict=True
     )
@@ -165,16 +169,18 @@ def rank_elements(
 
 
 def _routed(spine: Spine, table: RouteTable | None, progress: Tell) -> Iterator[tuple[Floats, PathPairs]]:
-    sources, targets, weights = spine.problem._pairs
+    sources, targets, weights = problem_layout(spine.problem).pairs
     if table is not None and table.starts is not None and table.links is not None:
         yield weights, PathPairs(table.starts, table.links)
     else:
-        for span, pairs in Routes(spine.problem, spine._chosen)._paths(sources, targets, progress):
+        for span, pairs in Routes(spine.problem, spine_layout(spine).chosen)._paths(
+            sources, targets, progress
+        ):
             yield weights[span], pairs
 
 
 def _links_down(network: Network, failed: Iterable[Element]) -> Flags:
-    elements, failed = elements_of(network), set(failed)
+    elements, failed = layout_of(network).elements, set(failed)
     is_down = np.array([element in failed for element in element_names(network)], np.uint8)
     down: Flags = np.maximum.reduceat(is_down[elements.member], elements.start[:-1])
     return down
@@ -183,9 +189,9 @@ def _links_down(network: Network, failed: Iterable[Element]) -> Flags:
 def _parts(network: Network, forest: Flags) -> Indices:
     """Give each node the lowest node of its tree."""
     count = len(network.nodes)
-    part, rooted = np.full(count, count, np.uint32), new_rooted_tree(network._graph)
+    part, rooted = np.full(count, count, np.uint32), new_rooted_tree(layout_of(network).graph)
     for node in range(count):
         if part[node] == count:
-            size = root_tree(network._graph, forest, node, rooted)
+            size = root_tree(layout_of(network).graph, forest, node, rooted)
             part[rooted.order[:size]] = node
     return part

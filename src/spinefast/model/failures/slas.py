@@ -7,8 +7,9 @@ import numpy as np
 
 from spinefast.kernels.core.graph import Floats, Ints
 from spinefast.model.availability import parse_availability
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, sla_of
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 
 _ROUNDING = 2 * sys.float_info.epsilon  # lets a demand meet the SLA that was printed as its own figure
 
@@ -31,13 +32,13 @@ def demand_slas(problem: Problem) -> Floats:
     """Return the SLA of each demand, in order, or 0 where it has none. A demand's own SLA wins."""
     network, own = problem.network, dict[int, float]()
     for demand in _with_own_sla(problem):
-        source, target = sorted(map(network._node, demand[:2]))
+        source, target = sorted(map(layout_of(network).node, demand[:2]))
         pair = source * len(network.nodes) + target
         sla = parse_availability(f"the SLA of demand {demand.source} to {demand.target}", sla_of(demand))
         own[pair] = max(sla, own.get(pair, 0.0))
-    slas = np.full(problem._demand_count, problem.sla or 0.0)
+    slas = np.full(problem_layout(problem).demand_count, problem.sla or 0.0)
     if own:
-        sources, targets, _ = problem._pairs
+        sources, targets, _ = problem_layout(problem).pairs
         pairs, wanted = sources * len(network.nodes) + targets, np.array(list(own), np.uint32)
         places = np.searchsorted(pairs, wanted).clip(max=len(pairs) - 1)
         found = pairs[places] == wanted
@@ -55,7 +56,7 @@ def missed_slas(problem: Problem, demands: Ints, slas: Floats, availability: Flo
     missed = np.flatnonzero(~meets_sla(availability, slas))
     missed = missed[np.argsort(availability[missed], kind="stable")]
     nodes = np.array(problem.network.nodes, object)
-    sources, targets = (nodes[ends[demands[missed]]] for ends in problem._pairs[:2])
+    sources, targets = (nodes[ends[demands[missed]]] for ends in problem_layout(problem).pairs[:2])
     return tuple(map(MissedSla, sources, targets, slas[missed].tolist(), availability[missed].tolist()))
 
 

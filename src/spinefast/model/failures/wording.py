@@ -8,6 +8,7 @@ from spinefast.errors import InputError
 from spinefast.keywords import worded
 from spinefast.model.availability import LOSS_PER_KM
 from spinefast.model.demands import GravityDemands, merge_demands
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network, sla_of
 from spinefast.model.problem import Problem
 
@@ -22,7 +23,10 @@ def failure_model(network: Network) -> str:
         f"{_some(failing, len(network.nodes), 'nodes')} can fail" if failing else "nodes never fail",
     ]
     # A group of one link with no figure is only another name for that link.
-    groups = sum(len(links) > 1 or name in network._group_loss for name, links in network._groups.items())
+    groups = sum(
+        len(links) > 1 or name in layout_of(network).group_loss
+        for name, links in layout_of(network).groups.items()
+    )
     if known := len(network.group_losses):
         parts.append(f"{_some(known, groups, 'risk groups')} at a given availability")
     if known < groups:

@@ -12,7 +12,7 @@ from spinefast.model.network import Network
 from spinefast.model.problem import Problem
 from spinefast.model.result import relative_gap
 from spinefast.model.routes import Routes, RouteTable
-from spinefast.model.spine import Spine
+from spinefast.model.spine import Spine, spine_layout
 
 GOALS = ("cost", "budget", "curve")
 
@@ -190,7 +190,7 @@ class Plan:
 def hardened_routes(plan: Plan, only: Ints | None = None) -> RouteTable:
     """Route every demand on the hardened network, or only those numbered."""
     assert plan.hardened is not None
-    return Routes(plan.hardened.problem, plan.hardened._chosen)._table(False, False, None, only)
+    return Routes(plan.hardened.problem, spine_layout(plan.hardened).chosen)._table(False, False, None, only)
 
 
 def hardened_loss(loss: float, factor: float) -> float:

@@ -11,10 +11,12 @@ from spinefast.kernels.core.graph import Indices, Ints
 from spinefast.model.document import Document
 from spinefast.model.failures.impact import ElementImpact, rank_elements
 from spinefast.model.failures.wording import failure_model
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.plans.plan import Curve, Level, Plan
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.spine import spine_layout
 from spinefast.report.maps.marks import Marks, level_marks, network_marks, spine_marks
 from spinefast.report.summary import Row, problem_rows
 from spinefast.report.text import availability, count, km
@@ -67,7 +69,7 @@ class Report:
         spine = self.metrics.spine
         words = f"working paths: mean availability {availability(spine.mean_availability)}, "
         words += f"minimum {availability(spine.min_availability)}"
-        unprotected = len(spine._unprotected)
+        unprotected = len(spine_layout(spine).unprotected)
         words += f"; {count(unprotected, 'demand')} unprotected" if unprotected else ""
         missed = self.metrics.missed_slas
         return words + (f"; {count(len(missed), 'SLA')} missed" if missed else "")
@@ -129,13 +131,13 @@ class Report:
 
     def has_rate(self, kind: str, name: str) -> bool:
         """Say whether an element's downtime is known, which that of a group with no availability is not."""
-        return kind != "group" or name in self.network._group_loss
+        return kind != "group" or name in layout_of(self.network).group_loss
 
     @cached_property
     def routed(self) -> RouteMetrics | None:
         """The metrics with every demand's paths, unless there is no spine or the demands are too many."""
         metrics = self.metrics
-        if metrics is None or metrics.spine.problem._demand_count > MOST_REPORTED:
+        if metrics is None or problem_layout(metrics.spine.problem).demand_count > MOST_REPORTED:
             return None
         return metrics if metrics._paths else RouteMetrics(metrics.spine, paths=True, upgrade=metrics.upgrade)
 

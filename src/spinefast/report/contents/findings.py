@@ -9,7 +9,9 @@ import numpy as np
 from spinefast.model.availability import downtime_minutes
 from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.failures.slas import demand_slas, has_slas
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
+from spinefast.model.problem import problem_layout
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.spine import Spine, unprotected_count
 from spinefast.report.contents.base import Finding, Report, most_minutes
@@ -69,15 +71,15 @@ def spine_size(spine: Spine) -> str:
 def element_name(network: Network, kind: str, name: str) -> str:
     """Return "link L7 (A to B)", "site A" or "duct East"."""
     if kind == "link":
-        link = network.links[network._link_index[name]]
+        link = network.links[layout_of(network).link_index[name]]
         return f"link {name} ({between(network, link.source, link.target)})"
-    return f"{KINDS[kind]} {site_names(network)[network._node(name)] if kind == 'node' else name}"
+    return f"{KINDS[kind]} {site_names(network)[layout_of(network).node(name)] if kind == 'node' else name}"
 
 
 def between(network: Network, source: str, target: str) -> str:
     """Return "A to B", with the sites' full names."""
     names = site_names(network)
-    return f"{names[network._node(source)]} to {names[network._node(target)]}"
+    return f"{names[layout_of(network).node(source)]} to {names[layout_of(network).node(target)]}"
 
 
 def caused(report: Report, kind: str, name: str) -> str:
@@ -133,7 +135,7 @@ def _backups(spine: Spine) -> Finding:
     problem = spine.problem
     backup = f"backup that shares no {_AVOIDED[problem.protection]} with"
     if unprotected := unprotected_count(spine):
-        whole = count(problem._demand_count, "demand")
+        whole = count(problem_layout(problem).demand_count, "demand")
         return Finding(f"For {unprotected:,} of {whole} there is no {backup} the working path.", "bad")
     exempt = exemptions(problem)
     parts = [count(len(items), word) for items, word in zip(exempt, KINDS.values(), strict=True) if items]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Link
 from spinefast.report.contents.base import Listing, Report
 from spinefast.report.contents.findings import KINDS, caused
@@ -50,7 +51,7 @@ def inventory(report: Report) -> Iterator[Listing]:
         ("node", node): (f"node {index}", {"Name": name, "Id": node if network.node_labels else ""})
         for index, (node, name) in enumerate(zip(network.nodes, site_names(network), strict=True))
     }
-    groups = network._groups
+    groups = layout_of(network).groups
     others |= {
         ("group", name): (f"group {index}", {"Name": name, "Id": ""}) for index, name in enumerate(groups)
     }

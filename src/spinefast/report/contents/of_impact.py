@@ -8,7 +8,9 @@ import numpy as np
 from spinefast.formats.results.impact_files import impact_rows
 from spinefast.model.document import Document
 from spinefast.model.failures.impact import ElementImpact, Impact
+from spinefast.model.layout import layout_of
 from spinefast.model.routes import Routes
+from spinefast.model.spine import spine_layout
 from spinefast.report.contents.base import Finding, Listing, Report, backup_links, most_minutes
 from spinefast.report.contents.findings import between, caused, element_name, minutes, service_findings
 from spinefast.report.maps.marks import INK, STEPS, STROKES, Dots, Layer, Marks, Spot, quiet_marks
@@ -71,7 +73,8 @@ class ImpactReport(Report):
         ]
         note = f"These are the first {len(rows):,} of {len(demands):,}." if len(rows) < len(demands) else ""
         picks = tuple(
-            f"route {network._node(source)} {network._node(target)}" for source, target, *_ in listed
+            f"route {layout_of(network).node(source)} {layout_of(network).node(target)}"
+            for source, target, *_ in listed
         )
         yield Listing("affected", "Demands that it hits", ("Demand", "Weight", "State"), rows, note, picks)
 
@@ -83,12 +86,15 @@ class ImpactReport(Report):
 
     def _failure_marks(self) -> Marks:
         impact, network, red = self.impact, self.network, STROKES["failed"].colour
-        down = [network._link_index[link.id] for link in impact.failed_links]
+        down = [layout_of(network).link_index[link.id] for link in impact.failed_links]
         layers = [Layer("failed", down, "down"), Layer("detour", self._detours(), "backups that take over")]
         cut_off = {
-            network._node(end) for demand in impact.demands if demand.state == "lost" for end in demand[:2]
+            layout_of(network).node(end)
+            for demand in impact.demands
+            if demand.state == "lost"
+            for end in demand[:2]
         }
-        sites = [network._node(name) for kind, name in impact.failed if kind == "node"]
+        sites = [layout_of(network).node(name) for kind, name in impact.failed if kind == "node"]
         dots = [Dots("#f4a6a0", sorted(cut_off), "end of a lost demand"), Dots(red, sites, "site down", 1.8)]
         spots = [
             Spot(
@@ -104,7 +110,7 @@ class ImpactReport(Report):
 
     def _detours(self) -> list[int]:
         """The links of the switched demands' backups."""
-        spine, index = self.impact.spine, self.network._node_index
+        spine, index = self.impact.spine, layout_of(self.network).node_index
         switched = [
             (index[each.source], index[each.target])
             for each in self.impact.demands
@@ -112,7 +118,9 @@ class ImpactReport(Report):
         ]
         sources, targets = np.array(switched, np.uint32).reshape(-1, 2).T.copy()
         used = np.zeros(len(self.network.links), bool)
-        for _, (starts, links) in Routes(spine.problem, spine._chosen)._paths(sources, targets, None):
+        for _, (starts, links) in Routes(spine.problem, spine_layout(spine).chosen)._paths(
+            sources, targets, None
+        ):
             used[backup_links(starts, links)] = True
         return np.flatnonzero(used).tolist()
 
@@ -154,6 +162,10 @@ class ImpactReport(Report):
         """A node itself, or the ends of an element's links."""
         network = self.network
         if kind == "node":
-            return [network._node(name)]
+            return [layout_of(network).node(name)]
         links = [link for link in network.links if (name == link.id if kind == "link" else name in link.srlg)]
-        return list(dict.fromkeys(network._node(end) for link in links for end in (link.source, link.target)))
+        return list(
+            dict.fromkeys(
+                layout_of(network).node(end) for link in links for end in (link.source, link.target)
+            )
+        )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from spinefast.formats.results.plan_csv import curve_rows, shortfall_rows
 from spinefast.model.availability import downtime_minutes
 from spinefast.model.document import Document
+from spinefast.model.layout import layout_of
 from spinefast.model.plans.document import metrics_before
 from spinefast.model.plans.plan import Curve, Plan, Shortfall
 from spinefast.model.route_metrics import RouteMetrics
@@ -49,7 +50,9 @@ class PlanReport(Report):
     def marks(self) -> Marks:
         marks = super().marks()
         ends = {
-            self.network._node(end) for miss in self.plan.out_of_reach for end in (miss.source, miss.target)
+            layout_of(self.network).node(end)
+            for miss in self.plan.out_of_reach
+            for end in (miss.source, miss.target)
         }
         if not ends:
             return marks
@@ -134,7 +137,7 @@ class PlanReport(Report):
 
     def listings(self) -> Iterator[Listing]:
         network = self.network
-        links = [network.links[network._link_index[name]] for name in self.levels]
+        links = [network.links[layout_of(network).link_index[name]] for name in self.levels]
         links.sort(key=lambda link: -self.levels[link.id].cost)
         rows: list[tuple[str, ...]] = [
             (
@@ -147,13 +150,16 @@ class PlanReport(Report):
             for link in links
         ]
         note = "A link at level 4x is down for a quarter of the time that it is today."
-        picks = tuple(f"link {network._link_index[link.id]}" for link in links)
+        picks = tuple(f"link {layout_of(network).link_index[link.id]}" for link in links)
         yield Listing(
             "levels", "Links to harden", ("Link", "Between", "km", "Level", "Cost"), rows, note, picks
         )
         misses = self.plan.out_of_reach
         header = "Demand", "Target", "Allowed", "At best", "In the way"
-        picks = tuple(f"route {network._node(miss.source)} {network._node(miss.target)}" for miss in misses)
+        picks = tuple(
+            f"route {layout_of(network).node(miss.source)} {layout_of(network).node(miss.target)}"
+            for miss in misses
+        )
         note = "Downtimes are minutes a year."
         yield Listing("out-of-reach", "Out of reach", header, list(map(self._shortfall, misses)), note, picks)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from spinefast.errors import InputError
 from spinefast.kernels.core.graph import Floats
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.problem import MAX_NODES
 from spinefast.report.maps.backdrop import Projection
@@ -72,7 +73,7 @@ def _projected(degrees: Floats) -> tuple[Floats, Projection]:
 
 
 def _place_among_neighbors(network: Network, places: Floats, known: np.ndarray) -> None:
-    graph, placed = network._graph, known.copy()
+    graph, placed = layout_of(network).graph, known.copy()
     aside = 0.03 * np.ptp(places[known], axis=0).max()
     while not placed.all():
         for node in np.flatnonzero(~placed):
@@ -90,7 +91,7 @@ def _laid_out(network: Network) -> Floats:
     from scipy.sparse.csgraph import shortest_path
     from scipy.spatial.distance import cdist
 
-    graph, count = network._graph, len(network.nodes)
+    graph, count = layout_of(network).graph, len(network.nodes)
     # Lengths are evened out, so that a short link still leaves room for two names.
     lengths = np.clip(np.sqrt(graph.km / (np.median(graph.km) or 1.0)), 0.6, 2.0)
     ends, first = np.unique(np.sort([graph.source, graph.target], axis=0), axis=1, return_index=True)

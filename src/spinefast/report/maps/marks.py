@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
 from spinefast.model.plans.plan import Level
-from spinefast.model.spine import Spine
+from spinefast.model.spine import Spine, spine_layout
 from spinefast.report import text
 from spinefast.report.sites import site_names
 
@@ -85,15 +86,19 @@ class Marks(NamedTuple):
 
 def network_marks(network: Network) -> Marks:
     """Draw every link alike, but for the bridges."""
-    bridges = network._cycle_space.block < 0
+    bridges = layout_of(network).cycle_space.block < 0
     return Marks(network, [_layer("link", ~bridges, "link"), _layer("bridge", bridges, "bridge")])
 
 
 def spine_marks(spine: Spine) -> Marks:
     """Draw the spine bold and the other links faint, and mark the bridges and the worst demand."""
-    network, chosen = spine.problem.network, spine._chosen > 0
-    bridges, ends, names = network._cycle_space.block < 0, spine._figures.worst_pair, site_names(network)
-    worst = [network._link_index[link.id] for link in spine._working_path(*ends).links]
+    network, chosen = spine.problem.network, spine_layout(spine).chosen > 0
+    bridges, ends, names = (
+        layout_of(network).cycle_space.block < 0,
+        spine_layout(spine).figures.worst_pair,
+        site_names(network),
+    )
+    worst = [layout_of(network).link_index[link.id] for link in spine_layout(spine).working_path(*ends).links]
     layers = [
         _layer("spine", chosen & ~bridges, "spine"),
         _layer("other", ~chosen, "other link"),
@@ -105,20 +110,23 @@ def spine_marks(spine: Spine) -> Marks:
 
 def quiet_marks(spine: Spine, over: Sequence[Layer], caption: str = "spine") -> Marks:
     """Draw a thin spine, as the ground for other layers."""
-    network, chosen = spine.problem.network, spine._chosen > 0
+    network, chosen = spine.problem.network, spine_layout(spine).chosen > 0
     plain = chosen.copy()
     plain[[link for layer in over if layer.role != "detour" for link in layer.links]] = False
     layers = [
         _layer("plain", plain, caption),
         _layer("other", ~chosen, "other link"),
-        _layer("thin-bridge", network._cycle_space.block < 0, "bridge"),
+        _layer("thin-bridge", layout_of(network).cycle_space.block < 0, "bridge"),
     ]
     return Marks(network, [*over, *layers])
 
 
 def level_marks(spine: Spine, levels: Mapping[str, Level]) -> Marks:
     """Draw hardened links the darker and wider, the higher their level. Many factors go in classes."""
-    index, factors = spine.problem.network._link_index, sorted({level.factor for level in levels.values()})
+    index, factors = (
+        layout_of(spine.problem.network).link_index,
+        sorted({level.factor for level in levels.values()}),
+    )
     classes = np.array_split(factors, min(len(STEPS), len(factors))) if factors else []
     layers = []
     for role, members in zip(STEPS[len(classes) < 3 :], classes, strict=False):
@@ -134,17 +142,17 @@ def with_obstructions(
     marks: Marks, obstructions: Iterable[Sequence[str]], new_links: Sequence[Link]
 ) -> Marks:
     """Also mark each obstruction's nodes and the links among them, and draw the links that would mend it."""
-    network, graph = marks.network, marks.network._graph
+    network, graph = marks.network, layout_of(marks.network).graph
     names = site_names(network)
     spots, dots, member = [], [], np.zeros(len(names), int)
     for number, obstruction in enumerate(obstructions, 1):
-        nodes = [network._node(name) for name in obstruction]
+        nodes = [layout_of(network).node(name) for name in obstruction]
         member[nodes], colour = number, _OBSTRUCTION_COLOURS[(number - 1) % len(_OBSTRUCTION_COLOURS)]
         caption = f"site of obstruction {number}" if number <= len(_OBSTRUCTION_COLOURS) else ""
         dots.append(Dots(colour, nodes, caption, 1.5))
         spots.append(Spot(str(number), f"obstruction of {text.count(len(nodes), 'site')}", nodes, colour))
     for number, link in enumerate(new_links, 1):
-        ends = [network._node(link.source), network._node(link.target)]
+        ends = [layout_of(network).node(link.source), layout_of(network).node(link.target)]
         title = f"new link, {names[ends[0]]} to {names[ends[1]]}, {text.km(link.length_km)} km"
         spots.append(Spot(f"+{number}", title, ends, STROKES["new"].colour))
     if not spots:

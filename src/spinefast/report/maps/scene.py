@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels.core.graph import Floats
+from spinefast.model.layout import layout_of
 from spinefast.report import text
 from spinefast.report.maps.backdrop import Projection
 from spinefast.report.maps.labels import FONT_SIZE, NODE_RADIUS, Label, place_labels, text_width
@@ -112,7 +113,7 @@ def close_up(scene: Scene, spot: Spot, width: float, height: float) -> Scene:
 def naming_order(marks: Marks, first: Sequence[int] = ()) -> list[int]:
     """Return the nodes, those whose names matter most first: the marked ones, and then the hubs."""
     marked = set().union(*(dots.nodes for dots in marks.dots), *(spot.nodes for spot in marks.spots))
-    degree, leading = np.diff(marks.network._graph.start).tolist(), set(first)
+    degree, leading = np.diff(layout_of(marks.network).graph.start).tolist(), set(first)
     return sorted(
         range(len(degree)), key=lambda node: (node not in leading, node not in marked, -degree[node])
     )
@@ -128,7 +129,7 @@ def _placed(
 ) -> Scene:
     network, stretch = marks.network, np.array([scale, -scale])
     places = spread(layout.places * stretch + shift, 2.5 * NODE_RADIUS)
-    index = network._node_index
+    index = layout_of(network).node_index
     curves = _curves(
         places, [(index[link.source], index[link.target]) for link in (*network.links, *marks.new_links)]
     )

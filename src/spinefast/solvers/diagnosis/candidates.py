@@ -12,8 +12,8 @@ from spinefast.algorithms.chains import find_chains
 from spinefast.kernels.core.graph import Floats, Ints
 from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
 from spinefast.kernels.pool.separate import flood
-from spinefast.model.data import cycle_space_of, graph_of
 from spinefast.model.geodesy import great_circles
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 
 _ALL_PAIRS_UP_TO = 16  # nodes
@@ -34,7 +34,7 @@ class Candidates:
     """Lists new links for a network."""
 
     def __init__(self, network: Network) -> None:
-        self._network, self._graph = network, graph_of(network)
+        self._network, self._graph = network, layout_of(network).graph
         self._paths = new_shortest_path_tree(self._graph)
         self._length_km = np.array([link.length_km for link in network.links], np.float64)
         positions = network.positions or [None] * len(network.nodes)
@@ -102,7 +102,7 @@ class Candidates:
         graph, labels = self._graph, self._labels
         cutting = {labels[link] for cut in self._cuts_at(obstruction) for link in cut}
         shut = np.array([label in cutting for label in labels], np.uint8)
-        for chain in find_chains(graph, cycle_space_of(self._network).block):
+        for chain in find_chains(graph, layout_of(self._network).cycle_space.block):
             shut[chain.links[1:-1]] = 0
         region = np.full(len(self._places), -1, np.int64)
         reached, queue = np.zeros(len(region), np.uint8), np.empty(len(region), np.uint32)
@@ -113,11 +113,11 @@ class Candidates:
 
     @cached_property
     def _subtrees(self) -> list[int]:
-        return cycle_space_of(self._network).subtrees()
+        return layout_of(self._network).cycle_space.subtrees()
 
     @cached_property
     def _labels(self) -> list[int]:
-        return cycle_space_of(self._network).labels()
+        return layout_of(self._network).cycle_space.labels()
 
     def _lengths_from(self, node: int) -> Floats:
         """The distance where both ends have a position, and otherwise the shortest path; inf if joined."""

@@ -13,8 +13,8 @@ from spinefast.kernels.feasibility.rules import IN, OUT
 from spinefast.kernels.hardening.levels import LevelTable, Needs
 from spinefast.kernels.hardening.relaxation import Risks
 from spinefast.kernels.paths.pair_losses import Elements
-from spinefast.model.data import ProblemData, graph_of, problem_data
-from spinefast.model.failures.elements import elements_of
+from spinefast.model.data import ProblemData, problem_data
+from spinefast.model.layout import layout_of
 from spinefast.model.plans.levels import Offers
 from spinefast.model.plans.plan import UNHARDENED, Level, hardened_network
 from spinefast.model.problem import Problem
@@ -160,7 +160,11 @@ def hardening_data(problem: Problem, offers: Offers) -> HardeningData:
         factors = {link.id: level.factor for link, level in zip(network.links, taken, strict=True)}
         hardened = hardened_network(network, factors) if rank else network
         columns.append(
-            ([level.cost for level in taken], elements_of(hardened).km[: len(levels)], graph_of(hardened).km)
+            (
+                [level.cost for level in taken],
+                layout_of(hardened).elements.km[: len(levels)],
+                layout_of(hardened).graph.km,
+            )
         )
     cost, own_km, km = (np.column_stack(part) for part in zip(*columns, strict=True))
     top = np.array([len(each) - 1 for each in levels], np.int64)
@@ -168,7 +172,7 @@ def hardening_data(problem: Problem, offers: Offers) -> HardeningData:
         data=replace(data, rules=data.rules._replace(limit_km=math.inf)),
         table=LevelTable(top=top, cost=cost, own_km=own_km, km=km, loss_per_km=float(network.loss_per_km)),
         levels=levels,
-        elements=elements_of(network),
+        elements=layout_of(network).elements,
         fixed=None,
     )
 

@@ -9,7 +9,8 @@ from spinefast.algorithms.gaps import path_gaps
 from spinefast.algorithms.statistics import default_trees
 from spinefast.errors import LimitError, SpinefastWarning, number, one_of, whole_number
 from spinefast.kernels.core.graph import Floats
-from spinefast.model.data import ProblemData, graph_of
+from spinefast.model.data import ProblemData
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.result import Enumeration
 from spinefast.runtime.clock import Deadline
@@ -116,7 +117,7 @@ def link_costs(network: Network, shares: Shares | None, alpha: float | None = No
 
     The paper adds a constant to make them positive, which changes no order: every tree has as many links.
     """
-    return graph_of(network).km if shares is None else -shares.betweenness(alpha)
+    return layout_of(network).graph.km if shares is None else -shares.betweenness(alpha)
 
 
 def _warnings(

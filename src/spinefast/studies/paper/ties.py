@@ -9,6 +9,7 @@ from spinefast.algorithms.statistics import default_trees
 from spinefast.algorithms.trees import Ranking
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.model.data import problem_data
+from spinefast.model.layout import layout_of
 from spinefast.model.problem import Problem
 from spinefast.model.spine import Spine, spine_from_flags
 from spinefast.solvers.heuristics.enumerate import Enumerate, link_costs
@@ -28,7 +29,7 @@ class Ties:
         wanted = count = method.trees or default_trees(network)
         while True:
             wanted *= 2
-            ranking = Ranking(network._graph, costs, wanted)
+            ranking = Ranking(layout_of(network).graph, costs, wanted)
             while not ranking.finished:
                 ranking.extend()
             ranked = ranking.family.costs[: len(ranking)]
@@ -57,12 +58,12 @@ class Ties:
     def spines(self, min_availability: float, tolerance: float) -> Iterator[Spine]:
         """Yield the admissible spines that some order tries and that have this minimum availability."""
         network = self._problem.network
-        rooted = new_rooted_tree(network._graph)
+        rooted = new_rooted_tree(layout_of(network).graph)
         for index in range(self._possible):
             tree = self._ranking.tree(index)
-            root_tree(network._graph, tree, 0, rooted)
+            root_tree(layout_of(network).graph, tree, 0, rooted)
             root_tree(
-                network._graph, tree, int(rooted.km.argmax()), rooted
+                layout_of(network).graph, tree, int(rooted.km.argmax()), rooted
             )  # from one end of the longest path
             if abs(np.exp(-rooted.km.max() * network.loss_per_km) - min_availability) <= tolerance:
                 spine = spine_from_flags(self._problem, tree)

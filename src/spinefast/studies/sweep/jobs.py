@@ -13,7 +13,7 @@ from spinefast._version import __version__
 from spinefast.algorithms.betweenness import Shares, count_paths
 from spinefast.errors import LimitError, SpinefastError, as_written
 from spinefast.model.data import problem_data
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import OBJECTIVES
 from spinefast.model.sweep_rows import FAILED, Point, Row, availability_for
 from spinefast.runtime.clock import Clock, deadline_in
@@ -123,7 +123,7 @@ class Count:
                 shares = count_paths(
                     problem.network,
                     self.deltas_km,
-                    weights=problem._weights,
+                    weights=problem_layout(problem).weights,
                     max_paths=self.max_paths,
                     watch=watch,
                 )
