@@ -149,6 +149,13 @@ class ProblemLayout:
         )
 
     @cached_property
+    def slas(self) -> Floats:
+        """The SLA of each demand, in order, or 0 where it has none. A demand's own SLA wins."""
+        from spinefast.model.failures.slas import demand_slas
+
+        return demand_slas(self._problem)
+
+    @cached_property
     def weights(self) -> Floats:
         """The symmetric matrix of weights. It is empty for "all", which kernels treat by counting."""
         if self._demands is None:
