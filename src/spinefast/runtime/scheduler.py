@@ -18,48 +18,54 @@ SOLO = 30_000_000  # work that is finished sooner than threads could help with i
 
 
 class Job(NamedTuple):
-    """A coroutine, and the share of its thread's work that it should get now; none while it has no work."""
+    """A coroutine, and the share of one thread's work that it should get now; none while it has no work."""
 
     coroutine: Coroutine[None]
     share: Callable[[], float] = lambda: 1.0
     delay: float = 0.0  # the work that a job of share 1 gets before this one starts
 
 
+Team = Callable[[int], Job]  # makes its k-th member; members draw on common work, so one alone can do it all
+
+
 def schedule_jobs(
     deadline: Deadline,
     workers: int,
-    jobs: Callable[[int], Sequence[Job]],
+    jobs: Sequence[Job | Team],
     finished: Callable[[], bool],
     tick: Callable[[], None],
     solo_work: float = SOLO,
 ) -> None:
-    """Run `jobs(k)` on worker k until `finished()`, the time is up, or no job is left.
+    """Run jobs until `finished()`, the time is up, or no job is left.
 
-    The caller's thread is worker 0, and calls `tick` between slices. Turns go by work, not by the clock,
-    so one worker always takes the same course.
+    Each worker gets one member of each team. A lone job has no worker of its own: any that is free may run
+    its next turn. The caller's thread is the first worker, and calls `tick` between turns. The others join
+    once it has done `solo_work`. Turns go by work, not by the clock.
     """
     stop = threading.Event()
+    locks = {job: threading.Lock() for job in jobs if isinstance(job, Job)}
 
     def work(index: int) -> Coroutine[None]:
-        spent = {job: job.delay for job in jobs(index)}
-        now = 0.0
+        mine = [job if isinstance(job, Job) else job(index) for job in jobs]
+        spent, now = {job: job.delay for job in mine}, 0.0
         while spent and not (stop.is_set() or finished() or deadline.expired()):
-            shares = {job: share for job in spent if (share := job.share()) > 0}
-            if not shares:
+            for job in sorted(spent, key=spent.__getitem__):
+                lock = locks.get(job)
+                if (share := job.share()) > 0 and (lock is None or lock.acquire(blocking=False)):
+                    break
+            else:
                 stop.wait(0.002)
                 yield 0
                 continue
-            job = min(shares, key=spent.__getitem__)
-            now = max(now, spent[job])  # a job that rested has saved nothing up
-            amount = 0
-            for part in job.coroutine:
-                amount += part
-                if amount >= _TURN or not job.share():
-                    spent[job] = now + amount / shares[job]
-                    yield amount
-                    break
-            else:
-                del spent[job]
+            try:
+                amount = _take_turn(job)
+            finally:
+                if lock is not None:
+                    lock.release()
+            now = max(now, spent.pop(job) if amount is None else spent[job])  # resting saves nothing up
+            if amount is not None:
+                spent[job] = now + amount / share * (1 if lock is None else workers)
+                yield amount
 
     def help_out(index: int) -> None:
         try:
@@ -85,6 +91,16 @@ def schedule_jobs(
             stop.set()
         for helper in helpers:
             helper.result()
+
+
+def _take_turn(job: Job) -> int | None:
+    """Run a job for a turn, and return the work done; None if the job has ended."""
+    amount = 0
+    for part in job.coroutine:
+        amount += part
+        if amount >= _TURN or not job.share():
+            return amount
+    return None
 
 
 def slices(links: Indices, work_each: int) -> list[Indices]:

@@ -27,7 +27,7 @@ class Refuter:
         return bool(self._diagnosis.obstructions)
 
     def job(self, delay: float = 0.0) -> Job:
-        """Return the job, for one thread at a time. It goes on where it was left."""
+        """Return the job, which goes on where it was left."""
         protected = self._data.rules.protection != NONE
         return Job(self._coroutine, lambda: float(protected and self._incumbent.km == math.inf), delay)
 

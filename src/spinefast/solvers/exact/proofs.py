@@ -10,7 +10,7 @@ from spinefast.kernels.core.graph import Flags
 from spinefast.kernels.feasibility.rules import NONE
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.runtime.scheduler import SLICE, Job, schedule_jobs
+from spinefast.runtime.scheduler import SLICE, Job, Team, schedule_jobs
 from spinefast.solvers.exact.bnb.tree_search import TreeSearch
 from spinefast.solvers.exact.cdcl.centre_search import CentreSearch
 from spinefast.solvers.exact.context import ProofContext
@@ -69,12 +69,9 @@ def prove_mean(proof: ProofContext, options: SolveOptions, deadline: Deadline) -
 
     primal_heuristic = PrimalHeuristic(proof, options.seed, bound)
 
-    def jobs(worker: int) -> list[Job]:
-        mine = [Job(tree_search.coroutine(worker), lambda: tree_search_share(worker))]
-        if proof.params.heuristics:
-            mine += [primal_heuristic.job(worker), Job(centre_search.coroutine(), centre_search_share)]
-        return mine
-
+    jobs: list[Job | Team] = [lambda k: Job(tree_search.coroutine(k), lambda: tree_search_share(k))]
+    if proof.params.heuristics:
+        jobs += [primal_heuristic.job, lambda _: Job(centre_search.coroutine(), centre_search_share)]
     return _run(proof, options, deadline, jobs, lambda: tree_search.exhausted or refuted(), bound)
 
 
@@ -99,12 +96,9 @@ def prove_worst(proof: ProofContext, options: SolveOptions, deadline: Deadline) 
 
     primal_heuristic = PrimalHeuristic(proof, options.seed, bound)
 
-    def jobs(worker: int) -> list[Job]:
-        mine = [Job(centre_search.coroutine(), lambda: float(centre_search.has_work()))]
-        if proof.params.heuristics:
-            mine.append(primal_heuristic.job(worker))
-        return mine
-
+    jobs: list[Job | Team] = [lambda _: Job(centre_search.coroutine(), centre_search.has_work)]
+    if proof.params.heuristics:
+        jobs.append(primal_heuristic.job)
     return _run(proof, options, deadline, jobs, lambda: centre_search.exhausted, bound)
 
 
@@ -124,23 +118,20 @@ def _bound_worst(proof: ProofContext, options: SolveOptions, deadline: Deadline)
         return gap_closed(least, incumbent.km, options.gap if incumbent.km < math.inf else 0.0)
 
     primal_heuristic = PrimalHeuristic(proof, options.seed, bound)
-    return _run(proof, options, deadline, lambda worker: [primal_heuristic.job(worker)], finished, bound)
+    return _run(proof, options, deadline, [primal_heuristic.job], finished, bound)
 
 
 def _run(
     proof: ProofContext,
     options: SolveOptions,
     deadline: Deadline,
-    jobs: Callable[[int], list[Job]],
+    jobs: list[Job | Team],
     finished: Callable[[], bool],
     bound: Callable[[], float],
 ) -> float:
     """Run a proof's jobs, and the refuter beside them. Return the bound."""
-    refuter = proof.refuter if proof.params.heuristics else None
-
-    def all_jobs(worker: int) -> list[Job]:
-        refuting = [refuter.job(_REFUTER_DELAY)] if refuter and worker == options.workers - 1 else []
-        return jobs(worker) + refuting
+    if proof.refuter is not None and proof.params.heuristics:
+        jobs = [*jobs, proof.refuter.job(_REFUTER_DELAY)]
 
     def refuted() -> bool:
         return proof.refuter is not None and proof.refuter.refuted
@@ -150,6 +141,6 @@ def _run(
             deadline.report("proving", km=proof.incumbent.km, bound_km=bound())
 
     schedule_jobs(
-        deadline, options.workers, all_jobs, lambda: refuted() or finished(), tick, proof.params.solo_work
+        deadline, options.workers, jobs, lambda: refuted() or finished(), tick, proof.params.solo_work
     )
     return math.inf if refuted() else bound()

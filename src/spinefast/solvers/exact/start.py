@@ -5,7 +5,7 @@ import math
 from spinefast.model.data import ProblemData
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.runtime.scheduler import SLICE, Coroutine, Job, finish, schedule_jobs
+from spinefast.runtime.scheduler import SLICE, Coroutine, Job, Team, finish, schedule_jobs
 from spinefast.solvers.diagnosis.refuter import Refuter
 from spinefast.solvers.exact.context import ExactParams
 from spinefast.solvers.exact.preprocess import Preprocessed, preprocess
@@ -75,11 +75,11 @@ def start(
             yield from search.play(annealer)
             annealed = True
 
-    def jobs(worker: int) -> list[Job]:
-        mine = [Job(annealing(worker))]
-        if worker == options.workers - 1:
-            mine += [Job(preprocessing(), lambda: 2.0), refuter.job(_RESISTANCE)]
-        return mine
+    jobs: list[Job | Team] = [
+        lambda member: Job(annealing(member)),
+        Job(preprocessing(), lambda: 2.0),
+        refuter.job(_RESISTANCE),
+    ]
 
     def finished() -> bool:
         if not done:

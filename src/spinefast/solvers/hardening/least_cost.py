@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.runtime.scheduler import SLICE, Job, schedule_jobs
+from spinefast.runtime.scheduler import SLICE, Job, Team, schedule_jobs
 from spinefast.solvers.hardening.annealing import anneal_designs
 from spinefast.solvers.hardening.centre_tree import CentreTree, suits_centres
 from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
@@ -97,23 +97,13 @@ class CostSolver:
                 tried.add(key)
 
     def _run(self, contest: CostSearch, deadline: Deadline, finished: Callable[[], bool]) -> None:
-        centres = (
-            CentreTree(contest, self.params)
-            if self._trees > self.params.few_trees and suits_centres(contest, self.params)
-            else None
-        )
-        jobs: dict[int, list[Job]] = {}
-
-        def jobs_of(worker: int) -> list[Job]:
-            if worker not in jobs:
-                jobs[worker] = self._jobs(contest, centres, worker)
-            return jobs[worker]
+        jobs = self._jobs(contest)
 
         def report() -> None:
             deadline.report("choosing levels", km=contest.cost, bound_km=contest.bound)
 
         def run(until: Deadline) -> None:
-            schedule_jobs(until, self.options.workers, jobs_of, finished, report)
+            schedule_jobs(until, self.options.workers, jobs, finished, report)
 
         if contest.limit_km is None and self.params.cbc and has_cbc():
             exact = self.hardening.fixed is not None and not contest.needs.paired.any()
@@ -125,21 +115,25 @@ class CostSolver:
                     )
         run(deadline)
 
-    def _jobs(self, contest: CostSearch, centres: CentreTree | None, worker: int) -> list[Job]:
-        jobs, last = [], worker == self.options.workers - 1
-        start = contest.best or self.designs[-1]
-        if self.params.heuristics:
-            evaluator = Evaluator(self.hardening, self.options.seed * 1000 + worker + 64 * len(self.designs))
-            jobs.append(Job(anneal_designs(new_pricer(contest, evaluator, self.params), start, self.params)))
-        if centres is not None:
-            jobs.append(Job(centres.work(worker), centres.share, delay=2 * SLICE))
-        elif worker == 0 and (self._trees <= self.params.most_trees or self.options.time_limit == math.inf):
-            share = 8.0 if 1 < self._trees <= self.params.few_trees else 2.0
+    def _jobs(self, contest: CostSearch) -> list[Job | Team]:
+        """Return the search, the proof and the bound that suit a problem. Each goes on where it was left."""
+        params, start, jobs = self.params, contest.best or self.designs[-1], list[Job | Team]()
+
+        def annealing(member: int) -> Job:
+            evaluator = Evaluator(self.hardening, self.options.seed * 1000 + member + 64 * len(self.designs))
+            return Job(anneal_designs(new_pricer(contest, evaluator, params), start, params))
+
+        if params.heuristics:
+            jobs.append(cache(annealing))
+        by_centres = self._trees > params.few_trees and suits_centres(contest, params)
+        if by_centres:
+            centres = CentreTree(contest, params)
+            jobs.append(cache(lambda member: Job(centres.work(member), centres.share, delay=2 * SLICE)))
+        elif self._trees <= params.most_trees or self.options.time_limit == math.inf:
+            share = 8.0 if 1 < self._trees <= params.few_trees else 2.0
             jobs.append(Job(try_every_tree(contest), lambda: share, delay=SLICE / 8))
-        if last and (centres is None or self.hardening.data.node_count > _CENTRES_ALONE):
-            jobs.append(
-                Job(share_costs(contest, start.tree, self.params), delay=25 * SLICE * self.params.heuristics)
-            )
+        if not by_centres or self.hardening.data.node_count > _CENTRES_ALONE:
+            jobs.append(Job(share_costs(contest, start.tree, params), delay=25 * SLICE * params.heuristics))
         return jobs
 
 

@@ -82,7 +82,7 @@ class PoolSearch:
         schedule_jobs(
             deadline,
             options.workers,
-            lambda worker: [Job(rounds(worker))],
+            [lambda member: Job(rounds(member))],
             lambda: fruitless >= _STALLED,
             tick,
         )

@@ -100,6 +100,6 @@ def _restart_all(
     def tick() -> None:
         deadline.report("searching", done / len(restarts), min(best.km for best in bests.values()))
 
-    schedule_jobs(deadline, options.workers, lambda _: [Job(coroutine())], lambda: False, tick)
+    schedule_jobs(deadline, options.workers, [lambda _: Job(coroutine())], lambda: False, tick)
     for best in bests.values():
         incumbent.offer(best.best)
