@@ -2,13 +2,17 @@
 
 import itertools
 import math
+import sys
 
 import numpy as np
 import pytest
 
 import spinefast as sf
+from spinefast.runtime.clock import Clock
+from spinefast.solvers.exact.epsilon_constraint import EpsilonConstraint
 from spinefast.solvers.incumbent import Candidate, Incumbent
-from spinefast.solvers.tolerances import TIE, cutoff_below, raised
+from spinefast.solvers.method import Outcome
+from spinefast.solvers.tolerances import TIE, checked_bound, cutoff_below, raised
 
 
 @pytest.mark.parametrize("step", [0.001, 0.1, 1.0, 7.0])
@@ -48,3 +52,48 @@ def test_ties_do_not_add_up():
         incumbent.offer(Candidate(np.zeros(1, np.uint8), 0, 100.0 - step, 1 + 0.7 * TIE * step))
         assert incumbent.km == 1
     assert incumbent.best.total == 99
+
+
+def test_only_rounding_is_taken_off_a_bound():
+    """Anything more is a fault."""
+    assert [checked_bound(bound, 2.0) for bound in (1.0, 2.0 + TIE)] == [1.0, 2.0]
+    for bound in (2.000001, math.inf, math.nan):
+        with pytest.raises(sf.SpinefastError, match="exceeds a verified solution"):
+            checked_bound(bound, 2.0)
+
+
+@pytest.mark.parametrize(
+    ("bound_km", "with_tree"), [(4.0, True), (math.inf, True), (4.0, False), (math.inf, False)]
+)
+def test_a_bound_above_a_spine_is_an_error(bound_km, with_tree):
+    """The spine may be the method's own, or come from the search for the best floor."""
+    network = sf.Network.from_links([("A", "B", 1), ("A", "B", 2)])
+
+    class Boastful(sf.Search):
+        def _solve(self, *_):
+            return Outcome(tree=np.array([1, 0], np.uint8) if with_tree else None, bound_km=bound_km)
+
+    with pytest.raises(sf.SpinefastError, match="exceeds a verified solution"):
+        sf.solve(sf.Problem(network, min_availability=0.9), method=Boastful())
+
+
+def test_a_bound_above_a_point_of_a_front_is_an_error(monkeypatch):
+    """Each point passes the same check as a single result."""
+    monkeypatch.setattr(EpsilonConstraint, "bound_within", lambda *_: 4.0)
+    with pytest.raises(sf.SpinefastError, match="exceeds a verified solution"):
+        sf.front(sf.Network.from_links([("A", "B", 1), ("A", "B", 2)]))
+
+
+def test_time_is_kept_back_for_the_final_check(monkeypatch):
+    """The method's deadline is that much before the limit, however long the start took."""
+    ends = []
+
+    class Idle(sf.Search):
+        def _solve(self, data, options, deadline):
+            ends.append(deadline.end)
+            return Outcome()
+
+    monkeypatch.setattr(Clock, "seconds", lambda _: 30.0)
+    monkeypatch.setattr(sys.modules[sf.solve.__module__], "_time_to_verify", lambda *_: 5.0)
+    sf.solve(sf.Network.from_links([("A", "B", 1)]), method=Idle(), time_limit=100)
+    assert ends == [95.0]

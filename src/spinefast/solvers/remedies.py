@@ -16,6 +16,7 @@ from spinefast.solvers.exact.method import Exact, solve_exactly
 from spinefast.solvers.incumbent import Incumbent
 from spinefast.solvers.method import Counts, Method, Outcome
 from spinefast.solvers.run import conclude, named
+from spinefast.solvers.tolerances import checked_bound
 
 
 def with_obstructions(result: Result, data: ProblemData, deadline: Deadline) -> Result:
@@ -42,7 +43,8 @@ def with_best_floor(result: Result, options: SolveOptions, deadline: Deadline, m
         note = [f"method {method._name} found no spine; this one is from the search for the best floor"]
         found = Outcome(tree=outcome.tree, counts=outcome.counts, warnings=tuple(note))
         met = conclude(problem, options, deadline.clock, method, found)
-        bound = None if result.bound is None or met.loss is None else min(result.bound, met.loss)
+        claimed = math.inf if result.status == "infeasible" else result.bound
+        bound = None if claimed is None or met.loss is None else checked_bound(claimed, met.loss)
         return dataclasses.replace(met, bound=bound, options=result.options, counts=result.counts)
     floor = math.exp(-best.spine.max_loss)
     shown = math.floor(floor * 1e10) / 1e10  # rounded down, so that it can be met as typed

@@ -17,7 +17,7 @@ from spinefast.model.spine import spine_from_flags, unprotected_count
 from spinefast.runtime.clock import Clock, Deadline
 from spinefast.runtime.options import SolveOptions
 from spinefast.solvers.method import Method, Outcome
-from spinefast.solvers.tolerances import gap_closed
+from spinefast.solvers.tolerances import checked_bound, gap_closed
 
 _WORTH_A_THREAD = 1000  # links of a spine
 
@@ -50,7 +50,7 @@ def conclude(
                 "this is a bug in spinefast, so please report it with the network"
             )
         loss = spine.mean_loss if options.objective == "mean" else spine.max_loss
-        if bound is not None and gap_closed(bound, loss, 0.0):
+        if bound is not None and gap_closed(checked_bound(bound, loss), loss, 0.0):
             bound = loss
         proven = bound is not None and gap_closed(bound, loss, options.gap)
         fewest = unprotected_count(spine) <= outcome.fewest_unprotected

@@ -66,7 +66,7 @@ def solve(
         expecting(f"{method._name} {options.objective}", options.workers),
         started(problem, options) as (data, deadline),
     ):
-        verifying = deadline.part(deadline.end - _time_to_verify(data, options))
+        verifying = deadline.part(deadline.remaining() - _time_to_verify(data, options))
         sharing = verifying.share(1 / 2) if suggest_links and options.best_effort else verifying
         outcome = method._solve(data, options, sharing)
         result = conclude(problem, options, deadline.clock, method, outcome)

@@ -2,6 +2,7 @@
 
 import math
 
+from spinefast.errors import SpinefastError
 from spinefast.model.availability import TIE as TIE  # two losses this close are equal
 
 DEFAULT_GAP = 1e-7  # a gap up to this asks for the optimum itself, among which ties are settled
@@ -11,10 +12,24 @@ PATH_ROUNDING = 2e-13  # the most by which a sum along a path differs from that 
 LAST_PLACE = 1e-15  # the error of one or two operations
 SCREENING = 1e-6  # the slack of a quick test that is followed by an exact one
 FINEST_GRANULARITY = 1e-11  # a step this small beside a value is lost in the value's rounding
+BOUND_ROUNDING = 3e-9  # the most by which a sound bound exceeds a value, as no proof is finer than 1e-9
 
 CBC_RESOLUTION = 1e-9  # CBC is not asked to tell apart two objectives this close
 CBC_ROW_TOLERANCE = 1e-6  # by how much CBC may miss a row that it reports as met
 CBC_SHORT_LINK = 1e-5  # a link of under this share of all lengths falls within that tolerance
+
+
+def checked_bound(bound: float, value: float, slack: float = 0.0) -> float:
+    """Return a bound on a verified value. One above that value is a fault in a solver.
+
+    `slack` is the absolute error of the value, where it has one.
+    """
+    if not bound <= value * (1 + BOUND_ROUNDING) + slack:
+        raise SpinefastError(
+            f"a bound of {bound:.12g} exceeds a verified solution of {value:.12g}; "
+            "this is a bug in spinefast, so please report it with the network"
+        )
+    return min(bound, value)
 
 
 def gap_closed(bound: float, best: float, gap: float) -> bool:

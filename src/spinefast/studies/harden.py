@@ -68,7 +68,7 @@ def harden(
         gap: The share of the cost, or with a budget of the loss, that may stay open in an "optimal" plan.
         seed: For the random choices of the search.
         workers: Threads; by default, one for each core.
-        callback: Is given a `Progress` now and then. Unless there is a budget, its `loss` is the cost.
+        callback: Is given a `Progress` now and then. Its `loss` is the cost, or with a budget the loss.
 
     Raises:
         InputError: An argument cannot be used, or nothing is asked for: no floor, SLA, budget or curve.

@@ -12,7 +12,7 @@ from spinefast.solvers.hardening.starts import top_spine
 from spinefast.solvers.tolerances import DEFAULT_GAP, GAP_MARGIN, tied_with
 
 _STAGE = "spending the budget"
-_PAIR_RESOLUTION = 4e-16  # of the availability of a pair, which is a float just under 1
+PAIR_RESOLUTION = 4e-16  # of the availability of a pair, which is a float just under 1
 _BISECTED = 1.01  # the ratio at which bisection gives way to asking for any gain at all
 _PROBES = 30  # each gets this part of the time
 _BOUND_PROBES = 6
@@ -30,7 +30,7 @@ class Bought(NamedTuple):
 def just_below(solver: CostSolver, km: float, with_backup: bool) -> float:
     """Return the limit that a design must keep to be better than one of this loss by the gap asked for."""
     gap = solver.options.gap if solver.options.gap > DEFAULT_GAP else 0.0
-    step = with_backup * _PAIR_RESOLUTION / solver.hardening.table.loss_per_km
+    step = with_backup * PAIR_RESOLUTION / solver.hardening.table.loss_per_km
     return km * (1 - max(RESOLUTION, GAP_MARGIN * gap)) - step
 
 

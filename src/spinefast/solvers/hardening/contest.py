@@ -7,7 +7,7 @@ from functools import cached_property
 
 from spinefast.kernels.hardening.levels import Needs
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
-from spinefast.solvers.tolerances import DEFAULT_GAP, TIE, cutoff_below, gap_closed, raised
+from spinefast.solvers.tolerances import DEFAULT_GAP, TIE, checked_bound, cutoff_below, gap_closed, raised
 
 RESOLUTION = 1e-9  # two costs or losses this close are not told apart, so that rounding cannot stall a proof
 
@@ -60,14 +60,16 @@ class CostSearch:
     @property
     def cutoff(self) -> float:
         """The cost above which a design is not worth finding."""
-        return min(
-            self.most_cost, cutoff_below(self.cost, self.hardening.granularity, self._gap or RESOLUTION)
-        )
+        if self.affordable is None:  # the gap counts from an affordable design only
+            return self.most_cost
+        return cutoff_below(self.cost, self.hardening.granularity, self._gap or RESOLUTION)
 
     @property
     def bound(self) -> float:
         """No affordable design is cheaper. It is infinite if there is none."""
-        return math.inf if self._bound > self.most_cost else min(self._bound, self.cost)
+        if self._bound > self.most_cost and self.affordable is None:
+            return math.inf
+        return checked_bound(self._bound, self.cost)
 
     @property
     def proven(self) -> bool:

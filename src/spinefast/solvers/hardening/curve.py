@@ -15,7 +15,7 @@ from spinefast.solvers.hardening.layout import Design, Targets, hardening_data, 
 from spinefast.solvers.hardening.least_cost import CostSolver
 from spinefast.solvers.hardening.verification import plan_of, verify
 from spinefast.solvers.mip.process import Cbc
-from spinefast.solvers.tolerances import TIE, gap_closed, tied_with
+from spinefast.solvers.tolerances import TIE, checked_bound, gap_closed, tied_with
 
 FEWEST_POINTS, MOST_POINTS = 24, 200  # the time is shared among the first; quick ones go on to the second
 _VERIFIED_WORK = 100_000_000  # points times demands times links
@@ -61,7 +61,8 @@ def trace_curve(
         point = plan_of(blank, hardening, trial.design, spines.get(trial.design.tree.tobytes()))
         spines[trial.design.tree.tobytes()] = point.spine
         verify(point, Targets().tightened(tied_with(trial.km), with_backup), most_unprotected)
-        bound = min(trial.design.cost, max(other.bound for other in trials if other.limit_km >= trial.km))
+        bound = max(other.bound for other in trials if other.limit_km >= trial.km)
+        bound = checked_bound(bound, trial.design.cost)
         proven = gap_closed(bound, trial.design.cost, solver.options.gap) and not (
             most_unprotected and hardening.fixed is None
         )

@@ -22,7 +22,7 @@ from spinefast.solvers.mip.process import Cbc, CbcError
 from spinefast.solvers.mip.program import Program
 from spinefast.solvers.tolerances import CBC_RESOLUTION
 
-_SCALE = 1000.0  # of the objective and of each row, as CBC's tolerances are absolute
+_SCALE = 1000.0  # of each row, as CBC's tolerances are absolute
 _FIRST_ROWS, _NEW_ROWS = 200, 40  # each round starts CBC afresh, so few rounds matter more than few rows
 
 
@@ -36,22 +36,23 @@ def solve_levels(
     ratios = tightness(evaluator.losses(needs, contest.best), needs.limit_km)
     minded, refused = np.sort(np.argsort(-ratios, kind="stable")[:_FIRST_ROWS]), list[tuple[int, Ints]]()
     while not (contest.proven or deadline.expired()):
-        program = LevelProgram(contest, evaluator, contest.best, minded)
+        # A margin above the cutoff keeps a design that costs just that clear of CBC's tolerance.
+        cutoff = contest.cutoff * (1 + CBC_RESOLUTION) + contest.hardening.granularity / 2
+        if contest.affordable is not None:
+            cutoff = min(cutoff, contest.cost * (1 - CBC_RESOLUTION))
+        program = LevelProgram(contest, evaluator, contest.best, minded, cutoff)
         for need, levels in refused:
             program.ask_for_more(int(np.searchsorted(minded, need)), levels)
-        # Half a step above the cutoff keeps a design that costs just that clear of CBC's tolerance.
-        cutoff = min(contest.cutoff + contest.hardening.granularity / 2, contest.cost * (1 - CBC_RESOLUTION))
         try:
-            status, bound, values = cbc.solve(
-                program.program, cutoff * program.scale + 1e-7, False, seed, deadline, report
-            )
+            # Under a cutoff of 0 only free levels are open, so any positive one serves.
+            status, bound, values = cbc.solve(program.program, cutoff or 1.0, False, seed, deadline, report)
         except CbcError as error:
             contest.warnings.append(f"CBC failed, so the plan was found without it: {error}")
             return
         if exact and status == "INFEASIBLE":
             contest.raise_bound(math.inf)
-        elif exact and bound is not None and 0 <= bound <= _SCALE:
-            contest.raise_bound(min(bound / program.scale * (1 - CBC_RESOLUTION), contest.cutoff))
+        elif exact and bound is not None:
+            contest.raise_bound(min(bound * (1 - CBC_RESOLUTION), contest.cutoff))
         if values is None:
             return
         design = program.design(values > 0.5)
@@ -69,17 +70,21 @@ def solve_levels(
 class LevelProgram:
     """A binary for each level of each link of a design's tree, which says "this level or a higher one"."""
 
-    def __init__(self, contest: CostSearch, evaluator: Evaluator, design: Design, minded: Ints) -> None:
+    def __init__(
+        self, contest: CostSearch, evaluator: Evaluator, design: Design, minded: Ints, cutoff: float
+    ) -> None:
         self._hardening, self._around, table = contest.hardening, design, contest.hardening.table
-        self.program, self.scale = Program(), _SCALE / design.cost
+        self.program = Program()
         self._columns = {
             (link, level): self.program.binary(f"level_{link}_{level}")
             for link in np.flatnonzero(design.tree).tolist()
             for level in range(1, table.top[link] + 1)
         }
-        steps = np.diff(table.cost, prepend=0.0) * self.scale
+        steps = np.where(table.cost <= cutoff, np.diff(table.cost, prepend=0.0), 0.0)
         self.program.minimize((column, steps[choice]) for choice, column in self._columns.items())
         for (link, level), column in self._columns.items():
+            if table.cost[link, level] > cutoff:  # closed, so that its price cannot drown the others
+                self.program.upper[column] = 0
             if level > 1:
                 self.program.row("order", [(column, 1), (self._columns[link, level - 1], -1)], "<", 0)
         needs, km = some_needs(contest.needs, minded), np.empty(len(minded))

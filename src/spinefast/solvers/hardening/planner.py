@@ -18,7 +18,7 @@ from spinefast.model.problem import Problem
 from spinefast.model.verification import unprotected_pairs
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.solvers.hardening.budget import spend_budget
+from spinefast.solvers.hardening.budget import PAIR_RESOLUTION, spend_budget
 from spinefast.solvers.hardening.contest import HardeningParams
 from spinefast.solvers.hardening.curve import trace_curve
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets, hardening_data
@@ -27,7 +27,7 @@ from spinefast.solvers.hardening.reach import Obstacle, settle_reach
 from spinefast.solvers.hardening.starts import excusing, first_spine
 from spinefast.solvers.hardening.verification import cheapest_uniform, plan_of, verify
 from spinefast.solvers.mip.process import Cbc
-from spinefast.solvers.tolerances import DEFAULT_GAP, TIE, gap_closed, tied_with
+from spinefast.solvers.tolerances import DEFAULT_GAP, TIE, checked_bound, gap_closed, tied_with
 
 
 def find_plan(
@@ -88,10 +88,11 @@ class _Planner:
         if reach.obstacles and not solver.options.best_effort:
             return replace(blank, status="infeasible" if reach.impossible and self._exact else "unknown")
         solver.designs.append(reach.design)
-        most_cost = math.inf if budget is None else budget
-        contest = solver.cheapest(
-            reach.targets, deadline, most_cost, first=budget is not None, known=reach.design
-        )
+        if budget is None:
+            contest = solver.cheapest(reach.targets, deadline, known=reach.design)
+        else:  # the caller hears of losses in this run, so not of these costs
+            quiet = deadline.showing("meeting the targets")
+            contest = solver.cheapest(reach.targets, quiet, budget, first=True, known=reach.design)
         if contest.affordable is None:
             status = "infeasible" if contest.bound == math.inf and self._exact else "unknown"
             dearer = (
@@ -103,7 +104,8 @@ class _Planner:
         if budget is None:
             plan = self._finished(blank, contest.affordable, reach.targets)
             assert plan.cost is not None
-            bound = plan.cost if gap_closed(contest.bound, plan.cost, 0.0) else contest.bound
+            bound = checked_bound(contest.bound, plan.cost)
+            bound = plan.cost if gap_closed(bound, plan.cost, 0.0) else bound
             proven = gap_closed(bound, plan.cost, self._gap)
         else:
             design, bound_km, proven = spend_budget(
@@ -112,7 +114,7 @@ class _Planner:
             bought_km = tied_with(solver.evaluator.worst_km(design, blank.with_backup))
             plan = self._finished(blank, design, reach.targets.tightened(bought_km, blank.with_backup))
             assert plan.loss is not None
-            bound = min(plan.loss, bound_km * self._hardening.table.loss_per_km)
+            bound = checked_bound(bound_km * self._hardening.table.loss_per_km, plan.loss, PAIR_RESOLUTION)
             bound = plan.loss if proven and self._gap <= DEFAULT_GAP else bound
         proven = proven and self._exact and all(obstacle.proven for obstacle in reach.obstacles)
         return replace(plan, bound=bound if self._exact else None, status="optimal" if proven else "feasible")

@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 import threading
+from array import array
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
@@ -19,6 +20,9 @@ from spinefast.runtime.clock import Deadline
 from spinefast.solvers.mip import cbc
 from spinefast.solvers.mip.program import Program
 
+# CBC keeps six digits of a cutoff, and would lose better solutions to that rounding. So its cutoff is always
+# this round number, large enough for tolerances of 1e-5, and the objective is scaled to suit it.
+_CUTOFF = 1e6
 _GRACE = 1.5  # seconds past the time limit in which CBC may still hand in its bound
 _POLL = 0.05
 
@@ -70,11 +74,12 @@ class Cbc:
         deadline: Deadline,
         report: Callable[[], None],
     ) -> Answer:
-        """Seek the best solution under the cutoff, or the first. Ctrl-C or an overrun kills CBC."""
+        """Seek the best solution under a positive cutoff, or the first. Ctrl-C or an overrun kills CBC."""
+        cost = array("d", (np.frombuffer(program.cost) * (_CUTOFF / cutoff)).tobytes())
         child = self._child = self._child or _start()
         request = {
-            "program": vars(program),
-            "cutoff": cutoff,
+            "program": {**vars(program), "cost": cost},
+            "cutoff": _CUTOFF,
             "first": first,
             "seconds": deadline.remaining(),
             "seed": seed % 2**31,
@@ -104,6 +109,8 @@ class Cbc:
             command = install_command("--force-reinstall", "cbcbox")
             raise SpinefastError(f"CBC could not run ({replies[0]}); reinstall it with: {command}")
         status, bound, values = replies[0]
+        # Without a bound, CBC reports a huge one.
+        bound = bound / _CUTOFF * cutoff if bound is not None and 0 <= bound <= _CUTOFF else None
         return Answer(status, bound, None if values is None else np.array(values))
 
     def _stop(self) -> None:

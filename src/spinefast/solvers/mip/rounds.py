@@ -20,9 +20,16 @@ from spinefast.solvers.mip.cuts import forbidden_paths, short_traps
 from spinefast.solvers.mip.formulation import Formulation, OutOfTimeError, TooLargeError
 from spinefast.solvers.mip.process import Cbc, CbcError
 from spinefast.solvers.mip.program import each
-from spinefast.solvers.mip.scaling import CUTOFF, satisfies, scaled
+from spinefast.solvers.mip.scaling import satisfies, scaled
 from spinefast.solvers.ties import tie_break
-from spinefast.solvers.tolerances import CBC_RESOLUTION, CBC_ROW_TOLERANCE, CBC_SHORT_LINK, GAP_MARGIN, TIE
+from spinefast.solvers.tolerances import (
+    CBC_RESOLUTION,
+    CBC_ROW_TOLERANCE,
+    CBC_SHORT_LINK,
+    GAP_MARGIN,
+    TIE,
+    checked_bound,
+)
 
 
 def optimize(
@@ -134,11 +141,11 @@ class _Rounds:
         bound_km, tree = self._ask(self._model, cutoff_km, first) if self.km > 0 else (math.inf, None)
         if bound_km is not None:
             # Cuts drop only trees that are forbidden or no better than the best.
-            bound_km = min(bound_km, self.km * (1 - gap))
+            self.bound_km = max(self.bound_km or 0.0, min(bound_km, self.km * (1 - gap)))
         if tree is not None:
             self.offer(tree)
-        if bound_km is not None:
-            self.bound_km = min(max(self.bound_km or 0.0, bound_km), self.km)
+        if self.bound_km is not None:
+            self.bound_km = checked_bound(self.bound_km, self.km)
         self.proven = self.bound_km is not None and self.bound_km >= self.km * (1 - gap)
         return self.proven or tree is not None
 
@@ -154,7 +161,7 @@ class _Rounds:
         self._counts.rounds += 1
         program = scaled(model, cutoff_km)
         status, bound, values = self._cbc.solve(
-            program, CUTOFF, first, self._options.seed, self._deadline, self._report
+            program, cutoff_km, first, self._options.seed, self._deadline, self._report
         )
         if status == "INFEASIBLE":
             return math.inf, None
@@ -163,9 +170,7 @@ class _Rounds:
         if values is not None and not satisfies(program, values):
             raise CbcError("its solution breaks a constraint")
         tree = None if values is None else (values[model.links] > 0.5).astype(np.uint8)
-        if bound is None or not 0 <= bound <= CUTOFF:  # without a bound, CBC reports a huge one
-            return None, tree
-        return (bound / CUTOFF - max(CBC_RESOLUTION, self._doubt)) * cutoff_km, tree
+        return None if bound is None else bound - max(CBC_RESOLUTION, self._doubt) * cutoff_km, tree
 
     def _cut_off(self, tree: Flags) -> None:
         """Forbid a tree that has been verified: by its paths where they are at fault, or else as a whole."""

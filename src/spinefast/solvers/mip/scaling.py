@@ -8,15 +8,13 @@ from spinefast.kernels.core.graph import Floats
 from spinefast.solvers.mip.formulation import Formulation
 from spinefast.solvers.mip.program import Program
 
-# CBC keeps six digits of a cutoff, and would lose better solutions to that rounding. So the cutoff is this
-# round number, large enough for tolerances of 1e-5, and the objective is scaled to suit it.
-CUTOFF = 1e6
+_LARGEST = 1e6  # a row with a larger coefficient is rescaled
 _LENGTH = 2.0**10  # the size of a path's length, and of the coefficients of a row that is rescaled
 _SLACK = 1e-5  # by how much of its size a row may be missed
 
 
 def scaled(model: Formulation, cutoff_km: float) -> Program:
-    """Return the program for objectives under a cutoff, which becomes `CUTOFF`.
+    """Return the program for objectives under a cutoff.
 
     Columns that lead over the cutoff are closed and lose their lengths, so a huge link that no good spine
     uses cannot drown the small ones. Rows and columns are scaled by powers of two, which round nothing.
@@ -37,14 +35,14 @@ def scaled(model: Formulation, cutoff_km: float) -> Program:
     unit[model.lengths] = _power_of_two(longest_km / _LENGTH) if longest_km > 0 else 1.0
     lower /= unit
     upper /= unit
-    cost *= unit * (CUTOFF / cutoff_km)
+    cost *= unit
     coefficient *= unit[entry]
 
     largest, measured = np.zeros(len(right)), np.zeros(len(right), np.bool_)
     np.maximum.at(largest, rows, np.abs(coefficient))
     measured[rows[np.isin(entry, model.lengths)]] = True
     gain = np.ones(len(right))
-    off_scale = (largest > 0) & ((largest < 1) | (largest > CUTOFF))
+    off_scale = (largest > 0) & ((largest < 1) | (largest > _LARGEST))
     gain[off_scale] = np.exp2(np.floor(np.log2(_LENGTH / largest[off_scale])))
     gain[measured] = 1 / unit[model.lengths[0]] if model.lengths else 1.0
     coefficient *= gain[rows]
