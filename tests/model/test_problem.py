@@ -9,8 +9,8 @@ import pytest
 import naive
 import spinefast as sf
 from spinefast.model.failures.exemptions import exemptions
-from spinefast.model.network import sla_of
 from spinefast.model.problem import problem_layout
+from spinefast.model.services import cells_of
 
 RING = sf.Network.from_links(
     [("A", "B", 1), ("B", "C, east", 2), ("C, east", "D", 3), ("D", "A", 4), ("A", "B", 5)]
@@ -103,7 +103,7 @@ def test_a_percentage_is_the_same_number():
         RING, min_availability="99.95 %", sla="99.999%", demands=[("A", "B", 1, "99.99%"), ("B", "A", 2, 0.9)]
     )
     assert (problem.min_availability, problem.sla) == (0.9995, 0.99999)
-    assert (problem.demands, sla_of(replace(problem).demands[0])) == ((("A", "B", 3),), 0.9999)
+    assert (problem.demands, cells_of(replace(problem).demands[0]).get("sla")) == ((("A", "B", 3),), 0.9999)
 
 
 def test_gravity_demands_are_those_listed_by_hand():

@@ -15,7 +15,8 @@ from spinefast.formats.tabular.network_tables import DEMAND_SHEET, LINK_SHEET
 from spinefast.formats.tabular.sheet import Sheet, link_header
 from spinefast.formats.tabular.unused import note_sheets
 from spinefast.model.demands import ListedDemands
-from spinefast.model.network import Demand, Network, with_sla
+from spinefast.model.network import Demand, Network, require_network
+from spinefast.model.services import service
 
 
 def load_demands(path: FilePath | Frame, network: Network) -> tuple[Demand, ...]:
@@ -31,8 +32,7 @@ def load_demands(path: FilePath | Frame, network: Network) -> tuple[Demand, ...]
     Raises:
         InputError: The file cannot be read, names an unknown node, or has no demand with a positive weight.
     """
-    if not isinstance(network, Network):
-        raise InputError(f"expected a Network, not {network!r:.60}; get one from load or from_networkx")
+    require_network(network)
     records = Records("the DataFrame of demands" if is_frame(path) else path_text(path))
     sheets = [frame_sheet(path, records.origin)] if is_frame(path) else parse_file(records)
     if sheets is None:
@@ -48,16 +48,13 @@ def load_demands(path: FilePath | Frame, network: Network) -> tuple[Demand, ...]
         if not any(LINK_SHEET.search(other.name) for other in sheets):
             note_sheets(sheets, records)
     found = [demand for demand in match_demands(found, network.nodes, network.name) if demand.weight > 0]
-    demands = ListedDemands(
-        with_sla(Demand(d.source, d.target, d.weight), d.sla) for d in found if d.source != d.target
-    )
+    demands = [service(d.source, d.target, d.weight, **d.cells) for d in found if d.source != d.target]
     if not demands:
         raise InputError(f"{records.origin} has no demand with a positive weight between two nodes; list one")
     if len(demands) < len(found):
         records.warn(f"dropped {counted(len(found) - len(demands), 'demand')} from a node to itself")
     emit(notes(records.warnings))
-    demands.unused = notes(records.unused)
-    return demands
+    return ListedDemands.of(demands, notes(records.unused))
 
 
 def _likelihood(sheet: Sheet) -> tuple[bool, bool, bool]:

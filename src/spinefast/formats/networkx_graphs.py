@@ -18,7 +18,8 @@ from spinefast.formats.tabular.cells import is_nothing
 from spinefast.formats.tabular.group_table import add_group_attribute
 from spinefast.formats.tabular.link_columns import GROUP_SEPARATORS
 from spinefast.model.availability import LOSS_PER_KM, REFERENCE_AVAILABILITY, REFERENCE_KM
-from spinefast.model.network import Network, sla_of
+from spinefast.model.network import Network
+from spinefast.model.services import cells_of
 
 
 def from_networkx(
@@ -124,5 +125,7 @@ def to_networkx(network: Network) -> Any:
             data["srlg"] = ";".join(link.srlg) + closing if plain else list(link.srlg)
         graph.add_edge(link.source, link.target, link.id, **data, link_order=order, link_source=link.source)
     if network.demands:
-        graph.graph["demands"] = json.dumps([(*d, sla_of(d)) if sla_of(d) else d for d in network.demands])
+        graph.graph["demands"] = json.dumps(
+            [(*d, cells_of(d)["sla"]) if "sla" in cells_of(d) else d for d in network.demands]
+        )
     return graph

@@ -64,13 +64,13 @@ class LinkRecord:
 
 @dataclass(slots=True)
 class DemandRecord:
-    """Traffic from one node to another."""
+    """Traffic from one node to another. `cells` has what it fills of the optional columns of services."""
 
     source: str
     target: str
     where: str
     weight: float
-    sla: float | None = None
+    cells: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -98,6 +98,7 @@ class Records:
     drawn: bool = False  # whether the links are the lines of a map
     snap_km: float | None = None  # asked for: how near the ends of lines must be to join
     keep_inactive: bool = False  # asked for: keep links that are planned or decommissioned
+    unread: dict[str, str] = field(default_factory=dict)  # as `Network.unread`
     unused: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -8,30 +8,35 @@ from typing import Any
 
 import numpy as np
 
-from spinefast.errors import InputError, number, one_of
+from spinefast.errors import InputError, one_of
 from spinefast.kernels.core.graph import Floats, Indices
-from spinefast.model.availability import parse_availability
-from spinefast.model.layout import layout_of
 from spinefast.model.lazy_sequence import LazySequence
-from spinefast.model.network import Demand, Network, sla_of, with_sla
+from spinefast.model.network import Demand, Network
+from spinefast.model.services import checked_rows, listed_services, service
 
-MAX_WEIGHT = 1e30
 _LEAST_NODE_WEIGHT = 1e-100  # unless it is 0: keeps the product of two above 0
 
 Demands = str | Mapping[tuple[Any, Any], float] | Iterable[Sequence[Any]] | None
 
 
 class ListedDemands(tuple[Demand, ...]):
-    """Demands, with the lines that name what went unused in their file."""
+    """Demands from a list: its `rows` as they were given, or else one demand for each pair among them.
 
-    unused: tuple[str, ...] = ()
+    `unused` has the lines that name what went unused in their file.
+    """
 
+    rows: tuple[Demand, ...]
+    unused: tuple[str, ...]
 
-def noting_unused(demands: Iterable[Demand], unused: Iterable[str]) -> tuple[Demand, ...]:
-    """Return the demands as a tuple that keeps those lines, if there are any."""
-    listed = ListedDemands(demands)
-    listed.unused = tuple(unused)
-    return listed if listed.unused else tuple(listed)
+    @classmethod
+    def of(
+        cls, rows: Iterable[Demand], unused: Iterable[str] = (), merged: Iterable[Demand] | None = None
+    ) -> "ListedDemands":
+        """Return the `merged` demands of some rows, or the rows themselves."""
+        rows = tuple(rows)
+        listed = cls(rows if merged is None else merged)
+        listed.rows, listed.unused = rows, tuple(unused)
+        return listed
 
 
 class GravityDemands(LazySequence[Demand]):
@@ -103,6 +108,9 @@ def merge_demands(network: Network, demands: Demands) -> Sequence[Demand] | None
         raise InputError("demands in a file or a DataFrame are read first: give load_demands(table, network)")
     if demands is None or isinstance(demands, str):
         word = one_of("demands, given as a word,", demands or "all", ["all", "network", "gravity"])
+        if fault := dict(network.unread).get("demands" if word == "network" else "slas"):
+            needs = "demands" if word == "network" else "SLAs, unless --demands FILE replaces them"
+            raise InputError(f"{fault} (this sheet holds the network's {needs})")
         if word != "network":
             return None if word == "all" else GravityDemands(network)
         if not network.demands:
@@ -114,28 +122,20 @@ def merge_demands(network: Network, demands: Demands) -> Sequence[Demand] | None
         demands = [(*pair, weight) if isinstance(pair, tuple) else pair for pair, weight in demands.items()]
     if not isinstance(demands, Iterable):
         raise InputError(f"demands must be all, network, gravity, a mapping or rows, not {demands!r}")
-    return noting_unused(_merge_rows(network, demands), getattr(demands, "unused", ()))
-
-
-def _merge_rows(network: Network, rows: Iterable[object]) -> tuple[Demand, ...]:
-    """The weights of a pair add up, and its strictest SLA holds."""
-    totals: dict[tuple[int, int], float] = {}
-    slas: dict[tuple[int, int], float] = {}
-    for row in rows:
-        if isinstance(row, str) or not isinstance(row, Sequence) or len(row) not in (2, 3, 4):
-            raise InputError(f"a demand must be (source, target, weight), perhaps with an SLA, not {row!r}")
-        source, target, weight = Demand(*tuple(row)[:3])
-        weight = number(f"the weight of demand {source} to {target}", weight, most=MAX_WEIGHT)
-        first, second = sorted((layout_of(network).node(source), layout_of(network).node(target)))
-        if weight > 0 and first == second:
-            raise InputError(f'a demand joins "{source}" to itself; remove it')
-        if weight > 0:
-            totals[first, second] = totals.get((first, second), 0.0) + weight
-            if (sla := row[3] if len(row) == 4 else sla_of(row)) is not None:
-                sla = parse_availability(f"the SLA of demand {source} to {target}", sla)
-                slas[first, second] = max(sla, slas.get((first, second), 0.0))
-    if not totals:
+    listed = demands if isinstance(demands, ListedDemands) else ListedDemands.of(())
+    rows = checked_rows(network, listed.rows or demands)
+    if not rows:
         raise InputError("no demand has a positive weight; list at least one")
-    merged = {(a, b): Demand(network.nodes[a], network.nodes[b], totals[a, b]) for a, b in sorted(totals)}
-    merged.update({pair: with_sla(merged[pair], sla) for pair, sla in slas.items()})
-    return tuple(merged.values())
+    return ListedDemands.of(rows, listed.unused, _by_pair(network, rows))
+
+
+def _by_pair(network: Network, rows: Sequence[Demand]) -> Iterator[Demand]:
+    """The weights of a pair add up, and its strictest SLA holds."""
+    table = listed_services(network, rows)
+    first = np.unique(table.demand, return_index=True)[1]
+    ends = np.sort([table.source[first], table.target[first]], axis=0).tolist()
+    weights, slas = np.bincount(table.demand, table.weight).tolist(), table.own_slas().tolist()
+    for source, target, weight, sla in zip(*ends, weights, slas, strict=True):
+        yield service(
+            network.nodes[source], network.nodes[target], weight, sla=None if math.isnan(sla) else sla
+        )

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from spinefast.model.demands import GravityDemands
+from spinefast.model.demands import ListedDemands
 from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.failures.slas import has_slas
 from spinefast.model.failures.wording import failure_model, unused_input
-from spinefast.model.network import Demand, Link, sla_of
+from spinefast.model.network import Link
 from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import PairAvailability, RouteMetrics
+from spinefast.model.services import service_record
 from spinefast.model.spine import spine_layout
 
 FORMAT_VERSION = 1
@@ -25,11 +26,6 @@ def link_record(link: Link) -> Document:
         "length_km": link.length_km,
         "availability": link.availability,
     }
-
-
-def demand_record(demand: Demand) -> Document:
-    """Describe a demand, with its SLA if it has one of its own."""
-    return demand._asdict() | ({} if sla_of(demand) is None else {"sla": sla_of(demand)})
 
 
 def suurballe_record(pairs: PairAvailability) -> dict[str, float]:
@@ -90,12 +86,15 @@ def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) 
 def problem_details(problem: Problem) -> Document:
     """Name the network, say what was assumed, and give the rules."""
     demands: object = "all" if problem.demands is None else "gravity"
-    if problem.demands is not None and not isinstance(problem.demands, GravityDemands):
-        demands = [demand_record(demand) for demand in problem.demands]
+    services = []
+    if isinstance(problem.demands, ListedDemands):
+        demands = list(map(service_record, problem.demands))
+        services = list(map(service_record, problem.demands.rows))
     more = {
         "sla": problem.sla,
         "keep": list(problem.keep),
         "avoid": list(problem.avoid),
+        "services": services != demands and services,
         "unused_in_demands": list(getattr(problem.demands, "unused", ())),
     }
     return {

@@ -1,7 +1,6 @@
 """A network as the rest of the package reads it: numbers for names, and arrays for kernels."""
 
 import math
-from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -56,11 +55,17 @@ class Layout:
         return groups
 
     @cached_property
+    def joining(self) -> dict[frozenset[str], list[str]]:
+        """The ids of the links between each two nodes that have any."""
+        joining: dict[frozenset[str], list[str]] = {}
+        for link in self._network.links:
+            joining.setdefault(frozenset((link.source, link.target)), []).append(link.id)
+        return joining
+
+    @cached_property
     def parallel(self) -> frozenset[str]:
         """The ids of the links whose ends another link joins too."""
-        ends = {link.id: frozenset((link.source, link.target)) for link in self._network.links}
-        joining = Counter(ends.values())
-        return frozenset(name for name, pair in ends.items() if joining[pair] > 1)
+        return frozenset(name for ids in self.joining.values() if len(ids) > 1 for name in ids)
 
     @cached_property
     def group_loss(self) -> dict[str, float]:

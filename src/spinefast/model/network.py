@@ -64,26 +64,6 @@ class Demand(NamedTuple):
     weight: float = 1.0
 
 
-class _DemandWithSla(Demand):
-    """A demand that also carries an SLA, and still unpacks as three values."""
-
-    sla: float
-
-
-def with_sla(demand: Demand, sla: float | None) -> Demand:
-    """Return the demand with this SLA of its own, or with none."""
-    if sla is None:
-        return Demand(*demand)
-    bound = _DemandWithSla(*demand)
-    bound.sla = sla
-    return bound
-
-
-def sla_of(demand: object) -> float | None:
-    """Return a demand's own SLA, if it has one."""
-    return demand.sla if isinstance(demand, _DemandWithSla) else None
-
-
 @dataclass(frozen=True, repr=False)
 class Network:
     """A connected multigraph. Get one from `load`, `from_networkx` or `Network.from_links`.
@@ -100,6 +80,8 @@ class Network:
         group_losses: (name, `-ln(availability)`) for each risk group whose availability is known.
         node_weights: A weight for each node, such as its population, or nothing. Gravity demands use them.
         node_labels: A full name for each node, or "" where it has none; or nothing.
+        unread: ("demands", error) if the source's demands could not be read, and ("slas", error) if they
+            have SLAs too. A problem that needs them raises that error.
         unused: The source's columns and sheets that went unused, with what would use each.
         assumptions: What was assumed in reading the source.
         warnings: What may have been misread.
@@ -122,6 +104,7 @@ class Network:
     group_losses: tuple[tuple[str, float], ...] = ()
     node_weights: tuple[float, ...] = ()
     node_labels: tuple[str, ...] = field(default=(), compare=False)
+    unread: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     unused: tuple[str, ...] = field(default=(), compare=False)
     assumptions: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)

@@ -33,25 +33,23 @@ def merge_pins(
 
 def find_link(network: Network, name: object) -> int:
     """Return the index of a link given by itself, by its id, or by its ends as "A,B" or as a pair."""
+    layout = layout_of(network)
     if isinstance(name, tuple | list) and len(name) == 2:
-        return _only_link(network, *(network.nodes[layout_of(network).node(end)] for end in name))
+        return _only_link(network, *(network.nodes[layout.node(end)] for end in name))
     text = name.id if isinstance(name, Link) else str(name)
-    if text in layout_of(network).link_index:
-        return layout_of(network).link_index[text]
-    known, commas = (
-        layout_of(network).node_index,
-        [place for place, letter in enumerate(text) if letter == ","],
-    )
+    if text in layout.link_index:
+        return layout.link_index[text]
+    known, commas = layout.node_index, [place for place, letter in enumerate(text) if letter == ","]
     readings = [
         [end if end in known else end.strip() for end in (text[:place], text[place + 1 :])]
         for place in commas
     ]
     whole = [ends for ends in readings if all(end in known for end in ends)]
-    if not whole and all(part.strip() in layout_of(network).link_index for part in text.split(",")):
+    if not whole and all(part.strip() in layout.link_index for part in text.split(",")):
         raise InputError(f'"{text}" is a list of links, and A,B means one link\'s ends; give each on its own')
     if len(whole) == 1 or len(readings) == 1:
         return find_link(network, (whole or readings)[0])
-    hint = suggestion(text, layout_of(network).link_index) or "; give its id, or its two ends as A,B"
+    hint = suggestion(text, layout.link_index) or "; give its id, or its two ends as A,B"
     raise InputError(f'no link "{text}" in {network.name}{hint}')
 
 
@@ -61,7 +59,7 @@ def link_name(link: Link) -> str:
 
 
 def _only_link(network: Network, source: str, target: str) -> int:
-    ids = [link.id for link in network.links if {link.source, link.target} == {source, target}]
+    ids = layout_of(network).joining.get(frozenset((source, target)))
     if not ids:
         raise InputError(f'no link of {network.name} joins "{source}" and "{target}"')
     if len(ids) > 1:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +12,12 @@ from spinefast.errors import InputError, one_of
 from spinefast.kernels.core.graph import Floats, Indices
 from spinefast.kernels.feasibility.rules import LINK, NODE, NODE_SRLG, NONE, SRLG, Rules
 from spinefast.model.availability import parse_availability
-from spinefast.model.demands import Demands, GravityDemands, merge_demands
+from spinefast.model.demands import Demands, GravityDemands, ListedDemands, merge_demands
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Network, require_network
 from spinefast.model.pins import LinkNames, merge_pins
 from spinefast.model.rule_arrays import rule_arrays
+from spinefast.model.services import Services, cells_of, listed_services, promised_rows, services_of_pairs
 
 PROTECTIONS = {"link": LINK, "node": NODE, "srlg": SRLG, "none": NONE, "node+srlg": NODE_SRLG}
 MAX_NODES = 5000  # solvers keep matrices with a cell for each pair
@@ -53,6 +54,7 @@ class Problem:
     sla: float | None
     keep: tuple[str, ...]
     avoid: tuple[str, ...]
+    _promises: frozenset[tuple[str, str, float]] = field(init=False)  # problems that differ in an SLA differ
 
     def __init__(
         self,
@@ -84,14 +86,17 @@ class Problem:
         if sla is not None and (sla := parse_availability("the SLA", sla)) == 0:
             raise InputError("an SLA of 0 promises nothing; give one such as 99.99%, or none")
         keep, avoid = merge_pins(network, keep, avoid)
+        merged = merge_demands(network, demands)
+        rows = merged if isinstance(merged, ListedDemands) else promised_rows(network)
         self.__dict__.update(
             network=network,
-            demands=merge_demands(network, demands),
+            demands=merged,
             protection=protection,
             min_availability=min_availability,
             sla=sla,
             keep=keep,
             avoid=avoid,
+            _promises=frozenset((*row[:2], cells_of(row)["sla"]) for row in rows if "sla" in cells_of(row)),
         )
 
     def __repr__(self) -> str:
@@ -149,11 +154,24 @@ class ProblemLayout:
         )
 
     @cached_property
+    def services(self) -> Services:
+        """The rows that the demands were given as. Where they were not listed, each pair is one service."""
+        if isinstance(self._demands, ListedDemands):
+            return listed_services(self._network, self._demands.rows)
+        return services_of_pairs(self._network, *self.pairs)
+
+    @cached_property
     def slas(self) -> Floats:
         """The SLA of each demand, in order, or 0 where it has none. A demand's own SLA wins."""
-        from spinefast.model.failures.slas import demand_slas
+        default = self._problem.sla or 0.0
+        if not self._problem._promises:
+            return np.full(self.demand_count, default)
+        return np.nan_to_num(self.services.own_slas(), nan=default)
 
-        return demand_slas(self._problem)
+    @property
+    def has_slas(self) -> bool:
+        """Whether some demand has an SLA."""
+        return self._problem.sla is not None or bool(self._problem._promises and self.slas.any())
 
     @cached_property
     def weights(self) -> Floats:

@@ -10,8 +10,8 @@ import spinefast as sf
 from naive_failures import frail_spine
 from samples import EXAMPLES, read_table, run, write_table
 from spinefast.model import route_metrics
-from spinefast.model.network import sla_of, with_sla
 from spinefast.model.result import checked_result
+from spinefast.model.services import cells_of, service
 from spinefast.report.summary import summary
 
 CARRIER = Path(__file__).parents[2] / "fixtures" / "tables" / "carrier.xlsx"
@@ -134,7 +134,7 @@ def test_every_field_is_saved(seed, tmp_path):
         replace(link, pin="keep" if link == spine.links[0] else None, hardening_cost=7.0)
         for link in network.links
     ]
-    own = [with_sla(sf.Demand(*ends), 0.9)]
+    own = [service(*ends, sla=0.9)]
     network = replace(network, links=links, node_labels=network.nodes, unused=["a column"], demands=own)
     problem = replace(spine.problem, network=network, sla=0.5, **({"demands": "network"} if seed % 2 else {}))
     new = sf.Link("new", *ends, 12.5, 0.25)
@@ -144,7 +144,11 @@ def test_every_field_is_saved(seed, tmp_path):
     assert replace(back, warnings=()) == result
     assert back.to_dict(routes=True) == result.to_dict(routes=True)
     kept = back.problem.network
-    assert (kept.node_labels, kept.unused, sla_of(kept.demands[0])) == (network.nodes, ("a column",), 0.9)
+    assert (kept.node_labels, kept.unused, cells_of(kept.demands[0]).get("sla")) == (
+        network.nodes,
+        ("a column",),
+        0.9,
+    )
     rows = dict(summary(back, None))
     assert (", ".join(ends) in rows["Obstruction"], "(12.5 km)" in rows["New links"]) == (True, True)
 

@@ -8,7 +8,7 @@ import pytest
 
 import spinefast as sf
 from input_files import load, reading, warned, xlsx
-from spinefast.model.network import sla_of
+from spinefast.model.services import cells_of
 
 CARRIER = Path(__file__).parents[2] / "fixtures" / "tables" / "carrier.xlsx"
 DUCTS = "from,to,km,srlg\nA,B,100,north duct\nB,C,200,north duct\nC,A,300,south"
@@ -34,7 +34,7 @@ def test_carrier():
     assert (len(network.nodes), len(network.links), len(network.demands)) == (36, 50, 73)
     assert link.availability == near(8766 / 0.021 / (8766 / 0.021 + 12))
     assert (link.id, link.srlg, link.hardening_cost) == ("S001", ("Grand Ave duct",), 105_000)
-    assert {sla_of(demand) for demand in network.demands} >= {0.99999}
+    assert {cells_of(demand).get("sla") for demand in network.demands} >= {0.99999}
     assert network.node_labels[0] == "Des Moines Downtown"
     assert network.unused == (
         'The column "Construction" of sheet "Spans".',
@@ -191,7 +191,12 @@ def test_slas_and_unused_columns_of_demands():
     network = load(DUCTS)
     text = "from,to,SLA,customer\nA,B,99.999%,x\nB,C,0.9999,y\nC,A,99.9,z\nA,C,,z"
     demands, warnings = reading(sf.load_demands, text, "d.csv", network)
-    assert [(d.weight, sla_of(d)) for d in demands] == [(1, 0.99999), (1, 0.9999), (1, 0.999), (1, None)]
+    assert [(d.weight, cells_of(d).get("sla")) for d in demands] == [
+        (1, 0.99999),
+        (1, 0.9999),
+        (1, 0.999),
+        (1, None),
+    ]
     assert (demands.unused, warnings) == (('The column "customer" of d.csv.',), [])
     demands, warnings = reading(sf.load_demands, "from,to,sla\nA,B,gold", "d.csv", network)
     assert "99.999%" in demands.unused[0]
@@ -281,7 +286,7 @@ def test_networkx_keeps_it_all():
     assert (network.node_weights, group_availabilities(network)) == ((7, 0, 0), near({"d": 0.999}))
     assert (network.links[0].pin, network.links[0].hardening_cost) == ("keep", 3)
     back = sf.from_networkx(sf.to_networkx(network))
-    assert (back, [sla_of(demand) for demand in back.demands]) == (network, [0.9999, None])
+    assert (back, [cells_of(demand).get("sla") for demand in back.demands]) == (network, [0.9999, None])
 
 
 @pytest.mark.parametrize("title", ["FIT", "Nines", "Downtime (min/yr)"])

@@ -5,7 +5,7 @@ import pytest
 
 import spinefast as sf
 from input_files import EXAMPLES, rows
-from spinefast.model.network import sla_of
+from spinefast.model.services import cells_of
 
 pd = pytest.importorskip("pandas")
 
@@ -30,7 +30,7 @@ def test_cells_of_any_type():
     assert (network.links[0].srlg, network.links[0].availability) == (("a", "b"), pytest.approx(0.988))
     assert [name for name, _ in network.group_losses] == ["a"]
     demands = sf.load_demands(pd.DataFrame({"from": [1], "to": [3], "sla": ["99.9%"]}), network)
-    assert (demands, sla_of(demands[0])) == ((("1", "3", 1),), 0.999)
+    assert (demands, cells_of(demands[0]).get("sla")) == ((("1", "3", 1),), 0.999)
 
 
 @pytest.mark.parametrize("names", [["A", "B", "C"], [0, 1, 2]])

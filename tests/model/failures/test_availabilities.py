@@ -10,8 +10,8 @@ import spinefast as sf
 from naive_failures import States, elements_on, frail_spine
 from naive_paths import simple_paths
 from spinefast.model import route_metrics
-from spinefast.model.network import with_sla
 from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.services import service
 
 
 def near(value):
@@ -88,7 +88,7 @@ def test_slas_are_judged_on_the_low_end(large, monkeypatch):
         spine = frail_spine(seed)
         routes = list(spine.routes())
         general = routes[0].pair_availability_low if seed % 2 else None
-        own = with_sla(sf.Demand(routes[-1].target, routes[-1].source), routes[-1].pair_availability)
+        own = service(routes[-1].target, routes[-1].source, sla=routes[-1].pair_availability)
         network = replace(spine.problem.network, demands=[own])
         judged = sf.Spine(replace(spine.problem, network=network, sla=general), spine.links)
         slas = [general or 0] * (len(routes) - 1) + [routes[-1].pair_availability]

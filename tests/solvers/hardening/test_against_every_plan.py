@@ -11,7 +11,7 @@ import pytest
 import naive
 import spinefast as sf
 from naive_plans import every_plan, least_cost, random_case, worst_loss
-from spinefast.model.network import with_sla
+from spinefast.model.services import service
 from spinefast.runtime.clock import Clock, Deadline
 from spinefast.runtime.options import SolveOptions
 from spinefast.runtime.scheduler import finish
@@ -75,7 +75,7 @@ def test_each_demand_may_have_an_sla_of_its_own(seed):
         * [place == 0 or chance.random() < 0.6 for place in range(len(plans[0].pair))]
     )
     pairs = zip(naive.demands_of(case.problem), slas.tolist(), strict=True)
-    demands = [with_sla(demand, sla or None) for demand, sla in pairs]
+    demands = [service(*demand, sla=sla or None) for demand, sla in pairs]
     assert_least(harden(case, {"demands": demands}), least_cost(plans, None, slas))
 
 

@@ -20,7 +20,8 @@ from spinefast.formats.assembly.naming import check_declared, link_ids, node_nam
 from spinefast.formats.assembly.spelling import Speller
 from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, listed, quoted
 from spinefast.keywords import worded
-from spinefast.model.network import MAX_KM, Demand, Link, Network, with_sla
+from spinefast.model.network import MAX_KM, Demand, Link, Network
+from spinefast.model.services import service
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ def build_network(name: str, records: Records, options: Options) -> Network:
         group_losses=group_losses(links, options.failures, records),
         node_weights=_node_weights(nodes, records),
         node_labels=tuple(node.full_name for node in nodes) if any(node.full_name for node in nodes) else (),
+        unread=tuple(records.unread.items()),
         # These come last, as the steps above add to them.
         unused=notes(records.unused),
         assumptions=notes(records.assumptions),
@@ -209,4 +211,4 @@ def _demands(names: dict[str, str], records: Records) -> tuple[Demand, ...]:
         records.warn(
             f"dropped {counted(len(wanted) - len(kept), 'demand')} from a node to itself or to a dropped node"
         )
-    return tuple(with_sla(Demand(names[d.source], names[d.target], d.weight), d.sla) for d in kept)
+    return tuple(service(names[d.source], names[d.target], d.weight, **d.cells) for d in kept)

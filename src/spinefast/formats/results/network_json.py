@@ -3,8 +3,10 @@
 import math
 
 from spinefast.errors import number
-from spinefast.model.document import Document, demand_record
-from spinefast.model.network import Demand, Link, Network, with_sla
+from spinefast.model.demands import ListedDemands
+from spinefast.model.document import Document
+from spinefast.model.network import Demand, Link, Network
+from spinefast.model.services import cells_of, service, service_record
 
 
 def network_document(network: Network) -> Document:
@@ -19,6 +21,7 @@ def network_document(network: Network) -> Document:
     columns = {key: values for key, values in per_node.items() if values}
     optional = {
         "groups": [{"group": name, "loss": loss} for name, loss in network.group_losses],
+        "unread": dict(network.unread),
         "unused": list(network.unused),
     }
     return {
@@ -29,7 +32,7 @@ def network_document(network: Network) -> Document:
         "warnings": list(network.warnings),
         "nodes": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
         "links": [_link_record(link) for link in network.links],
-        "demands": [demand_record(demand) for demand in network.demands],
+        "demands": [service_record(demand) for demand in network.demands],
         **{key: rows for key, rows in optional.items() if rows},
     }
 
@@ -48,23 +51,37 @@ def saved_network(document: Document) -> Network:
         tuple(map(_link, saved["links"])),
         positions=positions if saved["has_positions"] else None,
         geographic=bool(saved["geographic"]),
-        demands=saved_demands(saved["demands"]),
+        demands=_services(saved["demands"]),
         loss_per_km=saved["loss_per_km"],
         node_losses=losses,
         group_losses=tuple((row["group"], row["loss"]) for row in saved.get("groups", ())),
         node_weights=weights,
         node_labels=labels,
+        unread=tuple(saved.get("unread", {}).items()),
         unused=tuple(map(str, saved.get("unused", ()))),
         assumptions=tuple(map(str, saved["assumptions"])),
         warnings=tuple(map(str, saved["warnings"])),
     )
 
 
-def saved_demands(records: list[Document]) -> tuple[Demand, ...]:
-    """Return demands from their records, each with its own SLA."""
-    return tuple(
-        with_sla(Demand(row["source"], row["target"], row["weight"]), row.get("sla")) for row in records
-    )
+def saved_demands(rules: Document) -> ListedDemands:
+    """Return a saved problem's services. Where its demands were edited since, those count."""
+    demands, services = _services(rules["demands"]), _services(rules.get("services", []))
+    rows = services if _totals(services) == _totals(demands) else demands
+    return ListedDemands.of(rows, map(str, rules.get("unused_in_demands", ())))
+
+
+def _services(records: list[Document]) -> tuple[Demand, ...]:
+    return tuple(service(**{**row, "weight": row["weight"]}) for row in records)
+
+
+def _totals(rows: tuple[Demand, ...]) -> dict[frozenset[str], tuple[float, float]]:
+    """Return each pair's weight and strictest SLA."""
+    totals: dict[frozenset[str], tuple[float, float]] = {}
+    for row in rows:
+        weight, sla = totals.get(frozenset(row[:2]), (0.0, 0.0))
+        totals[frozenset(row[:2])] = weight + row.weight, max(sla, cells_of(row).get("sla", 0.0))
+    return totals
 
 
 def _link_record(link: Link) -> Document:

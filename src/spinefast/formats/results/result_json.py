@@ -12,7 +12,6 @@ from spinefast.formats.results.network_json import network_document, saved_deman
 from spinefast.formats.results.oversize import oversize_output
 from spinefast.formats.syntax.decoding import read_text
 from spinefast.formats.syntax.json_text import parse_json
-from spinefast.model.demands import noting_unused
 from spinefast.model.document import FORMAT_VERSION, Document
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network, require_network
@@ -101,7 +100,7 @@ def saved_rules(document: Document) -> dict[str, Any]:
     rules = document["problem"]
     demands = rules["demands"]
     if demands not in ("all", "gravity"):
-        demands = noting_unused(saved_demands(demands), map(str, rules.get("unused_in_demands", ())))
+        demands = saved_demands(rules)
     return {
         "demands": demands,
         "protection": rules["protection"],

@@ -14,6 +14,7 @@ from spinefast.formats.tabular.matrix import entries, find_matrix
 from spinefast.formats.tabular.sheet import Sheet, ends_of, link_header
 from spinefast.formats.tabular.unused import note_columns
 from spinefast.formats.tabular.vocabulary import BIT_RATES, weight_rank, words_of
+from spinefast.model.services import UNITS
 
 
 def read_demand_sheet(sheet: Sheet, nodes: Sequence[str], records: Records) -> list[DemandRecord]:
@@ -39,6 +40,7 @@ def demand_records(
 ) -> list[DemandRecord]:
     """Return a demand for each row; without a column of weights, each weighs 1."""
     values: Sequence[float | None] = [1.0] * len(sources)
+    unit = None
     if weights:
         units = {
             reading.unit
@@ -53,14 +55,19 @@ def demand_records(
                 row,
                 f"weight {quoted(weights.cells[row])} has a unit and others have none; use one unit",
             )
-        base = BIT_RATES.get(unit or (next(iter(units)) if len(units) == 1 else None) or "gbps", 1.0)
+        unit = unit or (next(iter(units)) if len(units) == 1 else "gbps" if units else None)
+        base = BIT_RATES.get(unit or "gbps", 1.0)
         values = table.numbers(weights, "weight", {name: rate / base for name, rate in BIT_RATES.items()})
         if None in values:
             raise table.error(
                 weights, values.index(None), "the weight is empty; give one, or 0 for no demand"
             )
+    unit = next((name for name, rate in UNITS.items() if rate == BIT_RATES.get(unit or "")), None)
     rows = zip(sources, targets, table.places, values, slas(table), strict=True)
-    return [DemandRecord(a, b, where, weight or 0.0, sla) for a, b, where, weight, sla in rows]
+    return [
+        DemandRecord(a, b, where, weight or 0.0, {"sla": sla, "unit": unit})
+        for a, b, where, weight, sla in rows
+    ]
 
 
 def match_demands(demands: list[DemandRecord], nodes: Sequence[str], network: str) -> list[DemandRecord]:

@@ -171,16 +171,17 @@ def add_other_sheets(sheets: list[Sheet], records: Records) -> None:
 
 
 def _add_demands(sheet: Sheet, records: Records) -> None:
-    """A sheet that cannot be read as demands leaves the network usable."""
+    """A sheet that cannot be read as demands leaves the network usable for problems that do not need it."""
     ends = list(dict.fromkeys(end for link in records.links for end in (link.source, link.target)))
     linked, left_out = Speller(ends), Speller(records.left_out)
-    if (header := link_header(sheet)) is not None:
-        slas(sheet.under(header, Records(sheet.origin)))  # but a bad SLA is an error: none would be checked
+    header = link_header(sheet)
+    promises = header is not None and any(slas(sheet.under(header, Records(sheet.origin))))
     try:
         found = read_demand_sheet(sheet, ends, records)
         kept = [d for d in found if all(linked.find(n) or not left_out.find(n) for n in (d.source, d.target))]
         records.demands = match_demands(kept, ends, "the links")
     except InputError as error:
+        records.unread = dict.fromkeys(("demands", "slas") if promises else ("demands",), str(error))
         records.warnings.append(f"{error} (so the demands of this sheet were left out)")
         records.unused.append(f"The sheet {quoted(sheet.name)}, which could not be read as demands.")
         sheet.used = True

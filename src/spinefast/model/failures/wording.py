@@ -9,8 +9,9 @@ from spinefast.keywords import worded
 from spinefast.model.availability import LOSS_PER_KM
 from spinefast.model.demands import GravityDemands, merge_demands
 from spinefast.model.layout import layout_of
-from spinefast.model.network import Network, sla_of
+from spinefast.model.network import Network
 from spinefast.model.problem import Problem
+from spinefast.model.services import cells_of
 
 _MOST_GROUPS = 5
 
@@ -38,7 +39,9 @@ def unused_input(problem: Problem) -> list[str]:
     """Name what came with the network and plays no part, with what would use it."""
     network, lines = problem.network, []
     if network.demands and not _uses_own_demands(problem):
-        with_slas = isinstance(problem.demands, tuple) and any(map(sla_of, network.demands))
+        with_slas = isinstance(problem.demands, tuple) and any(
+            "sla" in cells_of(row) for row in network.demands
+        )
         what = f"The network's own traffic{' and its SLAs' if with_slas else ''}"
         lines.append(f"{what}. Use {'them' if with_slas else 'it'} with --demands network.")
     if sum(weight > 0 for weight in network.node_weights) > 1 and not isinstance(
