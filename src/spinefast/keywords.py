@@ -76,7 +76,8 @@ _commands_running = 0  # not a context variable, which a command's threads would
 
 def worded(message: str) -> str:
     """Return a message as its reader needs it: with keywords, unless the command line is running."""
-    return message if _commands_running else _FLAG.sub(_as_keyword, message)
+    reworded = message if _commands_running else _FLAG.sub(_as_keyword, message)
+    return message if reworded == message else reworded  # a `Note` with no flag keeps its kind
 
 
 @contextlib.contextmanager

@@ -7,11 +7,20 @@ from pathlib import Path
 from spinefast.errors import InputError
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
-RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".graphml", ".geojson", ".html", *FIGURE_SUFFIXES)
-PLAN_SUFFIXES = RESULT_SUFFIXES
-FRONT_SUFFIXES = (".json", ".csv", ".xlsx", *FIGURE_SUFFIXES)
-IMPACT_SUFFIXES = (".json", ".csv", ".xlsx", ".html", *FIGURE_SUFFIXES)
-SWEEP_SUFFIXES = (".csv", ".xlsx", *FIGURE_SUFFIXES)
+_TABLES = (".json", ".csv", ".xlsx")
+_ALL = (*_TABLES, ".graphml", ".geojson", ".html", *FIGURE_SUFFIXES)
+
+# The files that each kind of answer goes to. A kind is named after its class, and its report is made by
+# `report_of` in `report/contents/of_<kind>.py`.
+SUFFIXES = {
+    "network": _ALL,
+    "spine": _ALL,
+    "result": _ALL,
+    "plan": _ALL,
+    "impact": (*_TABLES, ".html", *FIGURE_SUFFIXES),
+    "front": (*_TABLES, *FIGURE_SUFFIXES),
+    "sweep": (".csv", ".xlsx", *FIGURE_SUFFIXES),
+}
 MOST_REPORTED = 500_000  # demands in a page or a workbook
 
 
@@ -19,16 +28,14 @@ class NeedsSpineError(InputError):
     """The kind of file holds nothing but spines, and none was found."""
 
 
-def suffix_of(path: str | os.PathLike[str], known: Sequence[str]) -> str:
-    """Return the path's extension in lower case, if it is one of those known."""
+def suffix_of(path: str | os.PathLike[str], known: Sequence[str] | None = None) -> str:
+    """Return the path's extension in lower case. If some are `known`, refuse the others."""
     suffix = Path(path).suffix.lower()
-    if suffix not in known:
+    if known is not None and suffix not in known:
         raise InputError(f"cannot write {path}: its extension must be one of {', '.join(known)}")
     return suffix
 
 
 def needs_paths(outputs: Iterable[str | os.PathLike[str]], demands: int = 0) -> bool:
     """Say whether one of the outputs is made from every demand's paths, where there are so many demands."""
-    return demands <= MOST_REPORTED and any(
-        Path(output).suffix.lower() in (".html", ".xlsx") for output in outputs
-    )
+    return demands <= MOST_REPORTED and any(suffix_of(output) in (".html", ".xlsx") for output in outputs)

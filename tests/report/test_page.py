@@ -230,8 +230,8 @@ def test_names_stay_text_and_all_fits(kind, device, show):
     assert page.evaluate(MISFITS) == []
 
 
-def test_a_plan_gets_the_curve_of_its_spine(show):
-    """Though none was asked for; and the page opens with the plan's cost."""
+def test_a_plan_opens_with_its_cost(show):
+    """It has the levels, and no curve where none was asked for."""
     network = sf.load("polska")
     problem = sf.Problem(network, protection="none", min_availability=0.9999)
     plan = sf.harden(problem, spine=sf.spanning_trees(network, k=1)[0], workers=1)
@@ -239,7 +239,7 @@ def test_a_plan_gets_the_curve_of_its_spine(show):
     assert f"Harden {len(plan.levels)} links, at a cost of {plan.cost:,.0f}." in page.inner_text(".finding")
     assert {row["Link"] for row in rows(page, "levels")} == set(plan.levels)
     assert page.locator(".map [class*=step] path").count() == len(plan.levels)
-    assert "this plan" in page.inner_html("#curve svg")
+    assert page.locator("#curve").count() == 0
 
 
 def test_two_nodes_that_are_no_demand(show):

@@ -1,17 +1,12 @@
 """The spine that `check` and `impact` are given."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated, NamedTuple
 
 import typer
 
 import spinefast as sf
 from spinefast.cli.problem_options import ProblemOptions
 from spinefast.errors import InputError
-from spinefast.report.text import count
-
-if TYPE_CHECKING:
-    from spinefast.report.summary import Row
 
 SpineArgument = Annotated[
     str, typer.Argument(metavar="SPINE", help="A file that solve or harden wrote, or a table of links.")
@@ -24,14 +19,6 @@ class GivenSpine(NamedTuple):
     judged: "sf.Spine"  # with a plan's levels
     unhardened: "sf.Spine"
     factors: dict[str, float]  # by id, for the links that a plan hardens
-
-    def level_rows(self) -> "Iterator[Row]":
-        """Say that the figures are those of a plan, if they are."""
-        if self.factors:
-            span = " to ".join(
-                f"{factor:.4g}" for factor in sorted({min(self.factors.values()), max(self.factors.values())})
-            )
-            yield "Plan", f"judged with {count(len(self.factors), 'link')} hardened, down {span} times less"
 
 
 def read_given_spine(path: str, network: "sf.Network", rules: ProblemOptions) -> GivenSpine:

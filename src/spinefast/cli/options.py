@@ -9,7 +9,7 @@ import inspect
 import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,7 +17,10 @@ import spinefast as sf
 from spinefast.atomic import check_writable
 from spinefast.errors import InputError
 from spinefast.model.availability import REFERENCE_AVAILABILITY, REFERENCE_KM
-from spinefast.suffixes import suffix_of
+from spinefast.suffixes import SUFFIXES, suffix_of
+
+if TYPE_CHECKING:
+    from spinefast.report.request import Request
 
 
 def option(flag: str, metavar: str, text: str) -> Any:
@@ -25,9 +28,9 @@ def option(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(*flag.split(), metavar=metavar, help=text)
 
 
-def output_option(suffixes: Sequence[str]) -> Any:
-    """Describe `-o` for a command that writes these kinds of file."""
-    return option("-o --output", "FILE", f"Write {', '.join(suffixes)}; may be repeated.")
+def output_option(kind: str) -> Any:
+    """Describe `-o` for a command that gives this kind of answer."""
+    return option("-o --output", "FILE", f"Write {', '.join(SUFFIXES[kind])}; may be repeated.")
 
 
 NetworkArgument = Annotated[
@@ -117,6 +120,14 @@ def with_groups(command: Callable[..., int | None]) -> Callable[..., int | None]
     gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return gathered
+
+
+def requested(kind: str, outputs: list[str] | None, inputs: Iterable[str | None], **more: Any) -> "Request":
+    """Return what a command is asked to give, once its outputs are known to be writable."""
+    from spinefast.report.request import Request
+
+    check_outputs(outputs or [], SUFFIXES[kind], inputs)
+    return Request(outputs or [], **more)
 
 
 def check_outputs(

@@ -1,7 +1,9 @@
 """A result as plain data: format 1. A later release may add keys, and changes none."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from spinefast._version import __version__
 from spinefast.model.demands import ListedDemands
 from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.failures.slas import has_slas
@@ -15,6 +17,25 @@ from spinefast.model.spine import spine_layout
 FORMAT_VERSION = 1
 
 Document = dict[str, Any]
+
+
+def envelope(
+    kind: str,
+    problem: Problem,
+    body: Document,
+    warnings: Iterable[str],
+    options: Mapping[str, Any] | None = None,
+) -> Document:
+    """Put an answer's own keys between those that every document has."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": kind,
+        **body,
+        "warnings": list(map(str, warnings)),
+        "version": __version__,
+        **({} if options is None else {"options": dict(options)}),
+        **problem_details(problem),
+    }
 
 
 def link_record(link: Link) -> Document:

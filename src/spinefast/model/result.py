@@ -4,12 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from spinefast._version import __version__
 from spinefast.keywords import worded
 from spinefast.model.document import (
-    FORMAT_VERSION,
+    Document,
     availabilities,
-    problem_details,
+    envelope,
     spine_details,
     suurballe_record,
 )
@@ -176,47 +175,8 @@ class Result:
         Raises:
             InputError: The factor is below 1, or routes are asked for over 500,000 demands.
         """
-        return self._document(self._route_metrics(paths=routes, upgrade=upgrade), routes)
-
-    def _route_metrics(self, **requests: Any) -> RouteMetrics | None:
-        return None if self.spine is None else RouteMetrics(self.spine, **requests)
-
-    def _document(self, metrics: RouteMetrics | None, routes: bool) -> dict[str, Any]:
-        document = {
-            "format_version": FORMAT_VERSION,
-            "status": self.status,
-            "objective": self.objective,
-            "method": self.method,
-            **availabilities(metrics),
-            "loss": self.loss,
-            "bound": self.bound,
-            "gap": self.gap,
-            "ties_proven": self.ties_proven,
-            "unprotected": self.unprotected,
-            "best_floor": self.best_floor,
-            "seconds": self.seconds,
-            "interrupted": self.interrupted,
-        }
-        if self.status == CHECKED and self.spine is not None:
-            document |= verdict_record(self.spine)
-        if self.status == "infeasible" or self.obstructions or self.new_links:
-            document["obstructions"] = [{"nodes": list(nodes)} for nodes in self.obstructions]
-            document["new_links"] = [
-                {"source": link.source, "target": link.target, "length_km": link.length_km}
-                for link in self.new_links
-            ]
-        if self.counts:
-            document["counts"] = dict(self.counts)
-        if self.enumeration is not None:
-            document["enumeration"] = self.enumeration._asdict()
-        return {
-            **document,
-            **spine_details(self.problem, metrics, routes),
-            "warnings": result_warnings(self, metrics),
-            "version": __version__,
-            "options": dict(self.options),
-            **problem_details(self.problem),
-        }
+        metrics = None if self.spine is None else RouteMetrics(self.spine, paths=routes, upgrade=upgrade)
+        return result_document(self, metrics, routes)
 
     def _repr_html_(self) -> str:
         """Show the summary and the map in a notebook."""
@@ -229,6 +189,38 @@ class Result:
         if self.spine is not None:
             text += f", mean {self.spine.mean_availability:.10f}, min {self.spine.min_availability:.10f}"
         return text + ">"
+
+
+def result_document(result: Result, metrics: RouteMetrics | None, routes: bool) -> Document:
+    """Return the result in format 1. `metrics` must keep paths for `routes`."""
+    document = {
+        "status": result.status,
+        "objective": result.objective,
+        "method": result.method,
+        **availabilities(metrics),
+        "loss": result.loss,
+        "bound": result.bound,
+        "gap": result.gap,
+        "ties_proven": result.ties_proven,
+        "unprotected": result.unprotected,
+        "best_floor": result.best_floor,
+        "seconds": result.seconds,
+        "interrupted": result.interrupted,
+    }
+    if result.status == CHECKED and result.spine is not None:
+        document |= verdict_record(result.spine)
+    if result.status == "infeasible" or result.obstructions or result.new_links:
+        document["obstructions"] = [{"nodes": list(nodes)} for nodes in result.obstructions]
+        document["new_links"] = [
+            {"source": link.source, "target": link.target, "length_km": link.length_km}
+            for link in result.new_links
+        ]
+    if result.counts:
+        document["counts"] = dict(result.counts)
+    if result.enumeration is not None:
+        document["enumeration"] = result.enumeration._asdict()
+    document |= spine_details(result.problem, metrics, routes)
+    return envelope("result", result.problem, document, result_warnings(result, metrics), result.options)
 
 
 def checked_result(spine: Spine, warnings: Iterable[str] | None = None) -> Result:

@@ -10,10 +10,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from spinefast.model.availability import MINUTES_PER_YEAR, downtime_minutes
 from spinefast.model.plans.plan import Curve, Plan
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.report.contents.findings import minutes
-from spinefast.report.figures import BLUE, VERMILION, drawing, save_figure
-from spinefast.report.plan_summary import money
-from spinefast.report.text import printable
+from spinefast.report.figures import BLUE, VERMILION, drawing, save_figure, set_title
+from spinefast.report.text import minutes_between, money
 
 _MOST_MARKERS = 60
 _UNITS = ((1e12, ", in trillions"), (1e9, ", in billions"), (1e6, ", in millions"))  # so that ticks fit
@@ -24,7 +22,7 @@ def save_curve_plot(curve: Curve, own: Plan | None, title: str, path: str | os.P
     """Write the curve as .png, .svg or .pdf, with one plan marked."""
     with drawing() as figure:
         _draw(figure, curve, own)
-        figure.suptitle(printable(title), fontsize="medium", wrap=True)
+        set_title(figure, title)
         save_figure(figure, path)
 
 
@@ -55,7 +53,7 @@ def _draw(figure: Figure, curve: Curve, own: Plan | None) -> None:
     ticks = MaxNLocator(6) if high < 4 * low else LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,))
     axes.yaxis.set(major_locator=ticks, minor_formatter=NullFormatter())
     axes.yaxis.set_major_formatter(
-        FuncFormatter(lambda value, _: minutes(value) if value >= 1e-4 else f"{value:.0e}")
+        FuncFormatter(lambda value, _: minutes_between(value) if value >= 1e-4 else f"{value:.0e}")
     )
     unit, in_units = next((each for each in _UNITS if axes.get_xlim()[1] >= each[0]), (1.0, ""))
     axes.xaxis.set(major_locator=MaxNLocator(5, steps=[1, 2, 5, 10]))

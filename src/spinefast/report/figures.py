@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import textwrap
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -14,11 +15,13 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from spinefast.atomic import write_atomically
 from spinefast.errors import SpinefastWarning
+from spinefast.report.text import printable
 from spinefast.suffixes import FIGURE_SUFFIXES, suffix_of
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"
 
+_LETTERS_AN_INCH = 12
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "IPAGothic")
 _NO_DATES: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -40,6 +43,15 @@ def drawing(width: float = 7.0, height: float = 4.5) -> Iterator[Figure]:
     }
     with style.context(["default", settings]), _one_warning_of_missing_glyphs():
         yield Figure(figsize=(width, height), layout="constrained")
+
+
+def set_title(figure: Figure, title: str) -> None:
+    """Give a figure a title in as many lines as it needs.
+
+    Matplotlib's own wrapping takes what stands between dollar signs for TeX, whatever the settings say.
+    """
+    lines = textwrap.wrap(printable(title), int(_LETTERS_AN_INCH * figure.get_figwidth()))
+    figure.suptitle("\n".join(lines), fontsize="medium")
 
 
 def availability_axis(axis: Axis) -> None:

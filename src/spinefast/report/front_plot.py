@@ -5,9 +5,8 @@ import os
 import numpy as np
 
 from spinefast.formats.results.front_files import FrontLike
-from spinefast.report.figures import BLUE, availability_axis, drawing, save_figure
+from spinefast.report.figures import BLUE, availability_axis, drawing, save_figure, set_title
 from spinefast.report.summary import front_headline
-from spinefast.report.text import printable
 
 _MOST_NUMBERS = 25
 
@@ -29,7 +28,7 @@ def save_front_plot(front: FrontLike, path: str | os.PathLike[str]) -> None:
         axes.set_xlim(low[0] - room[0], high[0] + room[0])
         axes.set_ylim(low[1] - room[1], high[1] + room[1])
         axes.set(xlabel="Mean availability", ylabel="Minimum availability")
-        figure.suptitle(printable(front_headline(front)), fontsize="medium")
+        set_title(figure, front_headline(front))
         availability_axis(axes.xaxis)
         availability_axis(axes.yaxis)
         axes.grid(color="0.92")

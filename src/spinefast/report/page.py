@@ -14,32 +14,32 @@ import numpy as np
 
 from spinefast._version import __version__
 from spinefast.kernels.core.graph import Floats
+from spinefast.model.document import Document
 from spinefast.model.layout import layout_of
-from spinefast.model.plans.document import plan_metrics
 from spinefast.model.plans.plan import Plan
 from spinefast.model.result import Result
-from spinefast.report.contents.base import Listing, Report
+from spinefast.report.contents.base import MapReport
 from spinefast.report.contents.findings import downtimes
-from spinefast.report.contents.inventory import inventory, link_cells
-from spinefast.report.contents.of_plan import plan_report
-from spinefast.report.contents.of_result import result_report
+from spinefast.report.contents.inventory import inventory, link_rows
 from spinefast.report.maps import backdrop, labels, marks
 from spinefast.report.maps.scene import Scene, build_scene
 from spinefast.report.page_data import page_data
+from spinefast.report.request import Request
+from spinefast.report.save import report_of
 from spinefast.report.sites import site_names
-from spinefast.report.text import printable
+from spinefast.report.summary import exempt_rows
+from spinefast.report.tables import KM, PAGE, Listing
+from spinefast.report.text import level_name, printable
 
 _SCRIPTS = ("words.js", "routes.js", "map.js", "tables.js", "choice.js", "page.js")
 _BREAKABLE = re.compile(r"([<+-]?\d[\d,.]*(?:(?:–<?|e?[+-])\d[\d,.]*)+)")  # a range, an exponent or a date
-_NUMBER = re.compile(r"[<\d,.–e+-]*|unknown")
+_MOST_ROWS = 2000  # of a long table
 
 
 def notebook_html(found: Result | Plan) -> str:
     """Return the summary and the map, with no script."""
-    if isinstance(found, Plan):
-        report: Report = plan_report(found, plan_metrics(found))
-    else:
-        report = result_report(found, found._route_metrics())
+    report = report_of(found, Request())
+    assert isinstance(report, MapReport)
     shown = report.marks()
     scene = build_scene(shown) if report.metrics or shown.spots else None
     return _render(
@@ -47,12 +47,13 @@ def notebook_html(found: Result | Plan) -> str:
     )
 
 
-def page_html(report: Report) -> str:
+def page_html(report: MapReport) -> str:
     """Return the whole page."""
     scene = build_scene(marks.with_ducts(report.marks()))
     script = '"use strict";\n' + "\n".join(map(_source, _SCRIPTS))
     rows = report.assumptions()
-    assumptions = [row for row in rows if not row[0].startswith("Exempt")]  # long lists, which go last
+    exempt = [] if report.problem is None else list(exempt_rows(report.problem))  # long lists, which go last
+    assumptions = [row for row in rows if row not in exempt]
     return _render(
         "page.html",
         report,
@@ -60,13 +61,12 @@ def page_html(report: Report) -> str:
         ground=_ground(scene, 0.5, 0.7),
         tiles=_tiles(report),
         assumptions=assumptions,
-        facts=[row for row in report.facts() or rows if row not in assumptions],
+        facts=[row for row in report.facts() if row not in assumptions],
         warnings=report.warnings(),
-        listings=[listing for listing in report.listings() if listing.rows],
-        inventory=list(inventory(report)),
-        tips=[_tip(cells) for cells in link_cells(report)],
+        listings=list(map(_table, report.tables(PAGE))),
+        inventory=list(map(_table, inventory(report, PAGE))),
+        tips=list(map(_tip, link_rows(report))),
         ducts=list(_ducts(scene)),
-        curve=_curve(report),
         date=datetime.date.today(),
         data=page_data(report, scene),
         script=script,
@@ -76,7 +76,7 @@ def page_html(report: Report) -> str:
     )
 
 
-def _render(template: str, report: Report, scene: Scene | None, **more: Any) -> str:
+def _render(template: str, report: MapReport, scene: Scene | None, **more: Any) -> str:
     names = site_names(report.network)
     dots = {node: dots for dots in (scene.marks.dots if scene else ()) for node in dots.nodes}
     return (
@@ -86,9 +86,9 @@ def _render(template: str, report: Report, scene: Scene | None, **more: Any) -> 
     )
 
 
-def _tiles(report: Report) -> list[tuple[str, str, str]]:
+def _tiles(report: MapReport) -> list[tuple[str, str, str]]:
     """The headline figures: a title, the minutes, and those on the other side of a comparison."""
-    metrics, sides = report.routed or report.metrics, report.comparison()
+    metrics, sides = report.metrics, report.comparison()
     if metrics is None:
         return []
     others = {}
@@ -98,23 +98,31 @@ def _tiles(report: Report) -> list[tuple[str, str, str]]:
     return [(figure.title, figure.minutes, others.get(figure.title, "")) for figure in downtimes(metrics)]
 
 
-def _curve(report: Report) -> str:
-    curve = report.curve()
-    if curve is None or not curve.points:
-        return ""
-    from spinefast.report.curve_plot import curve_svg
+def _table(listing: Listing) -> Document:
+    """A table as the template takes it."""
+    shown, more = listing.first(_MOST_ROWS)
+    cut = f"These are the first {_MOST_ROWS:,} of {_MOST_ROWS + more:,}." if more else ""
+    picks = [row.get("pick") if isinstance(row, dict) else None for row in shown.rows]
+    return {
+        "key": listing.table.key,
+        "title": listing.table.title,
+        "note": f"{listing.table.note} {cut}".strip(),
+        "header": shown.header(PAGE),
+        "numeric": [column.kind.number for column in shown.columns(PAGE)],
+        "rows": list(zip(picks, shown.cells(PAGE), strict=True)),
+    }
 
-    return curve_svg(curve, report.own_point())
 
-
-def _tip(cells: dict[str, str]) -> str:
-    parts = [
-        f"{cells['km']} km",
-        {"yes": "in the spine", "no": "not in the spine"}.get(cells["Spine"]),
-        cells["Note"],
-    ]
-    parts += [cells[title] and f"{title.lower()} {cells[title]}" for title in ("Level", "Duct")]
-    return f"Link {cells['Link']}, {cells['Between']}: {', '.join(filter(None, parts))}"
+def _tip(link: Document) -> str:
+    parts = [f"{KM.written(link['length_km'], PAGE)} km"]
+    if "spine" in link:
+        parts.append("in the spine" if link["spine"] else "not in the spine")
+    parts += link["notes"]
+    if link["hardening"]:
+        parts.append(f"level {level_name(link['hardening'])}")
+    if link["duct"]:
+        parts.append(f"duct {', '.join(link['duct'])}")
+    return f"Link {link['link']}, {link['between']}: {', '.join(parts)}"
 
 
 def _ducts(scene: Scene) -> Iterator[tuple[str, Floats]]:
@@ -151,16 +159,6 @@ def _unbroken(words: str) -> list[tuple[str, bool]]:
     return [(part, place % 2 == 1) for place, part in enumerate(_BREAKABLE.split(words))]
 
 
-def _numeric(listing: Listing) -> list[bool]:
-    """Which columns hold numbers. The first holds names, whatever they look like."""
-    return [
-        place > 0
-        and title not in ("Id", "Duct")
-        and all(_NUMBER.fullmatch(row[place]) for row in listing.rows)
-        for place, title in enumerate(listing.header)
-    ]
-
-
 def _source(name: str) -> str:
     return (files("spinefast.report") / "templates" / name).read_text(encoding="utf-8")
 
@@ -170,13 +168,15 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_source),
         autoescape=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: (
+            printable(value) if isinstance(value, str) and not hasattr(value, "__html__") else value
+        ),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters["points"] = lambda values: " ".join(f"{value:.2f}" for value in np.ravel(values))
-    environment.filters.update(numeric=_numeric, unbroken=_unbroken)
+    environment.filters.update(unbroken=_unbroken)
     environment.globals.update(
         radius=labels.NODE_RADIUS, font_size=labels.FONT_SIZE, strokes=marks.STROKES, backdrop=backdrop
     )

@@ -13,7 +13,7 @@ from spinefast.model.layout import layout_of
 from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.spine import Spine, spine_layout
-from spinefast.report.contents.base import Report, backup_links
+from spinefast.report.contents.base import MapReport, backup_links
 from spinefast.report.contents.findings import caused
 from spinefast.report.maps.scene import Scene, naming_order
 from spinefast.report.sites import site_names
@@ -23,7 +23,7 @@ _EVERY_PAIR_NODES = 500  # up to here, a page also has the backups of pairs that
 _FINE_ROUTES = 20_000  # above this, figures keep four digits, which is more than is shown and packs well
 
 
-def page_data(report: Report, scene: Scene) -> dict[str, Any]:
+def page_data(report: MapReport, scene: Scene) -> dict[str, Any]:
     """Return the network, the spine and the routes, as plain data."""
     network, groups = report.network, layout_of(report.network).groups
     elements = {"link": [link.id for link in network.links], "node": network.nodes, "group": groups}

@@ -1,18 +1,18 @@
 """A result in words, the same in the terminal, the page and the notebook."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from spinefast.formats.results.front_files import FrontLike
 from spinefast.keywords import worded
 from spinefast.model.demands import GravityDemands
 from spinefast.model.failures.exemptions import exemptions
-from spinefast.model.failures.impact import ElementImpact, Impact
+from spinefast.model.failures.impact import Impact
 from spinefast.model.failures.slas import demand_slas, has_slas
 from spinefast.model.failures.wording import failure_model, unused_input
 from spinefast.model.layout import layout_of
-from spinefast.model.network import Link
+from spinefast.model.network import Link, Network
 from spinefast.model.pins import link_name as link_name
+from spinefast.model.plans.plan import Level
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import CHECKED, Result
 from spinefast.model.route_metrics import RouteMetrics
@@ -23,13 +23,13 @@ from spinefast.report.text import (
     availability_range,
     count,
     km,
-    minutes,
     percent,
+    rounded_down,
     target,
 )
 
 Row = tuple[str, str]  # a label, and its value
-TextTable = tuple[tuple[str, ...], list[tuple[str, ...]]]  # a header, and rows
+
 
 _MOST_NAMES = 40
 _NO_SPINE = {
@@ -40,8 +40,6 @@ _NO_SPINE = {
 
 def headline(result: Result) -> str:
     """Return one line that names the network and the status."""
-    if result.status == CHECKED and result.spine is not None:
-        return f"{result.problem.network.name}: {_admissibility(result.spine)}"
     found = _NO_SPINE.get(result.status) or f"{result.status} spine for objective {result.objective}"
     return f"{result.problem.network.name}: {found}"
 
@@ -69,7 +67,7 @@ def summary(result: Result, metrics: RouteMetrics | None) -> list[Row]:
 
 def problem_rows(problem: Problem) -> Iterator[Row]:
     """Describe the network, the rules, what is exempt from them, and what the figures assume."""
-    network, exempt = problem.network, exemptions(problem)
+    network = problem.network
     kind = " (gravity)" if isinstance(problem.demands, GravityDemands) else ""
     demands = count(problem_layout(problem).demand_count, "demand") + (
         " (every pair)" if problem.demands is None else kind
@@ -84,20 +82,42 @@ def problem_rows(problem: Problem) -> Iterator[Row]:
                 label,
                 some_of([link_name(network.links[layout_of(network).link_index[name]]) for name in ids]),
             )
+    yield from exempt_rows(problem)
+    yield "Failure model", failure_model(network)
+    yield from (("Unused", line) for line in unused_input(problem))
+
+
+def exempt_rows(problem: Problem) -> Iterator[Row]:
+    """Name what no route of some demand can avoid."""
+    exempt = exemptions(problem)
     if exempt.bridges:
         yield "Exempt bridges", some_of([link_name(link) for link in exempt.bridges])
     if exempt.nodes:
         yield "Exempt nodes", some_of(exempt.nodes)
     if exempt.groups:
         yield "Exempt risk groups", some_of(exempt.groups)
-    yield "Failure model", failure_model(network)
-    yield from (("Unused", line) for line in unused_input(problem))
+
+
+def assumption_rows(network: Network, problem: Problem | None) -> list[Row]:
+    """Give the rules if there are any, the failure model, and what was assumed in reading the input."""
+    if problem is None:
+        rows = [("Failure model", failure_model(network)), *(("Unused", line) for line in network.unused)]
+    else:
+        rows = list(problem_rows(problem))
+    return [*rows, ("As read", " ".join(network.assumptions))] if network.assumptions else rows
+
+
+def level_rows(levels: Mapping[str, Level]) -> Iterator[Row]:
+    """Say that the figures are those of a plan, if they are."""
+    if factors := [level.factor for level in levels.values()]:
+        span = " to ".join(f"{factor:.4g}" for factor in sorted({min(factors), max(factors)}))
+        yield "Plan", f"judged with {count(len(factors), 'link')} hardened, down {span} times less"
 
 
 def spine_rows(metrics: RouteMetrics) -> Iterator[Row]:
     """Describe what the demands get."""
     spine, pairs = metrics.spine, metrics.pairs
-    yield from _availabilities(metrics)
+    yield from availability_rows(metrics)
     if pairs is None:
         yield "Pair availability", worded("computed on request only, on a network this large: add --routes")
     else:
@@ -145,35 +165,6 @@ def impact_headline(impact: Impact) -> str:
     )
 
 
-def impact_table(impact: Impact) -> TextTable:
-    """Return the demands that failures touch, the lost ones first; or the ranking."""
-    if impact.failed:
-        demands = sorted(impact.demands, key=lambda demand: demand.state != "lost")
-        rows = [(source, end, f"{weight:,g}", state) for source, end, weight, state in demands]
-        return ("Source", "Target", "Weight", "State"), list(rows)
-    network = impact.spine.problem.network
-    names = {("link", link.id): link_name(link) for link in network.links}
-    return ("Kind", "Name", "Switched", "Lost", "min/year"), [
-        (
-            each.kind,
-            names.get(each[:2], each.name),
-            f"{each.switched:,}",
-            f"{each.lost:,}",
-            _minutes(impact, each),
-        )
-        for each in impact.elements
-    ]
-
-
-def upgrade_table(metrics: RouteMetrics) -> tuple[str, list[tuple[str, str, str]]] | None:
-    """Return a title and the rows of (label, before, after), if an upgrade was asked for."""
-    if metrics.upgraded is None:
-        return None
-    rows = zip(_availabilities(metrics), _availabilities(metrics.upgraded), strict=True)
-    title = f"What if the spine's links were down {metrics.upgrade:g} times less"
-    return title, [(label, before, after) for (label, before), (_, after) in rows]
-
-
 def difference(value: float) -> str:
     """Return a difference of availabilities with its sign. What is only rounding is 0."""
     return "0" if abs(value) < 1e-15 else f"{value:+.2e}"
@@ -185,7 +176,8 @@ def some_of(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_NAMES]) + more
 
 
-def _availabilities(metrics: RouteMetrics) -> Iterator[Row]:
+def availability_rows(metrics: RouteMetrics) -> Iterator[Row]:
+    """Give the mean and the minimum, without and with backup."""
     yield "Mean availability", availability_in_full(metrics.spine.mean_availability)
     yield "Minimum availability", availability_in_full(metrics.spine.min_availability)
     if metrics.pairs is not None:
@@ -210,13 +202,6 @@ def _broken_pin(spine: Spine, link: Link) -> str:
     return f"{'lacks the kept' if link.id in spine.problem.keep else 'uses the avoided'} {link_name(link)}"
 
 
-def _minutes(impact: Impact, element: ElementImpact) -> str:
-    if element.kind == "group" and element.name not in layout_of(impact.spine.problem.network).group_loss:
-        return "unknown"
-    ends = map(minutes, sorted((element.minutes, element.minutes_low_end)))
-    return " to ".join(dict.fromkeys(ends))
-
-
 def _obstruction_rows(result: Result) -> Iterator[Row]:
     for place, nodes in enumerate(result.obstructions, 1):
         label = "Obstruction" + (f" {place}" if len(result.obstructions) > 1 else "")
@@ -238,10 +223,7 @@ def _proof_rows(result: Result) -> Iterator[Row]:
     if result.ties_proven is not None:
         yield "Ties", f"the mean is {'' if result.ties_proven else 'not '}proven best among equals"
     if result.best_floor is not None:
-        yield (
-            "Best floor",
-            availability(math.floor(result.best_floor * 1e10) / 1e10),
-        )  # down, so it can be typed
+        yield "Best floor", availability(rounded_down(result.best_floor))
     if result.enumeration is not None:
         trees, discarded = result.enumeration
         yield (

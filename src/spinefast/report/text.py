@@ -2,8 +2,12 @@
 
 import math
 import re
+from typing import TYPE_CHECKING
 
 from spinefast.model.availability import downtime_minutes, nines
+
+if TYPE_CHECKING:
+    from spinefast.model.plans.plan import Level
 
 # Control characters, line separators, the marks that reorder text, and halves of surrogate pairs.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -48,6 +52,16 @@ def minutes(amount: float) -> str:
     return f"{amount:,.1f}" if amount >= 10 else f"{amount:.3g}"
 
 
+def minutes_between(*ends: float, joint: str = "–") -> str:
+    """Return minutes with three digits and no exponent; of a range, both ends unless they read the same."""
+    return joint.join(dict.fromkeys(map(_three_digits, sorted(ends))))
+
+
+def rounded_down(value: float) -> float:
+    """Return an availability that was reached, cut to the ten decimals shown, so that it can be asked for."""
+    return math.floor(value * 1e10) / 1e10
+
+
 def availability_in_full(value: float) -> str:
     """Return an availability, with its nines and its downtime."""
     if math.isinf(nines(value)):
@@ -73,3 +87,21 @@ def availability_range(low: float, high: float) -> str:
 def target(value: float) -> str:
     """Return an SLA as a percentage, with the digits that it has."""
     return f"{100 * value:.13g}%"
+
+
+def money(amount: float) -> str:
+    """Return a cost: in whole units from 1,000 up, and otherwise with two decimals at most."""
+    return f"{amount:,.0f}" if amount >= 1000 else km(amount)
+
+
+def level_name(level: "Level") -> str:
+    """Return "4x", or "buried (4x)" for a level with a name."""
+    factor = f"{level.factor:.4g}x"
+    return f"{level.name} ({factor})" if level.name else factor
+
+
+def _three_digits(value: float) -> str:
+    if value < 1e-4:
+        return "0" if value < 1e-9 else "<0.0001"
+    decimals = min(6, max(0, 2 - math.floor(math.log10(value))))
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".") if decimals else f"{value:,.0f}"

@@ -1,22 +1,25 @@
 """`spinefast solve`."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 import typer
 
 import spinefast as sf
 from spinefast.cli import exits, terminal
 from spinefast.cli.method_options import Limits, Methods
-from spinefast.cli.options import Json, NetworkArgument, ReadingOptions, check_outputs, option, output_option
-from spinefast.cli.outputs import write_outputs
+from spinefast.cli.options import (
+    Json,
+    NetworkArgument,
+    ReadingOptions,
+    check_outputs,
+    option,
+    output_option,
+    requested,
+)
+from spinefast.cli.outputs import deliver
 from spinefast.cli.problem_options import ProblemOptions, Routes, Upgrade, given
 from spinefast.cli.progress import progress
-from spinefast.model.problem import problem_layout
-from spinefast.suffixes import RESULT_SUFFIXES, needs_paths
-
-if TYPE_CHECKING:
-    from spinefast.model.route_metrics import RouteMetrics
 
 _ABOUT_FLOORS = (
     ". A floor bounds the working path alone: for the availability with backup use --sla, and "
@@ -45,26 +48,18 @@ def command(
     limits: Limits,
     as_json: Json = False,
     routes: Routes = False,
-    outputs: Annotated[list[str] | None, output_option(RESULT_SUFFIXES)] = None,
+    outputs: Annotated[list[str] | None, output_option("result")] = None,
     reading: ReadingOptions,
 ) -> int:
     """Choose the best spine, and prove it."""
-    from spinefast.cli.spines import routed
-    from spinefast.formats.results.result_geojson import check_geographic
-    from spinefast.model.result import result_warnings
-    from spinefast.model.route_metrics import check_requests
-    from spinefast.report.save import save_result
+    from spinefast.report.contents.of_result import report_of
 
-    outputs, inputs = outputs or [], (source, *reading.files, rules.demand_file)
-    check_outputs(outputs, RESULT_SUFFIXES, inputs)
+    inputs = (source, *reading.files, rules.demand_file)
+    request = requested("result", outputs, inputs, routes=routes, upgrade=upgrade)
     check_outputs([] if model is None else [model], (".lp", ".mps"), inputs)
     method = methods.build(limits, writes_model=model is not None)
     problem = rules.problem(reading.load(source))
-    kinds = {Path(output).suffix.lower(): output for output in outputs}
-    paths = routes or needs_paths(outputs, problem_layout(problem).demand_count)
-    check_requests(problem, paths=paths, upgrade=upgrade)
-    if ".geojson" in kinds:
-        check_geographic(problem.network, kinds[".geojson"])
+    request.check(problem)
     if model is not None:
         sf.mip_model(problem, objective=objective, formulation=methods.formulation or "paper").write(model)
         terminal.note(f"wrote {model}")
@@ -74,47 +69,12 @@ def command(
             **vars(limits), best_effort=best_effort, suggest_links=suggest_links, callback=callback
         )
         result = sf.solve(problem, objective=objective, method=method, **steering)
-    status = exits.for_status(result.status, result.interrupted)
-    try:
-        metrics = None if result.spine is None else routed(result.spine, paths=paths, upgrade=upgrade)
-    except KeyboardInterrupt:
-        terminal.warn("interrupted while routing the demands; the spine is given without routes or a page")
-        metrics, routes, status = result._route_metrics(pairs=False), False, exits.INTERRUPTED
-        outputs = [
-            output for output in outputs if not needs_paths([output], problem_layout(problem).demand_count)
-        ]
-
-    try:
-        if as_json:
-            terminal.print_json(result._document(metrics, routes))
-        else:
-            _print(result, metrics, routes)
-    finally:
-        write_outputs(outputs, lambda path: save_result(result, metrics, path, routes))
-    for warning in result_warnings(result, metrics):
-        terminal.warn(warning)
+    report = deliver(partial(report_of, result), request, as_json)
     if advice := _advice(result, suggest_links):
         terminal.note(advice)
-    if metrics is not None and metrics.missed_slas:
+    if report.metrics is not None and report.metrics.missed_slas:
         terminal.note("`spinefast harden` finds the cheapest upgrades that meet the SLAs")
-    return status
-
-
-def _print(result: "sf.Result", metrics: "RouteMetrics | None", routes: bool) -> None:
-    """The summary comes last, where a long table cannot scroll it away."""
-    from spinefast.cli import spines
-    from spinefast.report.summary import headline, summary
-
-    if metrics is not None:
-        spines.print_links(metrics.spine)
-        if routes:
-            spines.print_routes(metrics)
-        spines.print_unprotected(metrics.spine)
-        spines.print_missed_slas(metrics)
-    terminal.heading(headline(result))
-    terminal.facts(summary(result, metrics))
-    if metrics is not None:
-        spines.print_upgrade(metrics)
+    return exits.for_status(result.status, result.interrupted or report.request.unrouted)
 
 
 def _advice(result: "sf.Result", suggested: bool) -> str:

@@ -13,12 +13,12 @@ import typer
 import spinefast as sf
 from spinefast.cli import exits, terminal
 from spinefast.cli.options import Json, ReadingOptions, Workers, check_outputs, option
-from spinefast.cli.outputs import write_outputs
+from spinefast.cli.outputs import print_listing, write_outputs
 from spinefast.cli.problem_options import ProblemOptions, given
 from spinefast.cli.progress import progress
 from spinefast.errors import InputError
 from spinefast.report import text
-from spinefast.suffixes import SWEEP_SUFFIXES
+from spinefast.suffixes import SUFFIXES
 
 if TYPE_CHECKING:
     from spinefast.model.sweep_rows import Best
@@ -89,7 +89,7 @@ def command(
     from spinefast.studies.sweep.run import ASSUMED_WORKERS
 
     outputs = outputs or []
-    check_outputs(outputs, SWEEP_SUFFIXES, (*sources, *reading.files, rules.demand_file))
+    check_outputs(outputs, SUFFIXES["sweep"], (*sources, *reading.files, rules.demand_file))
     tables = [output for output in outputs if Path(output).suffix.lower() == ".csv"]
     if len(set(map(os.path.realpath, tables))) > 1:
         raise InputError(
@@ -144,6 +144,7 @@ def _document(swept: "Sweep", summary: Sequence["Best"], interrupted: bool) -> d
     ]
     return {
         "format_version": FORMAT_VERSION,
+        "kind": "sweep",
         "points": len(swept),
         "reused": swept.reused,
         "interrupted": interrupted,
@@ -153,6 +154,8 @@ def _document(swept: "Sweep", summary: Sequence["Best"], interrupted: bool) -> d
 
 
 def _print(swept: "Sweep", summary: Sequence["Best"], path: str | None, in_workbook: bool) -> None:
+    from spinefast.report.contents.of_sweep import BEST_POINTS
+
     statuses = Counter(row.status for row in swept)
     words = {"feasible": "with a spine", "unknown": "with no admissible tree", "failed": "failed"}
     parts = [f"{statuses[status]:,} {word}" for status, word in words.items() if statuses[status]]
@@ -164,31 +167,7 @@ def _print(swept: "Sweep", summary: Sequence["Best"], path: str | None, in_workb
             f"The rows are in {path}" + (f", which had {swept.reused:,} of them" if swept.reused else "")
         )
     if summary:
-        terminal.heading("Best points")
-        header = (
-            "Network",
-            "Objective",
-            "Metric",
-            "δ km",
-            "α",
-            "Trees",
-            "Availability",
-            "Optimum",
-            "More downtime",
-        )
-        terminal.table(header, map(_line, summary), right=[3, 4, 5, 8])
-
-
-def _line(best: "Best") -> list[str]:
-    point = ["-"] * 4
-    if (row := best.row) is not None:
-        delta, alpha = ("-" if value is None else f"{value:.10g}" for value in (row.delta_km, row.alpha))
-        point = [row.metric, delta, alpha, f"{row.trees:,}"]
-    optimum = text.availability(best.optimum)
-    if best.exact is not None and not best.proven:
-        optimum = "none exists" if best.exact.status == "infeasible" else f"{optimum} (not proven)"
-    distance = "-" if best.distance is None else text.percent(round(best.distance, 9) + 0)
-    return [best.network, best.objective, *point, text.availability(best.availability), optimum, distance]
+        print_listing(BEST_POINTS.of(summary))
 
 
 def _warn_of_failures(swept: "Sweep", path: str | None) -> None:

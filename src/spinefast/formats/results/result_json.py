@@ -16,7 +16,7 @@ from spinefast.model.document import FORMAT_VERSION, Document
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network, require_network
 from spinefast.model.problem import Problem
-from spinefast.model.result import CHECKED, OBJECTIVES, Enumeration, Result, checked_result
+from spinefast.model.result import CHECKED, OBJECTIVES, Enumeration, Result, checked_result, result_document
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.spine import Spine
 
@@ -26,7 +26,7 @@ _STATUSES = ("optimal", "feasible", "infeasible", "unknown", CHECKED)
 
 def saved_document(result: Result, metrics: RouteMetrics | None, routes: bool) -> Document:
     """Return format 1 with all that `load_result` needs."""
-    document = result._document(metrics, routes)
+    document = result_document(result, metrics, routes)
     for record, link in zip(document.get("new_links", ()), result.new_links, strict=True):
         record.update(link=link.id, loss=link.loss)
     document["problem"]["network"] = network_document(result.problem.network)

@@ -11,7 +11,6 @@ import xlsxwriter
 
 from spinefast.errors import InputError
 from spinefast.formats.results.result_graphml import xml_text
-from spinefast.model.document import Document
 
 MOST_ROWS = 1_048_575  # under the header
 _SAMPLE = 200  # rows that decide the columns' widths
@@ -34,15 +33,16 @@ class Worksheet(NamedTuple):
     name: str
     header: Sequence[str]
     rows: Iterable[Sequence[object]]
+    styles: Sequence[str] = ()  # of each column's numbers; "general" by default
     prose: bool = False
     hidden: bool = False
 
 
-def records_sheet(name: str, records: Sequence[Document]) -> Worksheet:
-    """Return a sheet of records, which must not be empty, under their keys as titles."""
-    keys = list(dict.fromkeys(key for record in records for key in record))
-    header = [key.replace("_", " ").capitalize() for key in keys]
-    return Worksheet(name, header, ([record.get(key) for key in keys] for record in records))
+class Styled(NamedTuple):
+    """A cell whose number has another style than its column."""
+
+    value: object
+    style: str
 
 
 def workbook_bytes(sheets: Iterable[Worksheet]) -> bytes:
@@ -72,21 +72,21 @@ def _write_sheet(target: Any, sheet: Worksheet, styles: dict[str, Any]) -> None:
     target.set_row(0, 32 if any(len(title) > 12 for title in sheet.header) else None)
     for column, title in enumerate(sheet.header):
         target.write_string(0, column, title, styles["header"])
-    numbers = [styles[_number_style(title)] for title in sheet.header]
+    numbers = sheet.styles or ["general"] * len(sheet.header)
     place = 0
     for place, row in enumerate(chain(sample, rows), 1):
         if place > MOST_ROWS:
             raise InputError(
                 f'the sheet "{sheet.name}" would have over {MOST_ROWS:,} rows; write .csv instead'
             )
-        for column, value in enumerate(row):
+        for column, cell in enumerate(row):
+            value, style = cell if isinstance(cell, Styled) else (cell, numbers[column])
             if isinstance(value, str | bool):
                 _write_text(target, place, column, value, styles["prose" if sheet.prose else "text"])
             elif isinstance(value, datetime.date):
                 target.write_datetime(place, column, value, styles["date"])
             elif isinstance(value, int | float) and math.isfinite(value):
-                style = styles[_number_style(str(row[0]))] if sheet.prose and column == 1 else numbers[column]
-                target.write_number(place, column, value, style)
+                target.write_number(place, column, value, styles[style])
     target.freeze_panes(1, 0)
     target.repeat_rows(0)
     target.set_paper(9)  # A4
@@ -106,14 +106,6 @@ def _write_text(target: Any, row: int, column: int, value: str | bool, style: An
         target.write_string(row, column, text, style)
 
 
-def _width(value: object) -> int:
+def _width(cell: object) -> int:
+    value = cell.value if isinstance(cell, Styled) else cell
     return len(value) if isinstance(value, str) else 13 if isinstance(value, float) else len(str(value or ""))
-
-
-def _number_style(title: str) -> str:
-    words = set(title.lower().replace(",", "").split())
-    if "minutes" in words:
-        return "minutes"
-    if words & {"availability", "wanted", "best", "optimum"}:
-        return "availability"
-    return "amount" if words & {"cost", "budget"} else "general"

@@ -11,7 +11,7 @@ from spinefast.kernels.core.graph import Flags, Floats, Indices
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.paths.pair_losses import Blame, PathPairs, blame_elements
 from spinefast.model.availability import MINUTES_PER_YEAR
-from spinefast.model.document import FORMAT_VERSION, problem_details
+from spinefast.model.document import envelope
 from spinefast.model.failures.elements import Element, element_names
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
@@ -88,13 +88,8 @@ class Impact:
                 "lost": self.lost,
                 "demands": [demand._asdict() for demand in self.demands],
             }
-        warnings = list(self.spine.problem.network.warnings)
-        return {
-            "format_version": FORMAT_VERSION,
-            **found,
-            "warnings": warnings,
-            **problem_details(self.spine.problem),
-        }
+        problem = self.spine.problem
+        return envelope("impact", problem, found, problem.network.warnings)
 
     def __repr__(self) -> str:
         found = (

@@ -1,14 +1,10 @@
 """A plan as plain data: format 1. A later release may add keys, and changes none."""
 
-from collections.abc import Callable
-
-from spinefast._version import __version__
 from spinefast.model.document import (
-    FORMAT_VERSION,
     Document,
     availabilities,
+    envelope,
     link_record,
-    problem_details,
     spine_details,
 )
 from spinefast.model.plans.plan import UNHARDENED, Curve, Plan, Shortfall
@@ -16,15 +12,11 @@ from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.spine import unprotected_count
 
 
-def plan_metrics(
-    plan: Plan, *, paths: bool = False, progress: Callable[[float], object] | None = None
-) -> RouteMetrics | None:
+def plan_metrics(plan: Plan, *, paths: bool = False) -> RouteMetrics | None:
     """Return what the demands get after hardening. Pairs are routed however many, where they were the aim."""
     if plan.hardened is None:
         return None
-    return RouteMetrics(
-        plan.hardened, paths=paths, pairs=True if plan.counts_backups else None, progress=progress
-    )
+    return RouteMetrics(plan.hardened, paths=paths, pairs=True if plan.counts_backups else None)
 
 
 def metrics_before(plan: Plan, after: RouteMetrics | None) -> RouteMetrics | None:
@@ -37,8 +29,6 @@ def metrics_before(plan: Plan, after: RouteMetrics | None) -> RouteMetrics | Non
 def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Document:
     """Return the plan in format 1. `after` must keep paths for `routes`."""
     document = {
-        "format_version": FORMAT_VERSION,
-        "kind": "plan",
         "status": plan.status,
         "goal": plan.goal,
         "cost": plan.cost,
@@ -71,13 +61,7 @@ def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Docum
             for point, each in zip(point_records(plan.curve), plan.curve.points, strict=True)
         ]
         document["curve_complete"] = plan.curve.complete
-    return {
-        **document,
-        "warnings": list(plan.warnings),
-        "version": __version__,
-        "options": dict(plan.options),
-        **problem_details(plan.problem),
-    }
+    return envelope("plan", plan.problem, document, plan.warnings, plan.options)
 
 
 def link_records(plan: Plan) -> list[Document]:

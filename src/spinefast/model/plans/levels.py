@@ -71,13 +71,6 @@ def quoted_offers(network: Network, quotes: Iterable[Sequence[Any]]) -> Offers:
     return tuple(map(tuple, offers))
 
 
-def offers_in(network: Network, options: Mapping[str, Any]) -> Offers | None:
-    """Return what was on offer for a plan with these options, if they say."""
-    if options.get("upgrades"):
-        return quoted_offers(network, options["upgrades"])
-    return priced_offers(network, price_list(options["levels"])) if options.get("levels") else None
-
-
 def uniform_levels(offers: Sequence[Sequence[Level]]) -> list[list[Level]]:
     """For each factor that all these links can reach, rising, give each link's cheapest way to reach it."""
     reach = min(max((level.factor for level in each), default=1.0) for each in offers)

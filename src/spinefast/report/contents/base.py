@@ -1,5 +1,6 @@
-"""What every report has. By itself, it is the report of a bare network."""
+"""What every report has, and what those with a map add to it."""
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,20 +8,24 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from spinefast.formats.results.network_files import link_attributes
 from spinefast.kernels.core.graph import Indices, Ints
-from spinefast.model.document import Document
+from spinefast.model.document import FORMAT_VERSION, Document, problem_details
 from spinefast.model.failures.impact import ElementImpact, rank_elements
-from spinefast.model.failures.wording import failure_model
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
-from spinefast.model.plans.plan import Curve, Level, Plan
+from spinefast.model.plans.plan import Level
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import spine_layout
+from spinefast.model.spine import unprotected_count
 from spinefast.report.maps.marks import Marks, level_marks, network_marks, spine_marks
-from spinefast.report.summary import Row, problem_rows
-from spinefast.report.text import availability, count, km
+from spinefast.report.request import Request
+from spinefast.report.summary import Row, assumption_rows, level_rows, problem_rows
+from spinefast.report.tables import TEXT, Kind, Listing, Medium
+from spinefast.report.text import availability, count
 from spinefast.suffixes import MOST_REPORTED
+
+Target = str | os.PathLike[str]
 
 
 class Finding(NamedTuple):
@@ -30,37 +35,133 @@ class Finding(NamedTuple):
     tone: str = ""
 
 
-class Listing(NamedTuple):
-    """A table for people. `picks` says what each row shows on the map, as in "link 3" or "spot 0"."""
+class Number(NamedTuple):
+    """A line of a workbook's summary. One with no value is left out."""
 
-    key: str
     title: str
-    header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
-    note: str = ""
-    picks: tuple[str, ...] = ()
+    value: object
+    kind: Kind = TEXT
 
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """The contents of a map, a page or a workbook.
+    """All that is said of one answer. The terminal and each kind of file show the parts that suit them."""
+
+    kind: ClassVar[str]  # its entry in `SUFFIXES`
+    takes_routes: ClassVar[bool] = False
+    takes_upgrade: ClassVar[bool] = False
+
+    request: Request
+    problem: Problem | None = None
+    status: str | None = None
+
+    def route(self) -> None:
+        """Do now the routing that the request needs, while progress is shown and Ctrl-C is expected."""
+
+    def headline(self) -> str:
+        """Return one line that names the network and says what was found."""
+        raise NotImplementedError
+
+    def findings(self) -> Iterator[Finding]:
+        """Say what was decided, and what comes of it."""
+        yield from ()
+
+    def facts(self) -> list[Row]:
+        """Return the summary under the headline."""
+        return []
+
+    def numbers(self) -> list[Number]:
+        """Return the main figures, for a workbook."""
+        return []
+
+    def assumptions(self) -> list[Row]:
+        """Return the rules and the failure model, and what was assumed in reading the input."""
+        return [] if self.problem is None else assumption_rows(self.problem.network, self.problem)
+
+    def inputs(self) -> list[str]:
+        """Return the names of the networks."""
+        return [] if self.problem is None else [self.problem.network.name]
+
+    def warnings(self) -> list[str]:
+        """Return all that may be wrong."""
+        return [] if self.problem is None else list(self.problem.network.warnings)
+
+    def listings(self, medium: Medium) -> Iterator[Listing]:
+        """Give the report's own tables. Those that are empty, or not for this medium, are left out later."""
+        yield from ()
+
+    def tables(self, medium: Medium) -> list[Listing]:
+        """Return the tables to show in a medium."""
+        return [each for each in self.listings(medium) if medium in each.table.only and each.rows]
+
+    def document(self, saved: bool) -> Document:
+        """Return the JSON. A saved file also holds what is needed to open it."""
+        raise NotImplementedError
+
+    def csv(self, path: Target) -> bytes:
+        """Return the one table that a .csv holds."""
+        raise NotImplementedError
+
+    def draw(self, path: Target) -> None:
+        """Write the picture."""
+        raise NotImplementedError
+
+    def rules(self) -> Document | None:
+        """Return what a workbook hides for the commands that read it."""
+        return None
+
+    def lacking(self) -> tuple[str, ...]:
+        """Return the extensions that cannot be written because no spine was found."""
+        return ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapReport(Report):
+    """A report with a map, a page, and lists of all links, sites and demands.
 
     `metrics` are those of the spine as it would be built, that is with its `levels`. `network` and `problem`
     are as they are today.
     """
 
-    subject: ClassVar[str] = "the network"
+    subject: ClassVar[str]
     priced: ClassVar[bool] = False  # whether the levels' costs are known
 
     network: Network
-    problem: Problem | None = None
     metrics: RouteMetrics | None = None
     levels: Mapping[str, Level] = field(default_factory=dict)
 
-    def headline(self) -> str:
-        """Return the line that the terminal begins with."""
-        sizes = count(len(self.network.nodes), "node"), count(len(self.network.links), "link")
-        return f"{self.network.name}: {', '.join(sizes)}"
+    def route(self) -> None:
+        if self.metrics is not None:
+            _ = (
+                self.metrics.pairs,
+                self.metrics.missed_slas,
+                self.metrics.upgraded and self.metrics.upgraded.pairs,
+            )
+
+    def facts(self) -> list[Row]:
+        return [] if self.problem is None else [*level_rows(self.levels), *problem_rows(self.problem)]
+
+    def assumptions(self) -> list[Row]:
+        return assumption_rows(self.network, self.problem)
+
+    def inputs(self) -> list[str]:
+        return [self.network.name]
+
+    def warnings(self) -> list[str]:
+        return [*self.network.warnings, *(self.routed.warnings if self.routed else ())]
+
+    def rules(self) -> Document | None:
+        if self.problem is None:
+            return None
+        return {"format_version": FORMAT_VERSION, "status": self.status, **problem_details(self.problem)}
+
+    def lacking(self) -> tuple[str, ...]:
+        return (".csv", ".graphml", ".geojson") if self.problem and self.metrics is None else ()
+
+    def draw(self, path: Target) -> None:
+        from spinefast.report.maps.picture import save_map
+
+        save_map(self.marks(), self.headline(), self.caption(), path)
 
     def caption(self) -> str:
         """Return the line under a picture's headline."""
@@ -69,7 +170,7 @@ class Report:
         spine = self.metrics.spine
         words = f"working paths: mean availability {availability(spine.mean_availability)}, "
         words += f"minimum {availability(spine.min_availability)}"
-        unprotected = len(spine_layout(spine).unprotected)
+        unprotected = unprotected_count(spine)
         words += f"; {count(unprotected, 'demand')} unprotected" if unprotected else ""
         missed = self.metrics.missed_slas
         return words + (f"; {count(len(missed), 'SLA')} missed" if missed else "")
@@ -81,65 +182,50 @@ class Report:
         spine = self.metrics.spine
         return level_marks(spine, self.levels) if self.levels else spine_marks(spine)
 
-    def findings(self) -> Iterator[Finding]:
-        """Say what was decided, and what comes of it."""
-        network = self.network
-        length = km(sum(link.length_km for link in network.links))
-        sizes = count(len(network.nodes), "site"), count(len(network.links), "link")
-        yield Finding(f"The network has {' and '.join(sizes)}, {length} km in all. No spine was chosen.")
+    def link_attributes(self) -> list[Document]:
+        """Describe every link for GraphML and GeoJSON."""
+        spine = None if self.metrics is None else self.metrics.spine
+        return link_attributes(self.network, spine, self.levels if self.levels or self.priced else None)
 
-    def assumptions(self) -> list[Row]:
-        """Return the rules and the failure model, and what was assumed in reading the input."""
-        if self.problem is None:
-            rows = [("Failure model", failure_model(self.network))]
-            rows += [("Unused", line) for line in self.network.unused]
-        else:
-            rows = list(problem_rows(self.problem))
-        return rows + [("As read", " ".join(self.network.assumptions))] * bool(self.network.assumptions)
-
-    def facts(self) -> list[Row]:
-        """Return the terminal's summary."""
-        return []
-
-    def numbers(self) -> Document:
-        """Return the status and the like under their titles, for a workbook."""
-        return {}
-
-    def warnings(self) -> list[str]:
-        """Return all that may be wrong."""
-        return list(self.network.warnings)
-
-    def listings(self) -> Iterator[Listing]:
-        """Give the page's tables, but for those of all links, sites and demands."""
-        yield from ()
-
-    def sheets(self) -> dict[str, list[Document]]:
-        """Return the same for a workbook: records under each sheet's name."""
-        return {}
+    def about(self) -> Document:
+        """Return the attributes of the graph in GraphML."""
+        if self.metrics is None:
+            return {}
+        spine = self.metrics.spine
+        return {
+            "status": self.status,
+            "mean_availability": spine.mean_availability,
+            "min_availability": spine.min_availability,
+        }
 
     def comparison(self) -> tuple[RouteMetrics, RouteMetrics] | None:
         """Return the figures before and after the hardening, or the upgrade, if there is one."""
-        return None
+        metrics = self.metrics
+        return None if metrics is None or metrics.upgraded is None else (metrics, metrics.upgraded)
 
-    def curve(self) -> Curve | None:
-        """Return availability against cost, if that is known."""
-        return None
+    def plots(self) -> Iterator["Plot"]:
+        """Give the page's plots."""
+        yield from ()
 
-    def own_point(self) -> Plan | None:
-        """Return the plan to mark beside the curve."""
-        return None
+    def caused(self, kind: str, name: str) -> tuple[float, ...] | None:
+        """Return the two ends of the minutes that an element causes, or None if no demand was routed.
 
-    def has_rate(self, kind: str, name: str) -> bool:
-        """Say whether an element's downtime is known, which that of a group with no availability is not."""
-        return kind != "group" or name in layout_of(self.network).group_loss
+        A group with no availability has no ends.
+        """
+        element = self.ranking.get((kind, name))
+        if element is None:
+            return None
+        known = kind != "group" or name in layout_of(self.network).group_loss
+        return (element.minutes, element.minutes_low_end) if known else ()
 
     @cached_property
     def routed(self) -> RouteMetrics | None:
-        """The metrics with every demand's paths, unless there is no spine or the demands are too many."""
-        metrics = self.metrics
-        if metrics is None or problem_layout(metrics.spine.problem).demand_count > MOST_REPORTED:
+        """The metrics, if they have every demand's paths and the demands are not too many to list."""
+        if self.metrics is None:
             return None
-        return metrics if metrics._paths else RouteMetrics(metrics.spine, paths=True, upgrade=metrics.upgrade)
+        problem = self.metrics.spine.problem
+        listed = self.request.keeps_paths(problem) and problem_layout(problem).demand_count <= MOST_REPORTED
+        return self.metrics if listed else None
 
     @cached_property
     def ranking(self) -> Mapping[tuple[str, str], ElementImpact]:
@@ -154,6 +240,15 @@ class Report:
     def has_ranges(self) -> bool:
         """Whether the downtime that some element causes is only known as a range."""
         return any(element.minutes != element.minutes_low_end for element in self.ranking.values())
+
+
+class Plot(NamedTuple):
+    """A figure on the page. The markup holds no user's text."""
+
+    key: str
+    title: str
+    description: str
+    svg: str
 
 
 def most_minutes(element: ElementImpact) -> float:

@@ -1,6 +1,5 @@
 """What a spine gives its demands, in minutes a year and plain words."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,16 +8,14 @@ import numpy as np
 from spinefast.model.availability import downtime_minutes
 from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.failures.slas import demand_slas, has_slas
-from spinefast.model.layout import layout_of
-from spinefast.model.network import Network
 from spinefast.model.problem import problem_layout
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.spine import Spine, unprotected_count
-from spinefast.report.contents.base import Finding, Report, most_minutes
-from spinefast.report.sites import site_names
-from spinefast.report.text import count, km, target
+from spinefast.report.contents.base import Finding, MapReport, most_minutes
+from spinefast.report.sites import KINDS, between, element_name
+from spinefast.report.tables import DOWNTIME, PAGE
+from spinefast.report.text import count, km, minutes_between, target
 
-KINDS = {"link": "link", "node": "site", "group": "duct"}
 _AVOIDED = {
     "link": "link",
     "node": "link or site on the way",
@@ -37,12 +34,12 @@ class Downtime(NamedTuple):
     @property
     def minutes(self) -> str:
         """The minutes a year, or their range."""
-        return minutes(downtime_minutes(self.high), downtime_minutes(self.low))
+        return minutes_between(downtime_minutes(self.high), downtime_minutes(self.low))
 
-
-def minutes(*ends: float) -> str:
-    """Return minutes with three digits and no exponent; of a range, both ends unless they read the same."""
-    return "–".join(dict.fromkeys(map(_three_digits, sorted(ends))))
+    @property
+    def is_range(self) -> bool:
+        """Whether the two ends differ in the digits that are shown."""
+        return self.minutes != minutes_between(downtime_minutes(self.high))
 
 
 def downtimes(metrics: RouteMetrics) -> list[Downtime]:
@@ -68,31 +65,14 @@ def spine_size(spine: Spine) -> str:
     return f"{len(spine.links):,} of the network's {whole}, {length} km in all"
 
 
-def element_name(network: Network, kind: str, name: str) -> str:
-    """Return "link L7 (A to B)", "site A" or "duct East"."""
-    if kind == "link":
-        link = network.links[layout_of(network).link_index[name]]
-        return f"link {name} ({between(network, link.source, link.target)})"
-    return f"{KINDS[kind]} {site_names(network)[layout_of(network).node(name)] if kind == 'node' else name}"
-
-
-def between(network: Network, source: str, target: str) -> str:
-    """Return "A to B", with the sites' full names."""
-    names = site_names(network)
-    return f"{names[layout_of(network).node(source)]} to {names[layout_of(network).node(target)]}"
-
-
-def caused(report: Report, kind: str, name: str) -> str:
+def caused(report: MapReport, kind: str, name: str) -> str:
     """Return the minutes that an element causes, or their range; nothing if the demands were not routed."""
-    element = report.ranking.get((kind, name))
-    if element is None:
-        return ""
-    return minutes(element.minutes, element.minutes_low_end) if report.has_rate(kind, name) else "unknown"
+    return str(DOWNTIME.written(report.caused(kind, name), PAGE))
 
 
-def service_findings(report: Report) -> Iterator[Finding]:
+def service_findings(report: MapReport) -> Iterator[Finding]:
     """Say whether the SLAs are met, whether all have backups, and what causes the most downtime."""
-    metrics = report.routed or report.metrics
+    metrics = report.metrics
     if metrics is None:
         return
     yield _slas(metrics)
@@ -105,7 +85,7 @@ def service_findings(report: Report) -> Iterator[Finding]:
             f"The largest cause of downtime is {name}. If it never failed, the average demand would be "
             f"down {gain} minutes a year less."
         )
-    if any("–" in figure.minutes for figure in downtimes(metrics)):
+    if any(figure.is_range for figure in downtimes(metrics)):
         yield Finding(
             "Some figures are ranges, because both paths of a demand run in one duct and the input does not "
             "say how often that duct fails. Plan for the longer downtime."
@@ -125,8 +105,8 @@ def _slas(metrics: RouteMetrics) -> Finding:
     return Finding(
         f"{len(missed):,} of {count(total, 'SLA')} {'is' if len(missed) == 1 else 'are'} missed. The "
         f"worst is {between(problem.network, worst.source, worst.target)}, down for up to "
-        f"{minutes(downtime_minutes(worst.pair_availability))} minutes a year where its SLA of "
-        f"{target(worst.sla)} allows {minutes(downtime_minutes(worst.sla))}.",
+        f"{minutes_between(downtime_minutes(worst.pair_availability))} minutes a year where its SLA of "
+        f"{target(worst.sla)} allows {minutes_between(downtime_minutes(worst.sla))}.",
         "bad",
     )
 
@@ -145,10 +125,3 @@ def _backups(spine: Spine) -> Finding:
         f"Every demand has a {backup} its working path, except for {' and '.join(parts)} that some demands "
         "cannot avoid by any route."
     )
-
-
-def _three_digits(value: float) -> str:
-    if value < 1e-4:
-        return "0" if value < 1e-9 else "<0.0001"
-    decimals = min(6, max(0, 2 - math.floor(math.log10(value))))
-    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".") if decimals else f"{value:,.0f}"

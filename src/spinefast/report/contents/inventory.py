@@ -1,98 +1,148 @@
-"""The page's lists of every link, and of every site and duct, with the downtime that each causes."""
+"""The lists of every link, site and duct, with what the failure of each does."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator
 
+from spinefast.model.document import Document, link_record
 from spinefast.model.layout import layout_of
-from spinefast.model.network import Link
-from spinefast.report.contents.base import Listing, Report
-from spinefast.report.contents.findings import KINDS, caused
-from spinefast.report.plan_summary import level_name
-from spinefast.report.sites import site_names
-from spinefast.report.text import km
+from spinefast.model.plans.plan import UNHARDENED
+from spinefast.report import tables as t
+from spinefast.report.contents.base import MapReport
+from spinefast.report.contents.spine_tables import LINK
+from spinefast.report.sites import KINDS, between, site_names
+from spinefast.report.tables import PAGE, SHEET, Column, Listing, Medium, Table
 
-_NOTE = (
-    "Switched and Lost count the demands that move to their backups, or have no path left, if it fails. "
-    "Downtime is the minutes a year that the average demand, with backup, would gain if it never failed."
+
+def _optional(*columns: Column) -> tuple[Column, ...]:
+    return tuple(column._replace(optional=True) for column in columns)
+
+
+def _standing(link: Document) -> str:
+    return "" if "spine" not in link else ", ".join(["yes" if link["spine"] else "no", *link["notes"]])
+
+
+_FAILURE = (
+    Column("demands_switched", t.COUNT, "Switched"),
+    Column("demands_lost", t.COUNT, "Lost"),
+    Column("downtime", t.DOWNTIME, only=PAGE),
+    Column("minutes_caused", t.MINUTES, only=SHEET),
+    Column("minutes_caused,_worst_case", t.MINUTES, only=SHEET),
+    Column("minutes_caused,_best_case", t.MINUTES, only=SHEET),
+)
+_AVAILABILITY = Column("availability", t.AVAILABILITY, only=SHEET)
+
+LINKS = Table(
+    "links",
+    "Links",
+    _optional(
+        *LINK,
+        _AVAILABILITY,
+        Column("between", value=lambda link: link["between"] if link["named"] else None, only=SHEET),
+        Column("spine", only=SHEET),
+        Column("spine", value=_standing, only=PAGE),
+        Column("note", t.NAMES, value=lambda link: None if "spine" in link else link["notes"], only=PAGE),
+        Column("factor", only=SHEET),
+        Column("level", only=SHEET),
+        Column("hardening", t.LEVEL, "Level", only=PAGE),
+        Column("cost", t.MONEY, only=SHEET),
+        Column("hardened_availability", t.AVAILABILITY, only=SHEET),
+        Column("bridge", only=SHEET),
+        Column("duct", t.NAMES),
+        Column("pin", only=SHEET),
+        *_FAILURE,
+    ),
+    note=(
+        "Switched and Lost count the demands that move to their backups, or have no path left, if it fails. "
+        "Downtime is the minutes a year that the average demand, with backup, would gain if it never failed."
+    ),
+)
+SITES = Table(
+    "sites",
+    "Sites",
+    _optional(
+        *(Column(key, only=PAGE) for key in ("name", "id", "kind")),
+        *(Column(key, only=SHEET) for key in ("site_id", "site_name", "longitude", "latitude", "x", "y")),
+        _AVAILABILITY,
+        Column("weight", only=SHEET),
+        *_FAILURE,
+    ),
+    note="A site that fails loses the demands that end there.",
+)
+DUCTS = Table(
+    "ducts", "Ducts", _optional(Column("group"), _AVAILABILITY, Column("links", t.LINK_IDS), *_FAILURE)
 )
 
 
-def link_cells(report: Report) -> Iterator[dict[str, str]]:
-    """Describe each link, in the network's order, under the titles of the columns."""
-    network = report.network
-    names = dict(zip(network.nodes, site_names(network), strict=True))
-    spine = None if report.metrics is None else {link.id for link in report.metrics.spine.links}
-    bridges = set(network.bridges)
-    for link in network.links:
-        yield {
-            "Link": link.id,
-            "Between": f"{names[link.source]} to {names[link.target]}",
-            "km": km(round(link.length_km, 1) or link.length_km),
-            "Spine": "" if spine is None else ("yes" if link.id in spine else "no"),
-            "Note": _note(report, link, link in bridges),
-            "Level": level_name(report.levels[link.id]) if link.id in report.levels else "",
-            "Duct": ", ".join(link.srlg),
-            **_failure_cells(report, "link", link.id),
+def inventory(report: MapReport, medium: Medium) -> list[Listing]:
+    """List the links, the sites and the ducts. The page has the last two as one, and the worst first."""
+    links, sites, ducts = (list(rows(report)) for rows in (link_rows, _site_rows, _duct_rows))
+    if medium is SHEET:
+        return [table.of(rows) for table, rows in ((LINKS, links), (SITES, sites), (DUCTS, ducts)) if rows]
+    if not report.ranking:
+        return [LINKS.of(links, note="")]
+    place = {element: place for place, element in enumerate(report.ranking)}
+    links, sites = (sorted(rows, key=lambda row: place[row["element"]]) for rows in (links, sites + ducts))
+    sound = " The input gives the sites no failures, so they cause no downtime here."
+    note = SITES.note + ("" if report.network.node_losses else sound)
+    return [LINKS.of(links), SITES.of(sites, title="Sites and ducts" if ducts else "Sites", note=note)]
+
+
+def link_rows(report: MapReport) -> Iterator[Document]:
+    """Describe each link, in the network's order."""
+    network, problem = report.network, report.problem
+    spine = None if report.metrics is None else {link.id: link for link in report.metrics.spine.links}
+    bridges = {link.id for link in network.bridges}
+    marked = {"bridge": bridges} | ({"kept": {*problem.keep}, "avoided": {*problem.avoid}} if problem else {})
+    for index, link in enumerate(network.links):
+        row = link_record(link) | {
+            "between": between(network, link.source, link.target),
+            "named": spine is not None and bool(network.node_labels),
+            "notes": [word for word, ids in marked.items() if link.id in ids],
+            "hardening": report.levels.get(link.id),
+            "bridge": link.id in bridges,
+            "duct": link.srlg or None,
+            "pin": link.pin,
         }
+        if spine is not None:
+            row["spine"] = link.id in spine
+        if spine is not None and (report.levels or report.priced):
+            factor, cost, name = report.levels.get(link.id, UNHARDENED)
+            row |= {"factor": factor, "level": name, "cost": cost if report.priced else None}
+            row["hardened_availability"] = spine.get(link.id, link).availability
+        yield row | _failure(report, "link", link.id, index)
 
 
-def inventory(report: Report) -> Iterator[Listing]:
-    """List the links, and then the sites and ducts, each by falling downtime."""
+def _site_rows(report: MapReport) -> Iterator[Document]:
     network = report.network
-    note = _NOTE if report.ranking else ""
-    links = {
-        ("link", link.id): (f"link {index}", cells)
-        for index, (link, cells) in enumerate(zip(network.links, link_cells(report), strict=True))
-    }
-    for _, cells in links.values():
-        if cells["Spine"]:
-            cells["Spine"] = ", ".join(filter(None, (cells["Spine"], cells.pop("Note"))))
-    yield _listing(report, "links", "Links", note, links)
-    others = {
-        ("node", node): (f"node {index}", {"Name": name, "Id": node if network.node_labels else ""})
-        for index, (node, name) in enumerate(zip(network.nodes, site_names(network), strict=True))
-    }
-    groups = layout_of(network).groups
-    others |= {
-        ("group", name): (f"group {index}", {"Name": name, "Id": ""}) for index, name in enumerate(groups)
-    }
-    for (kind, name), (_, cells) in others.items():
-        cells |= {"Kind": KINDS[kind] if groups else "", **_failure_cells(report, kind, name)}
-    if report.ranking:
-        note = "A site that fails loses the demands that end there."
-        note += (
-            ""
-            if network.node_losses
-            else " The input gives the sites no failures, so they cause no downtime here."
-        )
-        yield _listing(report, "sites", "Sites and ducts" if groups else "Sites", note, others)
+    axes = ("longitude", "latitude") if network.geographic else ("x", "y")
+    for index, (node, name) in enumerate(zip(network.nodes, site_names(network), strict=True)):
+        row: Document = {"site_id": node, "name": name}
+        if network.node_labels:
+            row |= {"site_name": network.node_labels[index], "id": node}
+        row |= zip(axes, (network.positions and network.positions[index]) or (), strict=False)
+        row["availability"] = math.exp(-network.node_losses[index]) if network.node_losses else None
+        row["weight"] = network.node_weights[index] if network.node_weights else None
+        yield row | _failure(report, "node", node, index)
 
 
-def _listing(
-    report: Report,
-    key: str,
-    title: str,
-    note: str,
-    items: Mapping[tuple[str, str], tuple[str, dict[str, str]]],
-) -> Listing:
-    """A column that is empty all the way down is left out."""
-    order = dict.fromkeys([*(element for element in report.ranking if element in items), *items])
-    picks, rows = zip(*(items[element] for element in order), strict=True)
-    header = tuple(column for column in rows[0] if any(row[column] for row in rows))
-    return Listing(key, title, header, [tuple(row[column] for column in header) for row in rows], note, picks)
+def _duct_rows(report: MapReport) -> Iterator[Document]:
+    network, layout = report.network, layout_of(report.network)
+    for index, (name, links) in enumerate(layout.groups.items()):
+        row: Document = {"group": name, "name": name, "links": [network.links[link].id for link in links]}
+        row["availability"] = math.exp(-layout.group_loss[name]) if name in layout.group_loss else None
+        yield row | _failure(report, "group", name, index)
 
 
-def _failure_cells(report: Report, kind: str, name: str) -> dict[str, str]:
-    element = report.ranking.get((kind, name))
-    cells = (
-        ("", "", "")
-        if element is None
-        else (f"{element.switched:,}", f"{element.lost:,}", caused(report, kind, name))
-    )
-    return dict(zip(("Switched", "Lost", "Downtime"), cells, strict=True))
-
-
-def _note(report: Report, link: Link, bridge: bool) -> str:
-    problem = report.problem
-    kept, avoided = ((), ()) if problem is None else (problem.keep, problem.avoid)
-    notes = {"bridge": bridge, "kept": link.id in kept, "avoided": link.id in avoided}
-    return ", ".join(word for word, holds in notes.items() if holds)
+def _failure(report: MapReport, kind: str, name: str, index: int) -> Document:
+    row: Document = {"element": (kind, name), "pick": f"{kind} {index}"}
+    if layout_of(report.network).groups:
+        row["kind"] = KINDS[kind]
+    if element := report.ranking.get((kind, name)):
+        row |= {"demands_switched": element.switched, "demands_lost": element.lost}
+        row["downtime"] = report.caused(kind, name)
+        if row["downtime"] and report.has_ranges:
+            row["minutes_caused,_worst_case"] = element.minutes_low_end
+            row["minutes_caused,_best_case"] = element.minutes
+        elif row["downtime"]:
+            row["minutes_caused"] = element.minutes
+    return row

@@ -1,35 +1,71 @@
 """The report of an impact: of the failures named, or of each single one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from spinefast.formats.results.impact_files import impact_rows
 from spinefast.model.document import Document
 from spinefast.model.failures.impact import ElementImpact, Impact
 from spinefast.model.layout import layout_of
+from spinefast.model.pins import link_name
+from spinefast.model.problem import Problem
 from spinefast.model.routes import Routes
 from spinefast.model.spine import spine_layout
-from spinefast.report.contents.base import Finding, Listing, Report, backup_links, most_minutes
-from spinefast.report.contents.findings import between, caused, element_name, minutes, service_findings
+from spinefast.report import tables as t
+from spinefast.report.contents.base import Finding, MapReport, Number, Target, backup_links, most_minutes
+from spinefast.report.contents.findings import caused, service_findings
+from spinefast.report.contents.of_spine import unpriced_levels
+from spinefast.report.contents.spine_tables import DEMAND
 from spinefast.report.maps.marks import INK, STEPS, STROKES, Dots, Layer, Marks, Spot, quiet_marks
+from spinefast.report.request import Request
+from spinefast.report.sites import element_name
 from spinefast.report.summary import impact_headline
-from spinefast.report.text import count, printable
+from spinefast.report.tables import CSV, FILES, PAGE, PEOPLE, TERMINAL, Column, Listing, Medium, Table
+from spinefast.report.text import count, minutes_between, printable
 
 _MOST_BADGES = 5
 _EASY_NODES = 60  # on a map of no more, a failure is found without a ring
-_MOST_ROWS = 2000  # of demands, on the page
 _SHARES = (0.025, 0.1, 0.25, 0.6)  # of the largest downtime: where each step of colour begins
+
+AFFECTED = Table(
+    "affected", "Demands whose working path is down", (*DEMAND, Column("state")), sheet="Impact", long=True
+)
+RANKING = Table(
+    "ranking",
+    "Each failure alone",
+    (
+        Column("kind"),
+        Column("name", only=FILES),
+        Column("full_name", title="Name", only=TERMINAL),
+        Column("switched", t.COUNT),
+        Column("lost", t.COUNT),
+        Column("downtime", t.DOWNTIME, "min/year", only=TERMINAL),
+        Column("minutes", t.MINUTES, only=FILES),
+        Column("minutes_low_end", t.MINUTES, only=FILES),
+    ),
+    only=TERMINAL | FILES,  # the page has it in its lists of links and sites
+    sheet="Impact",
+    note=(
+        "Switched, Lost: the demands that its failure moves to their backups, and leaves with no path.\n"
+        "min/year: the weighted mean downtime, with backup, that would go if it never failed."
+    ),
+    long=True,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class ImpactReport(Report):
+class ImpactReport(MapReport):
     """What `impact` found."""
 
+    kind = "impact"
     subject = "what failures do"
 
     impact: Impact
+
+    def route(self) -> None:
+        if self.routed is not None:
+            super().route()
 
     def headline(self) -> str:
         return impact_headline(self.impact)
@@ -57,29 +93,32 @@ class ImpactReport(Report):
             yield Finding("No failure of one link or duct loses a demand.", "good")
         yield from service_findings(self)
 
-    def numbers(self) -> Document:
+    def numbers(self) -> list[Number]:
         impact = self.impact
-        return {"Demands switched": impact.switched, "Demands lost": impact.lost} if impact.failed else {}
+        counts = [Number("Demands switched", impact.switched), Number("Demands lost", impact.lost)]
+        return counts if impact.failed else []
 
-    def warnings(self) -> list[str]:
-        return [*self.network.warnings, *(self.routed.warnings if self.routed else ())]
-
-    def listings(self) -> Iterator[Listing]:
-        network, demands = self.network, self.impact.demands
-        listed = sorted(demands, key=lambda demand: (demand.state != "lost", -demand.weight))[:_MOST_ROWS]
-        rows: list[tuple[str, ...]] = [
-            (between(network, source, target), f"{weight:,.6g}", state)
-            for source, target, weight, state in listed
-        ]
-        note = f"These are the first {len(rows):,} of {len(demands):,}." if len(rows) < len(demands) else ""
-        picks = tuple(
-            f"route {layout_of(network).node(source)} {layout_of(network).node(target)}"
-            for source, target, *_ in listed
+    def listings(self, medium: Medium) -> Iterator[Listing]:
+        network, demands = self.network, list(self.impact.demands)
+        if self.impact.failed:
+            if medium in PEOPLE:  # the lost ones first, and on the page the heaviest
+                demands.sort(key=lambda each: (each.state != "lost", -each.weight if medium is PAGE else 0))
+            yield AFFECTED.of([t.demand_row(network, demand, medium) for demand in demands])
+            return
+        names = {("link", link.id): link_name(link) for link in network.links}
+        yield RANKING.of(
+            [
+                each._asdict()
+                | {"full_name": names.get(each[:2], each.name), "downtime": self.caused(*each[:2])}
+                for each in self.impact.elements
+            ]
         )
-        yield Listing("affected", "Demands that it hits", ("Demand", "Weight", "State"), rows, note, picks)
 
-    def sheets(self) -> dict[str, list[Document]]:
-        return {"Impact": impact_rows(self.impact)}
+    def document(self, saved: bool) -> Document:
+        return self.impact.to_dict()
+
+    def csv(self, path: Target) -> bytes:
+        return next(self.listings(CSV)).csv()
 
     def marks(self) -> Marks:
         return self._failure_marks() if self.impact.failed else self._ranking_marks()
@@ -142,7 +181,7 @@ class ImpactReport(Report):
         layers, dots = [], []
         for step, (role, start) in enumerate(zip(STEPS, _SHARES, strict=True), 1):
             links, nodes = (np.flatnonzero(steps == step).tolist() for steps in (link_steps, node_steps))
-            caption = f"over {minutes(start * largest)} min"
+            caption = f"over {minutes_between(start * largest)} min"
             layers.append(Layer(role, links, caption))
             dots.append(Dots(STROKES[role].colour, nodes, "" if links else caption, 1.2 + 0.2 * step))
         leaders = [key for key in list(longest)[:_MOST_BADGES] if longest[key]]
@@ -169,3 +208,18 @@ class ImpactReport(Report):
                 layout_of(network).node(end) for link in links for end in (link.source, link.target)
             )
         )
+
+
+def report_of(
+    impact: Impact, request: Request, today: Problem | None = None, factors: Mapping[str, float] | None = None
+) -> ImpactReport:
+    """Return the report of an impact. A spine hardened by `factors` comes with the problem of `today`."""
+    problem = today or impact.spine.problem
+    return ImpactReport(
+        request=request,
+        network=problem.network,
+        problem=problem,
+        metrics=request.metrics(impact.spine),
+        levels=unpriced_levels(factors),
+        impact=impact,
+    )

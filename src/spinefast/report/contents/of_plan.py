@@ -2,36 +2,39 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
-from spinefast.formats.results.plan_csv import curve_rows, shortfall_rows
-from spinefast.model.availability import downtime_minutes
+from spinefast.formats.results.plan_json import saved_plan
 from spinefast.model.document import Document
 from spinefast.model.layout import layout_of
-from spinefast.model.plans.document import metrics_before
-from spinefast.model.plans.plan import Curve, Plan, Shortfall
+from spinefast.model.plans.document import metrics_before, plan_document
+from spinefast.model.plans.plan import Curve, Plan
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.report import plan_summary
-from spinefast.report.contents.base import Finding, Listing, Report
-from spinefast.report.contents.findings import (
-    between,
-    downtimes,
-    element_name,
-    minutes,
-    service_findings,
-    spine_size,
+from spinefast.report.contents.base import Finding, MapReport, Number, Plot, Target
+from spinefast.report.contents.findings import downtimes, service_findings, spine_size
+from spinefast.report.contents.plan_tables import curve_points, levels, out_of_reach
+from spinefast.report.contents.spine_tables import (
+    BEFORE_AND_AFTER,
+    MISSED_SLAS,
+    before_and_after,
+    routes_csv,
+    service_listings,
 )
 from spinefast.report.maps.marks import STROKES, Dots, Marks
-from spinefast.report.plan_summary import level_name, money
+from spinefast.report.request import Request
 from spinefast.report.summary import Row
-from spinefast.report.text import count, km, percent, target
+from spinefast.report.tables import CSV, MONEY, TERMINAL, Listing, Medium
+from spinefast.report.text import count, money, percent
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanReport(Report):
+class PlanReport(MapReport):
     """What `harden` found."""
 
+    kind = "plan"
     subject = "the hardening plan"
-    priced = True
+    priced = takes_routes = True
 
     plan: Plan
 
@@ -39,12 +42,11 @@ class PlanReport(Report):
         return plan_summary.plan_headline(self.plan)
 
     def caption(self) -> str:
-        before = metrics_before(self.plan, self.metrics)
-        if before is None or self.metrics is None or not self.levels:
+        if (sides := self.comparison()) is None:
             return super().caption()
-        old, new = (downtimes(side)[1] for side in (before, self.metrics))
+        old, new = (downtimes(side)[1] for side in sides)
         words = f"{new.title.lower()}: down {new.minutes} minutes a year, from {old.minutes} before"
-        missed = self.metrics.missed_slas
+        missed = sides[1].missed_slas
         return words + (f"; {count(len(missed), 'SLA')} missed" if missed else "")
 
     def marks(self) -> Marks:
@@ -105,86 +107,89 @@ class PlanReport(Report):
     def facts(self) -> list[Row]:
         return plan_summary.plan_summary(self.plan, self.metrics)
 
-    def numbers(self) -> Document:
+    def numbers(self) -> list[Number]:
         plan = self.plan
-        return {
-            "Status": plan.status,
-            "Goal": plan.goal,
-            "Links to harden": None if plan.spine is None else len(plan.levels),
-            "Cost": plan.cost,
-            "Budget": plan.budget,
-            "Cost of a uniform upgrade": plan.uniform_cost,
-            "Bound": plan.bound,
-            "Gap": plan.gap,
-            "Seconds": plan.seconds,
-        }
+        return [
+            Number("Status", plan.status),
+            Number("Goal", plan.goal),
+            Number("Links to harden", None if plan.spine is None else len(plan.levels)),
+            Number("Cost", plan.cost, MONEY),
+            Number("Budget", plan.budget, MONEY),
+            Number("Cost of a uniform upgrade", plan.uniform_cost, MONEY),
+            Number("Bound", plan.bound),
+            Number("Gap", plan.gap),
+            Number("Seconds", plan.seconds),
+        ]
 
     def warnings(self) -> list[str]:
         return list(dict.fromkeys([*self.plan.warnings, *(self.routed.warnings if self.routed else ())]))
 
     def comparison(self) -> tuple[RouteMetrics, RouteMetrics] | None:
-        after = self.routed or self.metrics
-        before = metrics_before(self.plan, after)
-        return None if before is None or after is None or not self.levels else (before, after)
+        return self._sides if self.levels else None
 
-    def curve(self) -> Curve | None:
-        from spinefast.solvers.hardening.curve import curve_on_spine
+    @cached_property
+    def _sides(self) -> tuple[RouteMetrics, RouteMetrics] | None:
+        before = metrics_before(self.plan, self.metrics)
+        return None if before is None or self.metrics is None else (before, self.metrics)
 
-        return self.plan.curve or curve_on_spine(self.plan)
+    def listings(self, medium: Medium) -> Iterator[Listing]:
+        plan, in_terminal = self.plan, medium is TERMINAL
+        only_curve = in_terminal and plan.goal == "curve"
+        if self.metrics is not None and in_terminal:
+            services = service_listings(self.metrics, self.request.routes)
+            yield from (listing for listing in services if listing.table.key != MISSED_SLAS.key)
+        if not only_curve:
+            yield levels(plan, medium)
+        yield out_of_reach(plan, medium)
+        if self._curve is not None:
+            yield curve_points(self._curve, medium)
+        if in_terminal and not only_curve and self._sides:
+            yield BEFORE_AND_AFTER.of(before_and_after(*self._sides))
 
-    def own_point(self) -> Plan | None:
+    def document(self, saved: bool) -> Document:
+        return (saved_plan if saved else plan_document)(self.plan, self.metrics, self.request.routes)
+
+    def csv(self, path: Target) -> bytes:
+        assert self.metrics is not None
+        if self.request.routes:
+            return routes_csv(self.metrics)
+        return (levels(self.plan, CSV) if self._curve is None else curve_points(self._curve, CSV)).csv()
+
+    def about(self) -> Document:
+        return super().about() | {"cost": self.plan.cost}
+
+    def draw(self, path: Target) -> None:
+        if self._curve is None:
+            super().draw(path)
+        else:
+            from spinefast.report.curve_plot import save_curve_plot
+
+            save_curve_plot(self._curve, self._own_point, self.headline(), path)
+
+    def plots(self) -> Iterator[Plot]:
+        if self._curve is not None:
+            from spinefast.report.curve_plot import curve_svg
+
+            description = "The worst demand's downtime against the cost of hardening"
+            yield Plot("curve", "What money buys", description, curve_svg(self._curve, self._own_point))
+
+    @property
+    def _curve(self) -> Curve | None:
+        return self.plan.curve if self.plan.curve and self.plan.curve.points else None
+
+    @property
+    def _own_point(self) -> Plan | None:
         return None if self.plan.spine is None or self.plan.goal == "curve" else self.plan
 
-    def listings(self) -> Iterator[Listing]:
-        network = self.network
-        links = [network.links[layout_of(network).link_index[name]] for name in self.levels]
-        links.sort(key=lambda link: -self.levels[link.id].cost)
-        rows: list[tuple[str, ...]] = [
-            (
-                link.id,
-                between(network, link.source, link.target),
-                km(round(link.length_km, 1)),
-                level_name(self.levels[link.id]),
-                money(self.levels[link.id].cost),
-            )
-            for link in links
-        ]
-        note = "A link at level 4x is down for a quarter of the time that it is today."
-        picks = tuple(f"link {layout_of(network).link_index[link.id]}" for link in links)
-        yield Listing(
-            "levels", "Links to harden", ("Link", "Between", "km", "Level", "Cost"), rows, note, picks
-        )
-        misses = self.plan.out_of_reach
-        header = "Demand", "Target", "Allowed", "At best", "In the way"
-        picks = tuple(
-            f"route {layout_of(network).node(miss.source)} {layout_of(network).node(miss.target)}"
-            for miss in misses
-        )
-        note = "Downtimes are minutes a year."
-        yield Listing("out-of-reach", "Out of reach", header, list(map(self._shortfall, misses)), note, picks)
 
-    def _shortfall(self, miss: Shortfall) -> tuple[str, ...]:
-        unexplained = (
-            "no plan gives it more" if miss.proven else "no plan was found that serves it with the others"
-        )
-        return (
-            between(self.network, miss.source, miss.target),
-            f"{'SLA' if miss.rule == 'sla' else 'floor'} {target(miss.wanted)}",
-            minutes(downtime_minutes(miss.wanted)),
-            minutes(downtime_minutes(miss.best)),
-            unexplained if miss.cause is None else element_name(self.network, *miss.cause),
-        )
-
-    def sheets(self) -> dict[str, list[Document]]:
-        curve = self.plan.curve
-        return {
-            "Out of reach": shortfall_rows(self.plan),
-            "Curve": [] if curve is None else curve_rows(curve),
-        }
-
-
-def plan_report(plan: Plan, after: RouteMetrics | None) -> PlanReport:
-    """Return the report of a plan, given the metrics of its hardened spine."""
+def report_of(plan: Plan, request: Request) -> PlanReport:
+    """Return the report of a plan. Pairs are routed however many, where they were the aim."""
     return PlanReport(
-        network=plan.problem.network, problem=plan.problem, metrics=after, levels=plan.levels, plan=plan
+        request=request,
+        status=plan.status,
+        network=plan.problem.network,
+        problem=plan.problem,
+        metrics=request.metrics(plan.hardened, pairs=plan.counts_backups or None),
+        levels=plan.levels,
+        plan=plan,
     )

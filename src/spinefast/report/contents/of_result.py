@@ -1,26 +1,58 @@
-"""The report of a result, with a spine or without, and of a spine that was only checked."""
+"""The report of a result, with a spine or without."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from spinefast.model.document import Document
-from spinefast.model.result import CHECKED, Result, result_warnings
-from spinefast.model.route_metrics import RouteMetrics
+from spinefast.formats.results.result_json import saved_document
+from spinefast.model.document import Document, link_record
+from spinefast.model.result import CHECKED, Result, result_document, result_warnings
 from spinefast.report import summary
-from spinefast.report.contents.base import Finding, Listing, Report
-from spinefast.report.contents.findings import between, service_findings, spine_size
+from spinefast.report import tables as t
+from spinefast.report.contents.base import Finding, MapReport, Number, Target
+from spinefast.report.contents.findings import service_findings, spine_size
+from spinefast.report.contents.spine_tables import (
+    BEFORE_AND_AFTER,
+    before_and_after,
+    routes_csv,
+    service_listings,
+    spine_links,
+)
 from spinefast.report.maps.marks import Marks, with_obstructions
-from spinefast.report.sites import site_names
-from spinefast.report.text import count, km, percent, target
+from spinefast.report.request import Request
+from spinefast.report.sites import between, site_names
+from spinefast.report.tables import PAGE, SHEET, TERMINAL, Column, Listing, Medium, Table
+from spinefast.report.text import count, km, percent, rounded_down, target
 
 _AIMS = {"mean": "the average demand", "worst": "the worst-off demand"}
 
+OBSTRUCTIONS = Table(
+    "obstructions",
+    "Where the trouble lies",
+    (
+        Column("place", only=PAGE),
+        Column("sites", t.NAMES, only=PAGE),
+        *(Column(key, only=SHEET) for key in ("obstruction", "site")),
+    ),
+    only=PAGE | SHEET,
+    sheet="Obstructions",
+    note="No spine protects all the demands among the sites of one row. Choose a row to see it on the map.",
+)
+NEW_LINKS = Table(
+    "new-links",
+    "Links that would mend it",
+    (Column("new_link", only=PAGE), *t.ends("Between"), Column("length_km", t.KM, "km")),
+    only=PAGE | SHEET,
+    sheet="New links",
+)
+
 
 @dataclass(frozen=True, kw_only=True)
-class ResultReport(Report):
+class ResultReport(MapReport):
     """What `solve` or `check` found."""
 
+    kind = "result"
     subject = "the spine"
+    takes_routes = takes_upgrade = True
 
     result: Result
 
@@ -52,7 +84,7 @@ class ResultReport(Report):
             cure = f"Building {count(len(result.new_links), 'new link')}, {length} km in all, would mend that"
             yield Finding(f"{cure}: a spine that keeps the rules then exists.", "good")
         if result.best_floor is not None:
-            floor = target(int(result.best_floor * 1e10) / 1e10)
+            floor = target(rounded_down(result.best_floor))
             yield Finding(f"The highest floor that a spine is known to meet is {floor}.")
 
     def _decision(self) -> Finding:
@@ -86,68 +118,70 @@ class ResultReport(Report):
     def facts(self) -> list[summary.Row]:
         return summary.summary(self.result, self.metrics)
 
-    def numbers(self) -> Document:
+    def numbers(self) -> list[Number]:
         result = self.result
-        return {
-            "Status": result.status,
-            "Objective": None if result.status == CHECKED else result.objective,
-            "Method": result.method,
-            "Loss": result.loss,
-            "Bound": result.bound,
-            "Gap": result.gap,
-            "Best floor": result.best_floor,
-            "Seconds": result.seconds or None,
-            "Upgrade factor": self.metrics and self.metrics.upgrade,
-        }
+        return [
+            Number("Status", result.status),
+            Number("Objective", None if result.status == CHECKED else result.objective),
+            Number("Method", result.method),
+            Number("Loss", result.loss),
+            Number("Bound", result.bound),
+            Number("Gap", result.gap),
+            Number("Best floor", result.best_floor, t.AVAILABILITY),
+            Number("Seconds", result.seconds or None),
+            Number("Upgrade factor", self.request.upgrade),
+        ]
 
     def warnings(self) -> list[str]:
-        return result_warnings(self.result, self.routed or self.metrics)
+        return result_warnings(self.result, self.metrics)
 
-    def comparison(self) -> tuple[RouteMetrics, RouteMetrics] | None:
-        metrics = self.metrics
-        return None if metrics is None or metrics.upgraded is None else (metrics, metrics.upgraded)
+    def listings(self, medium: Medium) -> Iterator[Listing]:
+        yield OBSTRUCTIONS.of(list(self._obstructions(medium)))
+        yield NEW_LINKS.of(list(self._new_links()))
+        if self.metrics is not None and medium is TERMINAL:
+            yield spine_links(self.metrics.spine)
+            yield from service_listings(self.metrics, self.request.routes)
+        if sides := self.comparison():
+            title = f"What if the spine's links were down {self.request.upgrade:g} times less"
+            yield BEFORE_AND_AFTER.of(before_and_after(*sides), title=title)
 
-    def listings(self) -> Iterator[Listing]:
-        result, network = self.result, self.network
-        names = dict(zip(network.nodes, site_names(network), strict=True))
-        spots = tuple(f"spot {place}" for place in range(len(result.obstructions) + len(result.new_links)))
-        rows: list[tuple[str, ...]] = [
-            (f"Obstruction\N{NO-BREAK SPACE}{number}", ", ".join(names[node] for node in nodes))
-            for number, nodes in enumerate(result.obstructions, 1)
-        ]
-        note = (
-            "No spine protects all the demands among the sites of one row. Choose a row to see it on the map."
-        )
-        yield Listing(
-            "obstructions", "Where the trouble lies", ("Place", "Sites"), rows, note, spots[: len(rows)]
-        )
-        rows = [
-            (f"+{number}", between(network, link.source, link.target), km(link.length_km))
-            for number, link in enumerate(result.new_links, 1)
-        ]
-        header = "New link", "Between", "km"
-        yield Listing(
-            "new-links", "Links that would mend it", header, rows, "", spots[len(result.obstructions) :]
-        )
-        if self.metrics is not None and (upgrade := summary.upgrade_table(self.metrics)):
-            yield Listing("upgrade", upgrade[0], ("Figure", "Before", "After"), list(upgrade[1]))
+    def _obstructions(self, medium: Medium) -> Iterator[Document]:
+        """A workbook has a row for each site."""
+        names = dict(zip(self.network.nodes, site_names(self.network), strict=True))
+        for number, nodes in enumerate(self.result.obstructions, 1):
+            if medium is SHEET:
+                yield from ({"obstruction": number, "site": node} for node in nodes)
+            else:
+                place = f"Obstruction\N{NO-BREAK SPACE}{number}"
+                yield {"place": place, "sites": [names[node] for node in nodes], "pick": f"spot {number - 1}"}
 
-    def sheets(self) -> dict[str, list[Document]]:
-        return {
-            "Obstructions": [
-                {"obstruction": number, "site": node}
-                for number, nodes in enumerate(self.result.obstructions, 1)
-                for node in nodes
-            ],
-            "New links": [
-                {"source": link.source, "target": link.target, "length_km": link.length_km}
-                for link in self.result.new_links
-            ],
-        }
+    def _new_links(self) -> Iterator[Document]:
+        for place, link in enumerate(self.result.new_links):
+            yield link_record(link) | {
+                "new_link": f"+{place + 1}",
+                "between": between(self.network, link.source, link.target),
+                "pick": f"spot {len(self.result.obstructions) + place}",
+            }
+
+    def document(self, saved: bool) -> Document:
+        return (saved_document if saved else result_document)(self.result, self.metrics, self.request.routes)
+
+    def csv(self, path: Target) -> bytes:
+        assert self.metrics is not None
+        return routes_csv(self.metrics) if self.request.routes else spine_links(self.metrics.spine).csv()
+
+    def about(self) -> Document:
+        return super().about() | {"objective": self.result.objective}
 
 
-def result_report(result: Result, metrics: RouteMetrics | None) -> ResultReport:
-    """Return the report of a result, given the metrics of its spine."""
+def report_of(result: Result, request: Request) -> ResultReport:
+    """Return the report of a result."""
+    problem, metrics = result.problem, request.metrics(result.spine)
     return ResultReport(
-        network=result.problem.network, problem=result.problem, metrics=metrics, result=result
+        request=request,
+        status=result.status,
+        network=problem.network,
+        problem=problem,
+        metrics=metrics,
+        result=result,
     )

@@ -4,22 +4,17 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from spinefast.model.plans.levels import offers_in
 from spinefast.model.plans.plan import Curve, Plan
 from spinefast.model.spine import Spine
-from spinefast.runtime.clock import Clock, Deadline
-from spinefast.runtime.options import SolveOptions
+from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.budget import just_below, least_possible_km
-from spinefast.solvers.hardening.contest import HardeningParams
-from spinefast.solvers.hardening.layout import Design, Targets, hardening_data, tree_of
+from spinefast.solvers.hardening.layout import Design, Targets
 from spinefast.solvers.hardening.least_cost import CostSolver
 from spinefast.solvers.hardening.verification import plan_of, verify
-from spinefast.solvers.mip.process import Cbc
 from spinefast.solvers.tolerances import TIE, checked_bound, gap_closed, tied_with
 
 FEWEST_POINTS, MOST_POINTS = 24, 200  # the time is shared among the first; quick ones go on to the second
 _VERIFIED_WORK = 100_000_000  # points times demands times links
-_PAGE_SECONDS, _PAGE_POINTS = 2.0, 40
 _STAGE = "tracing the curve"
 
 
@@ -69,26 +64,6 @@ def trace_curve(
         points.append(replace(point, bound=bound, status="optimal" if proven else "feasible"))
     complete = covered and all(trial.proven for trial in trials) and points[0].status == "optimal"
     return Curve(tuple(points), with_backup, complete, hardening.fixed is not None)
-
-
-def curve_on_spine(plan: Plan) -> Curve | None:
-    """Sketch the curve of a plan's own spine in a moment; None if the plan does not say what was on offer."""
-    offers = offers_in(plan.problem.network, plan.options)
-    if plan.spine is None or offers is None or plan.interrupted:
-        return None
-    hardening = hardening_data(plan.problem, offers).on_tree(tree_of(plan.spine))
-    assert hardening.fixed is not None
-    clock, options = Clock(), SolveOptions(time_limit=_PAGE_SECONDS)
-    with clock.running(), Cbc() as cbc:
-        solver = CostSolver(
-            hardening, options, cbc, [hardening.unhardened(hardening.fixed)], HardeningParams(cbc=False)
-        )
-        with_backup = plan.with_backup or (plan.goal == "cost" and plan.counts_backups)
-        blank = replace(plan, fixed_spine=True, curve=None, uniform_cost=None)
-        unprotected = len(plan.spine.unprotected_demands)
-        return trace_curve(
-            solver, blank, with_backup, unprotected, Deadline(clock, _PAGE_SECONDS), _PAGE_POINTS
-        )
 
 
 def _try_limits(

@@ -12,6 +12,7 @@ from spinefast.keywords import worded
 from spinefast.model.data import problem_data
 from spinefast.model.failures.elements import element_names
 from spinefast.model.failures.slas import demand_slas, has_slas
+from spinefast.model.notes import About, Note
 from spinefast.model.plans.levels import Offers
 from spinefast.model.plans.plan import Plan, Shortfall
 from spinefast.model.problem import Problem
@@ -98,7 +99,12 @@ class _Planner:
             dearer = (
                 []
                 if contest.best is None
-                else [f"the cheapest plan found for the targets costs {contest.cost:,.10g}"]
+                else [
+                    Note(
+                        f"the cheapest plan found for the targets costs {contest.cost:,.10g}",
+                        About.OVER_BUDGET,
+                    )
+                ]
             )
             return _noting(replace(blank, status=status), *dearer)
         if budget is None:

@@ -1,0 +1,25 @@
+"""Warnings that code can tell apart without reading them."""
+
+import enum
+
+
+class About(enum.Enum):
+    """What a note is about."""
+
+    OVER_BUDGET = enum.auto()  # a plan meets the targets, and costs more than the budget
+
+
+class Note(str):
+    """A warning with a kind. To a user, and in a saved file, it is plain text."""
+
+    about: About | None
+
+    def __new__(cls, words: str, about: About | None = None) -> "Note":
+        note = super().__new__(cls, words)
+        note.about = about
+        return note
+
+
+def is_about(warning: str, about: About) -> bool:
+    """Say whether a warning is a note of this kind."""
+    return isinstance(warning, Note) and warning.about is about

@@ -1,0 +1,120 @@
+"""The tables of a plan: its levels, the demands out of its reach, and its curve."""
+
+from spinefast.model.availability import downtime_minutes
+from spinefast.model.document import Document
+from spinefast.model.layout import layout_of
+from spinefast.model.network import Network
+from spinefast.model.plans.document import link_records, point_records
+from spinefast.model.plans.plan import UNHARDENED, Curve, Plan, Shortfall
+from spinefast.report import tables as t
+from spinefast.report.contents.spine_tables import LINK
+from spinefast.report.sites import between, element_name
+from spinefast.report.tables import CSV, FILES, PAGE, PEOPLE, SHEET, TERMINAL, Column, Listing, Medium, Table
+from spinefast.report.text import rounded_down, target
+
+_CURVE_ROWS = 30  # in the terminal
+_RULES = {"sla": "SLA", "floor": "floor"}
+
+LEVELS = Table(
+    "levels",
+    "Links to harden",
+    (
+        *LINK,
+        Column("hardening", t.LEVEL, "Level", only=PEOPLE),
+        Column("factor", only=CSV),
+        Column("cost", t.MONEY),
+        *(Column(key, only=CSV) for key in ("level", "availability", "availability_before")),
+    ),
+    only=PEOPLE | CSV,
+)
+OUT_OF_REACH = Table(
+    "out-of-reach",
+    "Out of reach",
+    (
+        *t.ends("Demand"),
+        Column("wants", value=lambda miss: f"{_RULES[miss['rule']]} {target(miss['wanted'])}", only=PEOPLE),
+        Column("rule", only=SHEET),
+        Column("wanted", t.AVAILABILITY, only=SHEET),
+        Column("best", t.AVAILABILITY, only=SHEET),
+        Column("best_found", t.AVAILABILITY, value=lambda miss: rounded_down(miss["best"]), only=TERMINAL),
+        Column("allowed", t.MINUTES, "Minutes allowed", lambda miss: downtime_minutes(miss["wanted"]), PAGE),
+        Column("least", t.MINUTES, "Fewest found", lambda miss: downtime_minutes(miss["best"]), PAGE),
+        Column("proven", only=SHEET),
+        Column("cause", t.Kind(in_files=" ".join), only=SHEET),
+        Column("why"),
+    ),
+    long=True,
+)
+CURVE = Table(
+    "curve-points",
+    "Curve",
+    (
+        Column("point", only=FILES),
+        Column("cost", t.MONEY),
+        Column("mean_availability", t.AVAILABILITY, only=FILES),
+        Column("min_availability", t.AVAILABILITY, "Minimum availability"),
+        Column(
+            "min_pair_availability", t.AVAILABILITY._replace(missing=""), "Minimum with backup", optional=True
+        ),
+        Column("minutes", t.MINUTES, "min/year", only=TERMINAL),
+        Column("links", t.COUNT, only=TERMINAL),
+        Column("status"),
+        Column("bound", only=FILES),
+        Column("gap", t.SHARE),
+        Column("spine", t.LINK_IDS, only=FILES),
+        Column("factors", only=FILES),  # one for each link in `spine`
+    ),
+    only=TERMINAL | FILES,
+)
+
+
+def levels(plan: Plan, medium: Medium) -> Listing:
+    """List the links to harden, the dearest first. CSV has the whole spine, so that `check` can read it."""
+    network, rows = plan.problem.network, link_records(plan)
+    if medium is CSV:
+        return LEVELS.of(rows)
+    rows = sorted((row for row in rows if row["link"] in plan.levels), key=lambda row: -row["cost"])
+    for row in rows:
+        row["hardening"] = plan.levels[row["link"]]
+        row["between"] = between(network, row["source"], row["target"])
+        row["pick"] = f"link {layout_of(network).link_index[row['link']]}"
+    note = "A link at level 4x is down for a quarter of the time that it is today."
+    return LEVELS.of(rows, note=note if medium is PAGE else "")
+
+
+def out_of_reach(plan: Plan, medium: Medium) -> Listing:
+    """List the demands whose target the plan does not meet."""
+    network = plan.problem.network
+    rows = [t.demand_row(network, miss, medium) | {"why": _why(network, miss)} for miss in plan.out_of_reach]
+    return OUT_OF_REACH.of(rows, note="Downtimes are minutes a year." if medium is PAGE else "")
+
+
+def curve_points(curve: Curve, medium: Medium) -> Listing:
+    """List the points of a curve. The terminal has some of them, evenly spread."""
+    points = zip(point_records(curve), curve.points, strict=True)
+    rows = [{"point": place, **record, **_point(plan)} for place, (record, plan) in enumerate(points, 1)]
+    if medium is not TERMINAL or len(rows) <= _CURVE_ROWS:
+        return CURVE.of(rows)
+    some = [rows[round(step * (len(rows) - 1) / (_CURVE_ROWS - 1))] for step in range(_CURVE_ROWS)]
+    return CURVE.of(some, title=f"Curve: {len(some)} of its {len(rows)} plans; --json lists them all")
+
+
+def _point(plan: Plan) -> Document:
+    assert plan.spine is not None
+    links = [link.id for link in plan.spine.links]
+    return {
+        "minutes": downtime_minutes(plan.least_availability or 0.0),
+        "links": len(plan.levels),
+        "spine": links,
+        "factors": " ".join(f"{plan.levels.get(link, UNHARDENED).factor:.12g}" for link in links),
+    }
+
+
+def _why(network: Network, miss: Shortfall) -> str:
+    """`proven` says that the target cannot be met, and not that `best` is the most that can be had."""
+    if miss.cause is None:
+        return "No plan meets it" if miss.proven else "No plan was found that serves it with the others"
+    kind, name = miss.cause
+    if kind == "link" and any(link.id == name for link in network.bridges):
+        return element_name(network, kind, name, "bridge")
+    return element_name(network, kind, name, "risk group" if kind == "group" else "")
