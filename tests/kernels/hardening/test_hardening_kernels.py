@@ -1,5 +1,6 @@
 """The kernels of hardening, each against every plan of a small problem."""
 
+import functools
 import math
 import random
 
@@ -9,12 +10,16 @@ import pytest
 import naive
 import spinefast as sf
 from naive_plans import every_plan, random_case
+from spinefast.kernels.core.graph import new_state
+from spinefast.kernels.hardening.cost_shares import Payments, pay_shares
+from spinefast.kernels.hardening.level_search import LEVEL_SEARCH, FullCheck, Ranges, search_levels
 from spinefast.kernels.hardening.levels import backup_allowed, either_km
+from spinefast.kernels.hardening.rows import new_rows
 from spinefast.kernels.jit import kernel
 from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.every_tree import admissible_trees, tree_count
-from spinefast.solvers.hardening.layout import Targets, tree_of
+from spinefast.solvers.hardening.layout import Targets, some_needs, tree_of
 from spinefast.solvers.hardening.pricing import RowPricer
 
 seeded = pytest.mark.parametrize("seed", range(20, 32))
@@ -120,3 +125,76 @@ def test_steps_and_enumeration_give_admissible_trees(seed):
             seen.append(tree.tolist())
     assert all(tree in admissible for tree in seen)
     assert len(seen) > 1 or len(admissible) < 2
+
+
+def cheapest_by_search(hardening, tree, needs, pruning, most_cost, budget):
+    """Run the search for levels to its end, asking after each plan for a cheaper one."""
+    evaluator, top, least = Evaluator(hardening), hardening.table.top * tree, math.inf
+    relaxed = evaluator.relaxed(pruning, tree, fixed=True)
+    low, high = np.zeros((2, int(top.sum()) + 2, len(tree)), np.int64)
+    high[0] = top
+    ranges = Ranges(low, high, np.zeros_like(top), new_state(LEVEL_SEARCH, size=1, most_cost=most_cost))
+    check = FullCheck(needs, new_rows(len(needs.source), 0), np.empty(len(needs.source)))
+    while ranges.state["size"][0]:
+        search_levels(evaluator.router, hardening.table, pruning, relaxed, check, tree, ranges, budget)
+        if ranges.state["found"][0]:
+            least = hardening.design(tree, ranges.levels).cost
+            ranges.state["most_cost"] = least - 1e-9
+    return least
+
+
+def judged_needs(case, plans, chance):
+    """A floor and an SLA for each demand, just looser than one plan gives; and each plan's loss for each."""
+    km = np.array([np.column_stack((plan.working, -np.log(plan.pair))).ravel() for plan in plans])
+    per_km = case.problem.network.loss_per_km
+    limit_km = (chance.choice(km) * (1 + 1e-6) + 1e-14) / per_km
+    return case.hardening.needs(Targets(0.0, 0.0))[0]._replace(limit_km=limit_km), km / per_km
+
+
+@seeded
+def test_the_search_for_levels_finds_the_cheapest(seed):
+    """So it does with any of the needs to prune by, in any slices, and with no money to spare."""
+    case, tree, plans = on_one_tree(seed)
+    chance, costs = random.Random(seed), np.array([plan.cost for plan in plans])
+    for _ in range(4):
+        needs, km = judged_needs(case, plans, chance)
+        least = costs[(km <= needs.limit_km).all(axis=1)].min()
+        for count, budget in ((len(needs.source), 10**9), (2, 1), (0, 10**9)):
+            search = functools.partial(
+                cheapest_by_search,
+                case.hardening,
+                tree,
+                needs,
+                some_needs(needs, slice(count)),
+                budget=budget,
+            )
+            assert search(math.inf) == search(least * (1 + 1e-12)) == pytest.approx(least)
+            assert search(least - 1e-6) == math.inf
+
+
+@seeded
+def test_a_need_pays_no_more_than_its_cheapest_plan(seed):
+    """For a floor on one tree, the payment is the Lagrangian bound at the best of the rates."""
+    case, tree, plans = on_one_tree(seed)
+    hardening, (needs, km) = case.hardening, judged_needs(case, plans, random.Random(seed))
+    table, evaluator, count = hardening.table, Evaluator(hardening), len(needs.source)
+    costs, rates = np.array([plan.cost for plan in plans]), np.geomspace(1e-6, 1e3, 40) / table.km.mean()
+    for fixed in (False, True):
+        shares = Payments(
+            price=np.tile(table.cost, (count, 1, 1)),
+            top=table.top * tree if fixed else table.top,
+            rates=rates,
+            paid=np.zeros(count),
+            usage=np.zeros((count, *table.cost.shape)),
+            value=np.zeros((3, len(rates))),
+            length=np.zeros((3, len(rates))),
+            levels=np.zeros_like(table.top),
+        )
+        pay_shares(
+            evaluator.router, table, needs, evaluator.relaxed(needs, tree, fixed), shares, 32, 0, count
+        )
+        for need, (paid, limit_km) in enumerate(zip(shares.paid, needs.limit_km, strict=True)):
+            assert paid <= costs[km[:, need] <= limit_km].min() + 1e-7
+            if fixed and not needs.paired[need]:
+                duals = [(costs + rate * (km[:, need] - limit_km)).min() for rate in rates]
+                assert paid == pytest.approx(max(0.0, *duals), abs=1e-7)

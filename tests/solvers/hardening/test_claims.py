@@ -55,6 +55,30 @@ def test_cbc_takes_free_levels_under_a_budget_of_nothing():
     assert (contest.cost, contest.bound) == (0, 0)
 
 
+@pytest.mark.parametrize("most", [0, 1e-9, None])
+def test_a_free_level_meets_an_sla_under_any_budget(most):
+    """Three free quotes are enough."""
+    quotes = [("L1", 2, 0), ("L2", 4, 10), ("L3", 2, 0), ("L4", 2, 0)]
+    plan = harden(sf.Problem(RING, sla=0.9999998908865), upgrades=quotes, budget=most)
+    assert (plan.status, plan.cost) == ("optimal", 0)
+
+
+@pytest.mark.parametrize("most", [0, 1e-9])
+def test_a_budget_of_nothing_buys_the_free_levels(most):
+    """The best of them, and with a proof."""
+    links = [
+        ("A", "B", 900),
+        ("B", "C", 500),
+        ("C", "D", 400),
+        ("D", "A", 300),
+        ("D", "C", 300),
+        ("C", "A", 800),
+    ]
+    quotes = [("L1", 2, 0), ("L2", 2, 0), ("L2", 4, 10), ("L3", 2, 0), ("L5", 4, 10)]
+    plan = harden(sf.Network.from_links(links), upgrades=quotes, budget=most, with_backup=True)
+    assert (plan.status, plan.loss) == ("optimal", pytest.approx(3.65377e-08, rel=1e-5, abs=0))
+
+
 def test_a_gap_does_not_hide_what_a_budget_can_buy():
     """A design just over the budget must not prune those just under it."""
     problem = sf.Problem(RING)

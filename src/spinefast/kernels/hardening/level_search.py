@@ -77,7 +77,8 @@ def _least_spend(
     """Bound the cost of removing a need's excess, and name the link that could remove the most.
 
     A path's loss counts for at most the other's unavailability. So each link offers gains at known prices,
-    and the bound is that of a knapsack's Lagrangian relaxation, at a few rates below the best.
+    and the bound is that of a knapsack's Lagrangian relaxation, at a few rates below the best. A level that
+    is free has no rate: its gain counts in full at each.
     """
     rate, branch, most = 0.0, _NO_LINK, 0.0
     spend = 0.0
@@ -95,15 +96,15 @@ def _least_spend(
             for level in range(low[link] + 1, high[link] + 1):
                 gain = slope * (table.own_km[link, low[link]] - table.own_km[link, level])
                 price = table.cost[link, level] - table.cost[link, low[link]]
-                if attempt:
+                if attempt or price == 0:
                     surplus = max(surplus, gain - rate * price)
-                    continue
-                rate = max(rate, gain / max(price, 1e-100))
+                else:
+                    rate = max(rate, gain / max(price, 1e-100))
                 if gain > most:
                     branch, most = link, gain
             bound -= surplus
         if rate == 0:
-            return np.inf, _NO_LINK
+            return np.inf if branch == _NO_LINK else 0.0, branch
         spend = max(spend, bound / rate)
         rate /= 2
     return spend / _SLACK, branch
