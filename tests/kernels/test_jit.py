@@ -4,9 +4,11 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+import spinefast as sf
 from spinefast.kernels import jit
 
 CALLEE = "from ..jit import internal_kernel\n@internal_kernel\ndef callee(x):\n    return x + {}\n"
@@ -35,6 +37,9 @@ def package(tmp_path):
     folder = tmp_path / "tiny"
     (folder / "inner").mkdir(parents=True)
     shutil.copy(jit.__file__, folder)
+    shutil.copytree(
+        Path(jit.__file__).with_name("compiler"), folder / "compiler", ignore=lambda *_: ["__pycache__"]
+    )
     (folder / "inner" / "callee.py").write_text(CALLEE.format(1))
     (folder / "caller.py").write_text(CALLER)
     return folder
@@ -70,11 +75,15 @@ def test_processes_that_compile_at_once_keep_their_own_versions(package):
     assert [answer(package, 1), answer(package, 0.5)] == [["2", "1"], ["1.5", "1"]]
 
 
-def test_no_writable_directory_means_no_cache(package):
+@pytest.mark.parametrize("plain", ["", "1"])
+def test_no_writable_directory_means_no_cache(package, plain):
     """Where no cache directory can be made, kernels still run."""
-    blocker = package / "__pycache__"
-    blocker.touch()
-    assert answer(package, HOME=str(blocker), XDG_CACHE_HOME=str(blocker)) == ["2", "0"]
+    for blocker in (package / "__pycache__", package / "compiler" / "__pycache__"):
+        blocker.touch()
+    assert answer(package, HOME=str(blocker), XDG_CACHE_HOME=str(blocker), SPINEFAST_PLAIN_NUMBA=plain) == [
+        "2",
+        "0",
+    ]
 
 
 @pytest.mark.parametrize("elsewhere", [None, "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"])
@@ -99,3 +108,44 @@ def test_indices_can_be_checked(package):
         [sys.executable, "-c", program], cwd=package.parent, env=settings, capture_output=True
     )
     assert b"IndexError" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "unknown",
+    [
+        "import numba; numba.__version__ = '0.99.0'",
+        "import numba.misc.appdirs as appdirs; del appdirs.AppDirs",
+    ],
+)
+def test_with_an_unknown_numba_the_cache_cannot_go_stale_either(package, tmp_path, unknown):
+    """Another release, or one that lacks an internal name, gets the public API and sees a changed callee."""
+    (tmp_path / "sitecustomize.py").write_text(unknown)
+    settings = {"PYTHONPATH": str(tmp_path)}
+    assert [answer(package, **settings), answer(package, **settings)] == [["2", "0"], ["2", "1"]]
+    assert list(package.rglob("*.nbi")), "the index of Numba's own cache"
+    (package / "inner" / "callee.py").write_text(CALLEE.format(5))
+    assert answer(package, **settings) == ["6", "0"]
+
+
+@pytest.mark.parametrize("plain", ["", "1"])
+def test_a_callee_gets_signed_integers(package, plain):
+    """Unsigned, the sum would be a float."""
+    (package / "inner" / "callee.py").write_text(CALLEE.format(-3))
+    (package / "caller.py").write_text(
+        "import numpy\n" + CALLER.replace("callee(x)", "callee(numpy.uint64(x))")
+    )
+    assert answer(package, SPINEFAST_PLAIN_NUMBA=plain) == ["-2", "0"]
+
+
+@pytest.mark.slow
+def test_real_work_gives_the_same_answers_with_the_public_api():
+    """Every kernel compiles that way, and both objectives and a plan come out as they do here."""
+    work = (
+        "[sf.solve(sf.load('geant'), objective=each, time_limit=None).loss for each in ('mean', 'worst')]"
+        " + [sf.harden(sf.Problem(sf.load('polska'), min_availability=0.99995), time_limit=None).cost]"
+    )
+    settings = {**os.environ, "SPINEFAST_PLAIN_NUMBA": "1"}
+    assert subprocess.run([sys.executable, "-m", "spinefast", "compile"], env=settings).returncode == 0
+    program = f"import spinefast as sf; print(*{work})"
+    printed = subprocess.check_output([sys.executable, "-c", program], env=settings)
+    assert list(map(float, printed.split())) == pytest.approx(eval(work, {"sf": sf}), rel=1e-7)

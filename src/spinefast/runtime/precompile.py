@@ -16,9 +16,6 @@ from collections.abc import Callable, Iterable, Iterator
 from types import CodeType
 from typing import Any
 
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.dispatcher import Dispatcher
-
 from spinefast.kernels import jit
 from spinefast.runtime.children import start_python
 from spinefast.runtime.options import worker_count
@@ -26,6 +23,7 @@ from spinefast.runtime.signatures import Version, versions
 
 _MOST_PROCESSES = 8  # each takes some 250 MB, and with more, all would wait for the largest kernel
 _WORTH_A_PROCESS = 8_000  # bytes of bytecode, which take about as long to compile as a child takes to start
+_READY = b"ready to compile"
 
 _expected: list[tuple[str, int | None]] = []  # the kinds of work in hand, each with its workers
 _prepared: set[str] = set()  # those that have had their turn, which one that failed does not get again
@@ -48,7 +46,7 @@ def expecting(work: str, workers: int | None) -> Iterator[None]:
 def _compile_expected() -> None:
     expected = list(_expected)
     work = frozenset(name for name, _ in expected) - _prepared
-    if not work or jit.cache_directories(jit.__file__)[1] is None:  # no child could hand its work over
+    if not work or jit.cache_directory() is None:  # no child could hand its work over
         return
     if (processes := min(worker_count(workers) for _, workers in expected)) > 1:
         _prepared.update(work)
@@ -63,7 +61,9 @@ def compile_versions(
     wanted: Iterable[Version], processes: int, progress: Callable[[float], None] = lambda done: None
 ) -> int:
     """Put the versions in the cache, and return how many were not there. One that fails is left out."""
-    with global_compiler_lock:  # which also stops the clock of a run
+    if not jit.TUNED:  # Numba's own cache has an index, which two processes must not write at once
+        processes = 1
+    with jit.compiler_lock:  # which also stops the clock of a run
         missing = list(_missing(wanted))
         reached = {version.name: _reached(version.kernel) for version in missing}
 
@@ -77,7 +77,7 @@ def compile_versions(
             for version in _taken_from(left):
                 progress(1 - (len(left) + 1) / len(missing))
                 _compile(version)
-    return len(missing)
+    return sum(jit.TUNED or version.signature in version.kernel.stats.cache_misses for version in missing)
 
 
 def _missing(wanted: Iterable[Version]) -> Iterator[Version]:
@@ -95,7 +95,7 @@ def _reached(kernel: Any) -> set[CodeType]:
     """Return the code of a kernel and of all that it calls."""
     function = kernel.py_func
     callees = [function.__globals__.get(name) for name in function.__code__.co_names]
-    kernels = [callee for callee in callees if isinstance(callee, Dispatcher) and callee is not kernel]
+    kernels = [callee for callee in callees if hasattr(callee, "py_func") and callee is not kernel]
     return {function.__code__}.union(*map(_reached, kernels))
 
 
@@ -112,28 +112,27 @@ def _taken_from(left: deque[Version]) -> Iterator[Version]:
 
 @contextlib.contextmanager
 def _children(count: int, left: deque[Version]) -> Iterator[None]:
-    """Let children work on the queue during the block, and wait for them. None outlives the block."""
-    if getattr(sys, "frozen", False):  # there is no interpreter to start
-        count = 0
+    """Let children work on the queue during the block, and wait for those that began. None outlives it."""
     with contextlib.ExitStack() as stack:
-        feeders = []
+        feeders: list[threading.Thread] = []
         with contextlib.suppress(OSError):
             for _ in range(count):
                 child = stack.enter_context(start_python("-m", __name__))
                 stack.callback(child.kill)
-                feeders.append(threading.Thread(target=_feed, args=(child, left), daemon=True))
-                feeders[-1].start()
+                threading.Thread(target=_feed, args=(child, left, feeders), daemon=True).start()
         yield
         for feeder in feeders:
             feeder.join()
 
 
-def _feed(child: "subprocess.Popen[bytes]", left: deque[Version]) -> None:
-    """Hand a child one version whenever it says that it is ready."""
+def _feed(child: "subprocess.Popen[bytes]", left: deque[Version], feeders: list[threading.Thread]) -> None:
+    """Hand a child one version whenever it says that it is ready. Only then is it worth waiting for."""
     assert child.stdin is not None
     assert child.stdout is not None
     with contextlib.suppress(OSError, ValueError):
-        child.stdout.readline()
+        if os.read(child.stdout.fileno(), len(_READY)) != _READY:  # unbuffered, so that it holds no lock
+            return
+        feeders.append(threading.current_thread())
         for version in _taken_from(left):
             os.write(child.stdin.fileno(), json.dumps(version).encode() + b"\n")
             if not child.stdout.readline():
@@ -143,7 +142,7 @@ def _feed(child: "subprocess.Popen[bytes]", left: deque[Version]) -> None:
 def _serve() -> None:
     """Compile each version that is read from standard input, which closes when the parent ends."""
     gc.disable()
-    print(flush=True)
+    os.write(sys.stdout.fileno(), _READY)
     for line in sys.stdin:
         _compile(Version(*json.loads(line)))
         print(flush=True)

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.core import types
-from numba.np.numpy_support import as_dtype
+from numba import types
 
 MANIFEST = Path(__file__).with_name("kernels.json")
 _PACKAGE = "spinefast.kernels."
@@ -52,6 +51,8 @@ def name_of(item: Any) -> str:
 
 def describe(kind: Any) -> Any:
     """Return a Numba type as JSON: "int64", "float64[2]" for an array of two axes, or a dictionary."""
+    from numba.np.numpy_support import as_dtype  # not public, and needed only to record
+
     if isinstance(kind, types.BaseNamedTuple):
         return {"class": name_of(kind.instance_class), "of": list(map(describe, kind))}
     if isinstance(kind, types.BaseTuple):

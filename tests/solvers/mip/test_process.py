@@ -149,3 +149,15 @@ def test_cbc_is_loaded_before_input_is_read():
         f"runpy.run_path({process.cbc.__file__!r}, run_name='__main__')"
     )
     assert subprocess.run([sys.executable, "-c", script, "0"]).returncode == 7
+
+
+def test_inside_a_host_that_is_not_python(monkeypatch, tmp_path):
+    """The host is never started. CBC runs in the real interpreter, and with none the spine stays unproven."""
+    network = sf.load("polska")
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "qgis"))
+    assert sf.solve(network, method=sf.Mip(), time_limit=None).status == "optimal"
+    for name in ("exec_prefix", "base_exec_prefix"):
+        monkeypatch.setattr(sys, name, str(tmp_path))
+    result = sf.solve(network, method=sf.Mip(), time_limit=None)
+    assert result.status == "feasible"
+    assert "no Python interpreter was found" in result.warnings[-1]

@@ -26,7 +26,7 @@ def command(
     if numba.config.DISABLE_JIT:
         raise InputError("NUMBA_DISABLE_JIT is set, so nothing can be compiled; unset it")
     wanted = list(versions())
-    directory = jit.cache_directories(jit.__file__)[1]
+    directory = jit.cache_directory()
     with stage("compiling") as progress:
         compiled = compile_versions(wanted, processes, progress) if directory else 0
     missing = [version for version in wanted if not jit.is_cached(version.kernel, version.signature)]

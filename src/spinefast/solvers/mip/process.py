@@ -5,7 +5,6 @@ import importlib.util
 import os
 import pickle
 import subprocess
-import sys
 import threading
 from array import array
 from collections.abc import Callable
@@ -126,4 +125,4 @@ def _start() -> "subprocess.Popen[bytes]":
     try:
         return start_python(cbc.__file__, str(os.getpid()))
     except OSError as error:
-        raise SpinefastError(f"cannot start {sys.executable} to run CBC: {error.strerror}") from None
+        raise CbcError(f"its process could not be started ({error.strerror})") from None

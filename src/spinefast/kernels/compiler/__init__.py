@@ -1,0 +1,1 @@
+"""How kernels are compiled and cached. Only `jit.py` uses these modules."""

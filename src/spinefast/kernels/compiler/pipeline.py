@@ -1,0 +1,73 @@
+"""A shorter pipeline, for the releases of Numba whose internals are known.
+
+Kernels run without Numba's runtime, so they count no references and cannot allocate: the caller owns
+every workspace. That makes them quicker both to compile and to run.
+"""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.typed_passes import IRLegalization, NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes
+
+from .common import OPTIONS, widened
+
+NO_RUNTIME = {"_nrt": False, "no_cfunc_wrapper": True}
+_NEEDLESS_PASSES = (InlineClosureLikes, NopythonRewrites, IRLegalization)
+
+
+class _Library(JITCodeLibrary):  # type: ignore[misc]
+    """Leaves out the work of LLVM that gains a kernel nothing."""
+
+    def _optimize_final_module(self) -> None:
+        """Run one round of passes, as kernels have no reference counts to prune, and unroll no loop."""
+        tuning = llvm.create_pipeline_tuning_options(speed_level=int(numba.config.OPT))
+        tuning.loop_vectorization, tuning.slp_vectorization = bool(numba.config.LOOP_VECTORIZE), False
+        tuning.loop_unrolling = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+    def _optimize_functions(self, module: Any) -> None:
+        """The passes over the whole module do this work again."""
+        module.data_layout = self._codegen._data_layout
+
+
+class _InternalLibrary(_Library):
+    """Is only ever copied into its callers, so it is optimised there, and has no machine code of its own."""
+
+    # Numba would store the function's Python environment in that code. Kernels use none.
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _Pipeline(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        """Leave out the passes for closures, for array expressions and for freeing variables."""
+        (manager,) = pipelines = super().define_pipelines()
+        manager.passes = [entry for entry in manager.passes if entry[0] not in _NEEDLESS_PASSES]
+        return pipelines
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        library = _InternalLibrary if self.state.flags.no_cpython_wrapper else _Library
+        self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+def compiled(function: Callable[..., Any], **options: object) -> Any:
+    """Make a dispatcher that compiles one version for all the integers, and constants, that kernels pass."""
+    dispatcher = numba.njit(pipeline_class=_Pipeline, **OPTIONS, **NO_RUNTIME, **options)(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, names: template(widened(arguments), names)
+    return dispatcher
