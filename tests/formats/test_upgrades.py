@@ -5,6 +5,7 @@ import math
 import pytest
 
 import spinefast as sf
+from input_files import EXAMPLES
 from spinefast.formats.upgrades import read_upgrades
 
 NETWORK = sf.Network.from_links([("A", "B", 100), ("B", "C", 200), ("C", "A", 300)])
@@ -85,3 +86,36 @@ def test_a_bad_table_gets_one_error_with_its_place(tmp_path, text, fault):
     """Nothing is guessed."""
     with pytest.raises(sf.InputError, match=fault):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "factor", "cost"),
+    [
+        ("link,New unavailability (%),cost\nL1,0.0004,100\n", 205, 100),
+        ("Quote no,Link,Factor,Cost (EUR)\n1001,L1,4,900000\n", 4, 900_000),
+        ("Quote,Cost centre,Link,Factor,Total price\n1001,7,L1,4,900000\n", 4, 900_000),
+        ("link,factor,cost,name\n,-,$,\nL1,4,900000,bury\n", 4, 900_000),
+        ("link;factor;cost\n-;[x];[EUR]\nL1;4;900.000\n", 4, 900_000),
+        ("link;factor;cost\nL1;4,5;900.000\n", 4.5, 900_000),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*went unused")
+def test_quotes_are_read_as_other_tables_are(tmp_path, text, factor, cost):
+    """Percentages, reference numbers, rows of units and thousands."""
+    (tmp_path / "q.csv").write_text(text)
+    (quote,) = read_upgrades(tmp_path / "q.csv", sf.load(EXAMPLES / "iberia.xlsx")).quotes
+    assert quote[:3] == ("L1", pytest.approx(factor, rel=0.01), cost)
+
+
+@pytest.mark.parametrize("separator", ",;")
+def test_money_that_may_be_thousands_is_never_guessed(tmp_path, separator):
+    """Nothing else in these files tells which mark is the decimal one."""
+    for name, text in (
+        ("q", "link,factor,cost\nL1,4,900.000\n"),
+        ("n", "from,to,km,hardening cost\nA,B,4,900.000\n"),
+    ):
+        (tmp_path / f"{name}.csv").write_text(text.replace(",", separator))
+    with pytest.raises(sf.InputError, match="may be 900 or 900000"):
+        read_upgrades(tmp_path / "q.csv", sf.Network.from_links([("A", "B", 4)]))
+    with pytest.raises(sf.InputError, match="may be 900 or 900000"):
+        sf.load(tmp_path / "n.csv")

@@ -107,6 +107,7 @@ def test_a_sweep_becomes_a_plot(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "xlsx", "graphml", "geojson"])
+@pytest.mark.filterwarnings("ignore:.*csv lacks the nodes")
 def test_a_network_loads_again(suffix, tmp_path):
     """With its ducts and its pins, and in all but a lone table of links with its sites."""
     network = sf.load("polska")

@@ -1,6 +1,5 @@
 """To and from networkx graphs."""
 
-import json
 import math
 from collections import Counter
 from typing import Any
@@ -10,16 +9,14 @@ import networkx as nx
 from spinefast.errors import InputError
 from spinefast.formats.assembly.build import Options, build_network
 from spinefast.formats.assembly.failures import FailureOptions
-from spinefast.formats.graphs.graph_items import Edge, Node, add_demand_attribute, add_graph
+from spinefast.formats.graphs.graph_items import Edge, Node, add_graph, add_graph_attributes
 from spinefast.formats.records import Records, quoted
+from spinefast.formats.results.network_files import graph_attributes, link_rows, node_attributes
 from spinefast.formats.side_tables import GroupSource, add_risk_groups
 from spinefast.formats.syntax.decoding import emit
-from spinefast.formats.tabular.cells import is_nothing
-from spinefast.formats.tabular.group_table import add_group_attribute
-from spinefast.formats.tabular.link_columns import GROUP_SEPARATORS
-from spinefast.model.availability import LOSS_PER_KM, REFERENCE_AVAILABILITY, REFERENCE_KM
-from spinefast.model.network import Network
-from spinefast.model.services import cells_of
+from spinefast.formats.tabular.cells import name_of
+from spinefast.model.availability import LOSS_PER_KM, REFERENCE_AVAILABILITY, REFERENCE_KM, stated_loss
+from spinefast.model.network import Network, require_network
 
 
 def from_networkx(
@@ -69,13 +66,10 @@ def from_networkx(
         own = {"id": key} if isinstance(key, str) and keys[key] == 1 else {}
         edges.append(Edge(a, b, own | data, f"{name}, edge {quoted(a)} to {quoted(b)}"))
     add_graph(records, nodes, edges)
-    for node in records.nodes or ():
-        node.label = ""
-    add_demand_attribute(records, graph.graph.get("demands"))
-    add_group_attribute(records, graph.graph.get("risk_groups"))
+    for node, record in zip(nodes, records.nodes or (), strict=True):
+        record.label, record.full_name = "", name_of(node.attributes.get("site_name"))
+    add_graph_attributes(records, graph.graph)
     add_risk_groups(risk_groups, records)
-    if graph.graph.get("coordinates") == "planar":
-        records.coordinates = records.coordinates or "planar"
     network = build_network(name, records, options)
     emit(network.warnings)
     return network
@@ -93,39 +87,13 @@ def to_networkx(network: Network) -> Any:
     Raises:
         InputError: It is not a `Network`.
     """
-    if not isinstance(network, Network):
-        raise InputError(f"expected a Network, not {network!r:.60}; get one from load")
-    graph = nx.MultiGraph(name=network.name)
-    axes = ("longitude", "latitude") if network.geographic else ("x", "y")
-    for node, point in zip(network.nodes, network.positions or [None] * len(network.nodes), strict=True):
-        graph.add_node(node, **dict(zip(axes, point or (), strict=False)))
-    for node, loss in zip(network.nodes, network.node_losses, strict=False):
-        graph.nodes[node]["availability"] = math.exp(-loss)
-    for node, weight in zip(network.nodes, network.node_weights, strict=False):
-        graph.nodes[node]["weight"] = weight
-    if network.group_losses:
-        graph.graph["risk_groups"] = json.dumps(
-            {name: math.exp(-loss) for name, loss in network.group_losses}
-        )
-    if network.positions and not network.geographic:
-        graph.graph["coordinates"] = "planar"
-    for order, link in enumerate(network.links):
-        data: dict[str, object] = {"id": link.id, "length_km": link.length_km}
-        if link.loss != link.length_km * LOSS_PER_KM:
-            data["availability"] = link.availability
-        if link.pin:
-            data["pin"] = link.pin
-        if link.hardening_cost is not None:
-            data["hardening_cost"] = link.hardening_cost
-        if link.srlg:
-            plain = not any(
-                GROUP_SEPARATORS.search(g) or is_nothing(g) or not g[0].isalnum() for g in link.srlg
-            )
-            closing = ";" if len(link.srlg) == 1 and " " in link.srlg[0] else ""  # it is not two groups
-            data["srlg"] = ";".join(link.srlg) + closing if plain else list(link.srlg)
-        graph.add_edge(link.source, link.target, link.id, **data, link_order=order, link_source=link.source)
-    if network.demands:
-        graph.graph["demands"] = json.dumps(
-            [(*d, cells_of(d)["sla"]) if "sla" in cells_of(d) else d for d in network.demands]
-        )
+    require_network(network)
+    graph = nx.MultiGraph(name=network.name, **graph_attributes(network, as_text=True))
+    graph.add_nodes_from(zip(network.nodes, node_attributes(network), strict=True))
+    for order, (link, row) in enumerate(zip(network.links, link_rows(network, lists=True), strict=True)):
+        source, target, row["id"] = row.pop("source"), row.pop("target"), row.pop("link")
+        by_default = link.loss == link.length_km * LOSS_PER_KM and network.loss_per_km == LOSS_PER_KM
+        if by_default and link.repair_hours is None:
+            del row[stated_loss(link.loss)[0]]
+        graph.add_edge(source, target, link.id, **row, link_order=order, link_source=source)
     return graph

@@ -1,14 +1,15 @@
 """What a reader finds in a file, before any rule is applied. Each `where` is the start of a message."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from spinefast.errors import InputError
 from spinefast.formats.assembly.geometry import Point
-
-HOURS_PER_YEAR = 8766.0
+from spinefast.formats.fields import RECORD_FIELDS, Field
+from spinefast.formats.units import HOURS_PER_YEAR
+from spinefast.model.availability import loss_of, series_loss
 
 
 @dataclass(slots=True)
@@ -22,16 +23,17 @@ class NodeRecord:
     where: str
     label: str = ""
     position: Point | None = None
-    availability: float | None = None
+    loss: float | None = None
     weight: float | None = None
     full_name: str = ""
+    repair_hours: float | None = None
 
 
 @dataclass(slots=True)
 class LinkRecord:
     """A link, or one direction of it.
 
-    `cuts` is per year and `cut_rate` per 1,000 km a year; either becomes an availability once the repair
+    `cuts` is per year and `cut_rate` per 1,000 km a year; either becomes a loss once the repair
     time and the length are settled.
     """
 
@@ -40,7 +42,7 @@ class LinkRecord:
     where: str
     id: str | None = None
     length_km: float | None = None
-    availability: float | None = None
+    loss: float | None = None
     srlg: tuple[str, ...] = ()
     in_spine: bool = True
     cuts: float | None = None
@@ -49,17 +51,37 @@ class LinkRecord:
     pin: str | None = None
     hardening_cost: float | None = None
 
-    def with_worse_figures(self, other: "LinkRecord") -> "LinkRecord":
-        """Return this direction with the higher cuts, repair time and cost of the two, and either's pin."""
-        if self.pin and other.pin and self.pin != other.pin:
-            raise InputError(
-                f"{other.where}: the pin is {other.pin}, but {self.pin} in the opposite direction; choose one"
-            )
-        worse: dict[str, Any] = {}
-        for name in ("cuts", "cut_rate", "repair_hours", "hardening_cost"):
-            given = [value for link in (self, other) if (value := getattr(link, name)) is not None]
-            worse[name] = max(given, default=None)
-        return replace(self, pin=self.pin or other.pin, **worse)
+    def merged(self, other: "LinkRecord") -> "LinkRecord":
+        """Return one link for this direction and the other."""
+        values: dict[str, Any] = {}
+        for item in RECORD_FIELDS:
+            given = [value for link in (self, other) if (value := getattr(link, item.name)) is not None]
+            try:
+                values[item.name] = item.merge(given) if given else None
+            except ValueError:
+                fault = f"the {item.role} is {given[1]}, but {given[0]} in the opposite direction"
+                raise InputError(f"{other.where}: {fault}; choose one") from None
+        return replace(self, id=self.id or other.id, **values)
+
+    def wholes(self) -> list[Field]:
+        """Return its fields that are figures for the whole link, which its parts would share."""
+        return [item for item in RECORD_FIELDS if item.total and getattr(self, item.name) is not None]
+
+    def part(self, share: float) -> "LinkRecord":
+        """Return the link with this share of each figure that is for the whole of it."""
+        parts: dict[str, Any] = {
+            item.name: item.total([getattr(self, item.name) * share]) for item in self.wholes() if item.total
+        }
+        return replace(self, **parts)
+
+
+class Failures(NamedTuple):
+    """A loss and a repair time. Cuts stand in for a loss that needs a repair time or a length."""
+
+    loss: float | None = None
+    cuts: float | None = None
+    cut_rate: float | None = None
+    repair_hours: float | None = None
 
 
 @dataclass(slots=True)
@@ -79,7 +101,7 @@ class Records:
 
     `nodes` is None where the links alone name them. `directed` and `coordinates` are None where the file
     does not say. `unitless` is the title of the lengths if they were taken as km for want of a unit.
-    `group_cuts` has the cuts a year of the groups that lack a repair time. `left_out` has the ends and the
+    `loss_per_km` is the length model that a saved network came with. `left_out` has the ends and the
     groups of the links that were left out as inactive. `gaps` is what a map's reader knows of why it may
     not be connected.
     """
@@ -91,8 +113,8 @@ class Records:
     directed: bool | None = None
     coordinates: str | None = None
     unitless: str | None = None
-    group_availabilities: dict[str, float] = field(default_factory=dict)
-    group_cuts: dict[str, float] = field(default_factory=dict)
+    groups: dict[str, Failures] = field(default_factory=dict)
+    loss_per_km: float | None = None
     left_out: set[str] = field(default_factory=set)
     gaps: str = ""
     drawn: bool = False  # whether the links are the lines of a map
@@ -108,9 +130,20 @@ class Records:
         self.warnings.append(f"{self.origin}: {message}")
 
 
-def availability_of(cuts: float, repair_hours: float) -> float:
-    """Return MTBF / (MTBF + MTTR), where the MTBF is a year over the cuts in it."""
-    return 1 / (1 + cuts * repair_hours / HOURS_PER_YEAR)
+def loss_of_cuts(cuts: float, repair_hours: float) -> float:
+    """Return the loss of MTBF / (MTBF + MTTR), where the MTBF is a year over the cuts in it."""
+    down_to_up = cuts * repair_hours / HOURS_PER_YEAR
+    return loss_of(1 / (1 + down_to_up), down_to_up / (1 + down_to_up))
+
+
+def in_series(parts: Sequence[Failures | NodeRecord | LinkRecord]) -> Failures:
+    """Return the figures of what is down when any part is. Its repair time is the mean over the failures."""
+    failing = [(part.loss, part.repair_hours) for part in parts if part.loss is not None]
+    loss = series_loss([loss for loss, _ in failing])
+    times = {hours for _, hours in failing}
+    if len(times) == 1 or not loss or not all(hours for own, hours in failing if own):
+        return Failures(loss, repair_hours=times.pop() if len(times) == 1 else None)
+    return Failures(loss, repair_hours=loss / sum(own / hours for own, hours in failing if own and hours))
 
 
 def quoted(value: object) -> str:

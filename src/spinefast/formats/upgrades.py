@@ -9,24 +9,21 @@ from spinefast.formats.assembly.spelling import Speller
 from spinefast.formats.detect import parse_file
 from spinefast.formats.records import Records, counted, listed, quoted
 from spinefast.formats.syntax.decoding import emit, path_text
-from spinefast.formats.tabular.cells import is_blank, name_of, read_number
+from spinefast.formats.tabular.cells import name_of, read_number
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.failure_columns import shares
 from spinefast.formats.tabular.frames import frame_sheet, is_frame
 from spinefast.formats.tabular.sheet import Sheet, ends_of
 from spinefast.formats.tabular.unused import unused_columns
-from spinefast.formats.tabular.vocabulary import words_of
+from spinefast.formats.tabular.vocabulary import quote_meaning, words_of
 from spinefast.model.network import Link, Network
 from spinefast.model.pins import find_link
 from spinefast.model.plans.levels import MAX_AMOUNT
 
 Quote = tuple[str, float, float, str | None]  # a link's id, a factor, a cost and a name
 
-_COST = r"\b(costs?|prices?|capex|quoted?|amount|kosten|preis|cout|prix|usd|eur|gbp)\b"
-_FACTOR = r"\b(factor|faktor|facteur|times|improvement|divisor|multiplier)\b"
-_AVAILABILITY = r"\b(availability|avail|uptime|unavailability)\b"
-_NAME = r"\b(name|level|option|upgrade|description|label|measure|method|work|type)\b"
-_TODAY = r"\b(before|current|today|now|old|existing)\b"
+_GAINS = ("factor", "availability", "unavailability")
+_LINK_WORDS = {"link", "span", "edge", "segment", "fibre", "fiber"}
 _SHEET = "upgrade|quote|harden|offer|option"
 _PER_LENGTH = r"(\bper |/ ?)(km|kilomet|mi\b|mile|m\b|met|f(oo)?t)"
 
@@ -44,7 +41,9 @@ def read_upgrades(source: object, network: Network) -> QuoteTable:
     table, sheet = _table(
         [frame_sheet(source, records.origin)] if is_frame(source) else parse_file(records) or [], records
     )
-    costs = _titled(table, _COST)
+    for column in table.columns:
+        column.means = quote_meaning(column.title)
+    costs = table.first("cost")
     if costs is None:
         raise InputError(f"{records.origin} lists no upgrade; add a row for each, or use --levels")
     if re.search(_PER_LENGTH, costs.title.casefold()):
@@ -52,7 +51,8 @@ def read_upgrades(source: object, network: Network) -> QuoteTable:
             f"{records.origin}: {quoted(costs.title)} is a price for a length; give each link's whole cost"
         )
     amounts, links = table.amounts(costs, "cost"), _links(table, network, costs)
-    factors, names = _factors(table, links), _titled(table, _NAME)
+    factors = _factors(table, links)
+    names = next((column for column in table.all("label") if column not in table.used), None)
     labels = [""] * len(links) if names is None else table.names(names)
     quotes: list[Quote] = []
     for row, (link, factor, cost) in enumerate(zip(links, factors, amounts, strict=True)):
@@ -65,33 +65,16 @@ def read_upgrades(source: object, network: Network) -> QuoteTable:
     if len(quotes) < len(links):
         idle = counted(len(links) - len(quotes), "upgrade")
         records.warn(f"left out {idle} that would not make the link more available than it is")
-    if unused := [column.title for column in unused_columns(table) if column is not names]:
+    if unused := [column.title for column in unused_columns(table)]:
         records.warn(f"the upgrades' column{'s' * (len(unused) > 1)} {listed(unused)} went unused")
     emit(records.warnings)
     return QuoteTable(quotes, sheet)
 
 
-def _matches(pattern: str, title: str) -> bool:
-    return re.search(pattern, " ".join(words_of(title))) is not None
-
-
-def _titled(table: Table, pattern: str) -> Column | None:
-    """Return the column not yet used whose title has one of these words and the fewest others."""
-    found = [
-        column
-        for column in table.columns
-        if _matches(pattern, column.title) and not _matches(_TODAY, column.title)
-        if column not in table.used and not all(map(is_blank, column.cells))
-    ]
-    return min(found, key=lambda column: len(words_of(column.title)), default=None)
-
-
 def _table(sheets: list[Sheet], records: Records) -> tuple[Table, str]:
     def accepts(titles: list[str]) -> bool:
-        wanted = _COST, f"{_FACTOR}|{_AVAILABILITY}"
-        return len(titles) > 2 and all(
-            any(_matches(pattern, title) for title in titles) for pattern in wanted
-        )
+        roles = {quote_meaning(title).role for title in titles}
+        return len(titles) > 2 and "cost" in roles and not roles.isdisjoint(_GAINS)
 
     headed = [(sheet, header) for sheet in sheets if (header := sheet.header(accepts)) is not None]
     if headed:
@@ -112,15 +95,11 @@ def _links(table: Table, network: Network, costs: Column) -> list[Link]:
     """A link is named by its id, by "A,B", or by a column for each end."""
     ids, nodes = Speller(link.id for link in network.links), Speller(network.nodes)
     ends = [table.columns[index] for index in ends_of([column.title for column in table.columns]) or ()]
-    others = [
-        c
-        for c in table.columns
-        if c not in (costs, *ends) and not _matches(f"{_FACTOR}|{_AVAILABILITY}", c.title)
-    ]
+    others = [c for c in table.columns if c not in (costs, *ends) and c.means.role not in _GAINS]
 
     def fit(column: Column) -> tuple[bool, bool, bool]:
         known = any(ids.find(name_of(cell)) for cell in column.cells)
-        titled = _matches(r"\b(link|span|edge|segment|fibre|fiber)\b", column.title)
+        titled = not _LINK_WORDS.isdisjoint(words_of(column.title))
         return known and titled, known, titled and not ends
 
     key = max(others, key=fit, default=None)
@@ -148,7 +127,7 @@ def _links(table: Table, network: Network, costs: Column) -> list[Link]:
 
 def _factors(table: Table, links: list[Link]) -> list[float]:
     """Each row has a factor, or the availability that the link would have, or both if they agree."""
-    given, wanted = _titled(table, _FACTOR), _titled(table, _AVAILABILITY)
+    given, wanted = table.first("factor"), table.first("availability", "unavailability")
     column, blank = given or wanted, [None] * len(links)
     if column is None:
         raise InputError(f"{table.records.origin} gives no factor or availability; fill one in for each row")
@@ -157,11 +136,11 @@ def _factors(table: Table, links: list[Link]) -> list[float]:
         given.cells = [
             re.sub(r"^\s*[x×]|[x×]\s*$", "", c, flags=re.I) if isinstance(c, str) else c for c in given.cells
         ]
-    figures = blank if wanted is None else shares(table, wanted, "availability")
+    figures = blank if wanted is None else shares(table, wanted, wanted.means.role)
     factors = []
     for row, factor in enumerate(blank if given is None else table.numbers(given, "factor", optional=True)):
         if wanted is not None and (figure := figures[row]) is not None:
-            down = figure if _matches("unavailability", wanted.title) else 1 - figure
+            down = figure if wanted.means.role == "unavailability" else 1 - figure
             if not 0 < down < 1:
                 raise table.error(
                     wanted, row, f"{quoted(name_of(wanted.cells[row]))} is not between 0 and 100%"

@@ -134,7 +134,7 @@ def _by_pair(network: Network, rows: Sequence[Demand]) -> Iterator[Demand]:
     table = listed_services(network, rows)
     first = np.unique(table.demand, return_index=True)[1]
     ends = np.sort([table.source[first], table.target[first]], axis=0).tolist()
-    weights, slas = np.bincount(table.demand, table.weight).tolist(), table.own_slas().tolist()
+    weights, slas = np.bincount(table.demand, table.weights_in_one_unit()).tolist(), table.own_slas().tolist()
     for source, target, weight, sla in zip(*ends, weights, slas, strict=True):
         yield service(
             network.nodes[source], network.nodes[target], weight, sla=None if math.isnan(sla) else sla

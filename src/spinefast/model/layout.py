@@ -116,6 +116,23 @@ class Layout:
         return without_sound_nodes(self.elements)
 
     @cached_property
+    def repair_hours(self) -> Floats:
+        """The mean time to repair each of the `elements`, or NaN where it is not known."""
+        network, of_group = self._network, dict(self._network.group_repair_hours)
+        of_nodes = network.node_repair_hours or [None] * len(network.nodes)
+        hours = [*(link.repair_hours for link in network.links), *of_nodes, *map(of_group.get, self.groups)]
+        return np.array(hours, np.float64)
+
+    @cached_property
+    def failures_per_hour(self) -> Floats:
+        """How often each of the `elements` fails while it is up: 1 / MTBF, or NaN where that is not known."""
+        down_to_up = np.expm1(self.elements.km * self._network.loss_per_km)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(
+                (down_to_up == 0) & (self.elements.unknown == 0), 0.0, down_to_up / self.repair_hours
+            )
+
+    @cached_property
     def follows_lengths(self) -> bool:
         """Whether every link's equivalent km is its length."""
         return [link.length_km for link in self._network.links] == list(self.graph.km)

@@ -12,11 +12,12 @@ import numpy as np
 
 from spinefast.errors import InputError, number, one_of
 from spinefast.model.availability import LOSS_PER_KM
-from spinefast.model.failures.given_figures import group_losses, node_figures
+from spinefast.model.failures.given_figures import group_figures, node_figures
 from spinefast.model.layout import Layout
 
 MAX_KM = 1e15  # keeps every sum of lengths and weights far from overflow
 PINS = ("keep", "avoid")
+_NOTES = ("unread", "unused", "assumptions", "warnings")
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +33,7 @@ class Link:
         srlg: The names of its shared-risk link groups.
         pin: "keep" if every spine must have it, "avoid" if none may, or None.
         hardening_cost: What a level's price is multiplied by, or None for its length.
+        repair_hours: The mean time to repair it, if that is known. With the loss, it gives the failure rate.
     """
 
     id: str
@@ -43,11 +45,15 @@ class Link:
     _: KW_ONLY
     pin: str | None = None
     hardening_cost: float | None = None
+    repair_hours: float | None = None
 
     @property
     def availability(self) -> float:
         """The share of time that the link itself works."""
         return math.exp(-self.loss)
+
+
+_OPTIONAL_FIGURES = [item.name for item in fields(Link) if item.type == float | None]
 
 
 class Demand(NamedTuple):
@@ -78,6 +84,8 @@ class Network:
         loss_per_km: The length model, which turns any loss into equivalent km.
         node_losses: `-ln(availability)` for each node, or nothing if no node fails.
         group_losses: (name, `-ln(availability)`) for each risk group whose availability is known.
+        node_repair_hours: The mean time to repair each node, or None where it is not known; or nothing.
+        group_repair_hours: (name, mean time to repair) for each risk group whose time is known.
         node_weights: A weight for each node, such as its population, or nothing. Gravity demands use them.
         node_labels: A full name for each node, or "" where it has none; or nothing.
         unread: ("demands", error) if the source's demands could not be read, and ("slas", error) if they
@@ -102,6 +110,8 @@ class Network:
     loss_per_km: float = LOSS_PER_KM
     node_losses: tuple[float, ...] = ()
     group_losses: tuple[tuple[str, float], ...] = ()
+    node_repair_hours: tuple[float | None, ...] = ()
+    group_repair_hours: tuple[tuple[str, float], ...] = ()
     node_weights: tuple[float, ...] = ()
     node_labels: tuple[str, ...] = field(default=(), compare=False)
     unread: tuple[tuple[str, str], ...] = field(default=(), compare=False)
@@ -110,16 +120,7 @@ class Network:
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        for name in (
-            "nodes",
-            "links",
-            "demands",
-            "node_labels",
-            "unused",
-            "assumptions",
-            "warnings",
-            "positions",
-        ):
+        for name in ("nodes", "links", "demands", "node_labels", "positions", *_NOTES):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, tuple(getattr(self, name)))
         number("the loss per km", self.loss_per_km, least=1e-30)
@@ -133,11 +134,14 @@ class Network:
             raise InputError(f"{self.name}: give one position, or None, for each node")
         if len(self.node_labels) not in (0, len(self.nodes)) or {*map(type, self.node_labels)} - {str}:
             raise InputError(f"{self.name}: give one label, as a text, for each node, or none at all")
-        losses = node_figures(self.name, "loss", self.node_losses, self.nodes, MAX_KM)
+        losses = node_figures(self, "loss", self.node_losses, MAX_KM)
+        hours = node_figures(self, "repair time", self.node_repair_hours, MAX_KM, optional=True)
         vars(self).update(
             node_losses=losses if any(losses) else (),
-            node_weights=node_figures(self.name, "weight", self.node_weights, self.nodes, MAX_KM),
-            group_losses=group_losses(self.name, self.group_losses, self._layout.groups, MAX_KM),
+            node_repair_hours=hours if {*hours} - {None} else (),
+            node_weights=node_figures(self, "weight", self.node_weights, MAX_KM),
+            group_losses=group_figures(self, "loss", self.group_losses, MAX_KM),
+            group_repair_hours=group_figures(self, "repair time", self.group_repair_hours, MAX_KM),
         )
         if len(self._layout.cycle_space.order) < len(self.nodes):
             apart = self.nodes[self._layout.cycle_space.via.index(-1, 1)]
@@ -162,8 +166,9 @@ class Network:
                 number(where, value, most=MAX_KM)
         if link.pin is not None:
             one_of(f"{self.name}: the pin of link {link.id}", link.pin, PINS)
-        if link.hardening_cost is not None:
-            number(f"{self.name}: the hardening cost of link {link.id}", link.hardening_cost, most=MAX_KM)
+        for name in _OPTIONAL_FIGURES:
+            if (value := getattr(link, name)) is not None:
+                number(f"{self.name}: the {name.replace('_', ' ')} of link {link.id}", value, most=MAX_KM)
 
     @classmethod
     def from_links(cls, links: Iterable[tuple[object, object, float]], name: str = "network") -> "Network":
@@ -194,7 +199,10 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the nodes, links and failure model. Name, positions, traffic and pins play no part."""
+        """A digest of the nodes, links and failure model.
+
+        Name, positions, traffic, pins and repair times play no part.
+        """
         links = [
             (link.id, link.source, link.target, f"{link.length_km:.12g}", f"{km:.12g}", sorted(link.srlg))
             for link, km in zip(self.links, self._layout.graph.km.tolist(), strict=True)

@@ -41,6 +41,14 @@ class Services:
     def __len__(self) -> int:
         return len(self.weight)
 
+    def weights_in_one_unit(self) -> Floats:
+        """Return the weights, with those that have a unit in that of the first one."""
+        unit = next(filter(None, self.unit), None)
+        if unit is None:
+            return self.weight
+        scales: Floats = np.array([UNITS[own or unit] / UNITS[unit] for own in self.unit])
+        return self.weight * scales
+
     def own_slas(self) -> Floats:
         """Return the strictest SLA among each demand's services, or NaN where none has one."""
         slas = np.full(int(self.demand.max()) + 1, np.nan)

@@ -7,10 +7,12 @@ from typing import Any
 
 from spinefast.atomic import check_writable, write_atomically
 from spinefast.errors import InputError
+from spinefast.formats.results.network_files import warn_of_lost_fields
 from spinefast.formats.results.result_geojson import check_geographic, geojson_document
 from spinefast.formats.results.result_graphml import graphml_bytes
 from spinefast.formats.syntax.json_layout import json_text
 from spinefast.report.contents.base import MapReport, Report, Target
+from spinefast.report.contents.of_network import NetworkReport
 from spinefast.report.request import Request
 from spinefast.suffixes import FIGURE_SUFFIXES, SUFFIXES, NeedsSpineError, suffix_of
 
@@ -70,6 +72,8 @@ def write_report(report: Report, path: Target) -> None:
         report.draw(path)
     else:
         write_atomically(path, _WRITERS[suffix](report, path))
+        if isinstance(report, NetworkReport):
+            warn_of_lost_fields(report.network, path, suffix)
 
 
 def _json(report: Report, _: Target) -> bytes:

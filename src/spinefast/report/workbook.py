@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from spinefast._version import __version__
+from spinefast.formats.results.network_workbook import network_sheets
 from spinefast.formats.results.result_csv import join_ids, node_chain
 from spinefast.formats.results.workbook_reader import RULES_SHEET, rules_cells
 from spinefast.formats.results.workbook_writer import Styled, Worksheet
@@ -18,8 +19,8 @@ from spinefast.model.route_metrics import RouteMetrics
 from spinefast.report.contents.base import MapReport, Report
 from spinefast.report.contents.findings import downtimes
 from spinefast.report.contents.inventory import inventory
-from spinefast.report.contents.spine_tables import DEMAND
-from spinefast.report.tables import AVAILABILITY, MINUTES, SHEET, TEXT, Kind, Listing, Table
+from spinefast.report.contents.of_network import NetworkReport
+from spinefast.report.tables import AVAILABILITY, MINUTES, SHEET, TEXT, Kind, Listing
 from spinefast.suffixes import MOST_REPORTED
 
 _PATHS_UNASKED = 20_000  # demands; the paths of more are listed on request only
@@ -36,13 +37,13 @@ def report_sheets(report: Report) -> Iterator[Worksheet]:
         "Summary", _SUMMARY[: 2 + mapped], _summary(report), ("general", "general", "minutes"), prose=True
     )
     yield from map(_sheet, report.tables(SHEET))
-    if isinstance(report, MapReport):
+    if isinstance(report, NetworkReport):
+        yield from network_sheets(report.network)
+    elif isinstance(report, MapReport):
         links, *others = inventory(report, SHEET)
         yield _sheet(links)
         if report.routed is not None:
             yield _demands(report.routed, report.request.routes)
-        elif report.problem is None and report.network.demands:
-            yield _sheet(Table("demands", "Demands", DEMAND).of(report.network.demands))
         yield from map(_sheet, others)
     if (rules := report.rules()) is not None:
         header = ["The rules, for spinefast check. Do not edit."]

@@ -11,15 +11,17 @@ from spinefast.formats.assembly.failures import (
     FailureOptions,
     apply_cut_rates,
     apply_cuts,
-    group_losses,
-    node_losses,
+    group_failures,
+    node_failures,
 )
 from spinefast.formats.assembly.geometry import DISTANCES, Point, are_degrees
 from spinefast.formats.assembly.lengths import adjacency, check_unit, coordinate_kind, measure
 from spinefast.formats.assembly.naming import check_declared, link_ids, node_names
 from spinefast.formats.assembly.spelling import Speller
+from spinefast.formats.fields import LINK_FIELDS
 from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, listed, quoted
 from spinefast.keywords import worded
+from spinefast.model.availability import loss_of, series_loss
 from spinefast.model.network import MAX_KM, Demand, Link, Network
 from spinefast.model.services import service
 
@@ -65,7 +67,7 @@ def build_network(name: str, records: Records, options: Options) -> Network:
         records.assumptions.append(
             f"The length of {counted(unmeasured, 'link')} is in equivalent km: what has that availability."
         )
-    rate = options.failures.loss_per_km
+    rate = options.failures.loss_per_km(records.loss_per_km)
     return Network(
         name,
         tuple(names.values()),
@@ -74,8 +76,8 @@ def build_network(name: str, records: Records, options: Options) -> Network:
         geographic=bool(points) and kind == "geo",
         demands=_demands(names, records),
         loss_per_km=rate,
-        node_losses=node_losses(nodes, options.failures, records),
-        group_losses=group_losses(links, options.failures, records),
+        **node_failures(nodes, options.failures, records),
+        **group_failures(links, options.failures, records),
         node_weights=_node_weights(nodes, records),
         node_labels=tuple(node.full_name for node in nodes) if any(node.full_name for node in nodes) else (),
         unread=tuple(records.unread.items()),
@@ -144,7 +146,7 @@ def _settle_lengths(
     _doubt_default_weights(links, bool(points) or options.default_length_km is not None, records)
     kind = coordinate_kind(nodes, links, options.coordinates, records)
     check_unit(points if kind == "geo" else {}, links, records)
-    needed = points and any(link.length_km is None and link.availability is None for link in links)
+    needed = points and any(link.length_km is None and link.loss is None for link in links)
     if needed and kind == "planar" and not options.coordinates:
         others = "geo (x is the longitude) or vh" if are_degrees(points.values()) else "vh"
         records.warn(
@@ -185,14 +187,17 @@ def _doubt_default_weights(links: list[LinkRecord], measurable: bool, records: R
 
 
 def _link(link_id: str, link: LinkRecord, names: dict[str, str], rate: float) -> Link:
-    own = None if link.availability is None else abs(math.log(link.availability or sys.float_info.min))
+    own = None if link.loss is None else min(link.loss, -math.log(sys.float_info.min))
     km = (own or 0.0) / rate if link.length_km is None else link.length_km + 0.0
     if not km <= MAX_KM:
         raise InputError(f"{link.where}: length {quoted(km)} is beyond the limit of {MAX_KM:g} km")
     # An availability that was written out from the length model gets its last digits back.
-    loss = km * rate if own is None or link.availability == math.exp(-km * rate) else own
-    ends = names[link.source], names[link.target]
-    return Link(link_id, *ends, km, loss, link.srlg, pin=link.pin, hardening_cost=link.hardening_cost)
+    loss = (
+        km * rate if own is None or own in (loss_of(math.exp(-km * rate)), series_loss([km * rate])) else own
+    )
+    values = {item.name: getattr(link, item.name) for item in LINK_FIELDS}
+    values.update(length_km=km, loss=loss)
+    return Link(link_id, names[link.source], names[link.target], **values)
 
 
 def _node_weights(nodes: list[NodeRecord], records: Records) -> tuple[float, ...]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 
 from spinefast.formats.records import LinkRecord, Records, counted, quoted
 
@@ -21,9 +20,9 @@ def declare_kind(records: Records, directed: bool | None, multigraph: bool | Non
         pair = ends if directed else (min(ends), max(ends))
         if earlier := first.get(pair):
             repeats.append(link)
-            if _differ(earlier.length_km, link.length_km) or _differ(earlier.availability, link.availability):
+            if _differ(earlier.length_km, link.length_km) or _differ(earlier.loss, link.loss):
                 unlike.append(link)
-        first[pair] = _merge(earlier, link) if earlier else link
+        first[pair] = earlier.merged(link) if earlier else link
     records.links = list(first.values())
     if repeats:
         records.assumptions.append(
@@ -64,7 +63,7 @@ def undirected_links(records: Records, names: dict[str, str]) -> list[LinkRecord
         "has another length in the opposite direction; the longer was taken",
     )
     report(
-        [a for a, b in pairs if _differ(a.availability, b.availability)],
+        [a for a, b in pairs if _differ(a.loss, b.loss)],
         "has another availability in the opposite direction; the lower was taken",
     )
     if merging and pairs:
@@ -88,7 +87,7 @@ def undirected_links(records: Records, names: dict[str, str]) -> list[LinkRecord
     if parallel := len(kept) - len(arcs) + len(both):
         records.assumptions.append(f"Kept {counted(parallel, 'parallel link')}.")
     return [
-        _merge(links[index], links[partner[index]]) if index in partner else links[index] for index in kept
+        links[index].merged(links[partner[index]]) if index in partner else links[index] for index in kept
     ]
 
 
@@ -116,14 +115,8 @@ def _match(links: list[LinkRecord], forward: list[int], backward: list[int], mer
 
 
 def _differ(first: float | None, second: float | None) -> bool:
-    return first is not None and second is not None and not math.isclose(first, second, rel_tol=1e-9)
-
-
-def _merge(first: LinkRecord, second: LinkRecord) -> LinkRecord:
-    return replace(
-        first.with_worse_figures(second),
-        id=first.id or second.id,
-        length_km=max((km for km in (first.length_km, second.length_km) if km is not None), default=None),
-        availability=min(filter(None, (first.availability, second.availability)), default=None),
-        srlg=tuple(dict.fromkeys(first.srlg + second.srlg)),
+    return (
+        first is not None
+        and second is not None
+        and not math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-15)
     )

@@ -2,20 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from spinefast.errors import InputError, number
 from spinefast.formats.records import (
-    HOURS_PER_YEAR,
     LinkRecord,
     NodeRecord,
     Records,
-    availability_of,
     counted,
     listed,
+    loss_of_cuts,
 )
+from spinefast.formats.units import HOURS_PER_YEAR
 from spinefast.model.availability import (
     REFERENCE_AVAILABILITY,
     REFERENCE_KM,
+    loss_of,
     loss_per_km,
     parse_availability,
 )
@@ -57,11 +59,17 @@ class FailureOptions:
         given = self.node_availability
         return 1.0 if given is None else parse_availability("the node availability", given)
 
-    @property
-    def loss_per_km(self) -> float:
-        """The length model."""
+    def repair_time(self, own: float | None) -> float | None:
+        """Return an element's own repair time, or else that of the options."""
+        return float(self.repair_hours) if own is None and self.repair_hours is not None else own
+
+    def loss_per_km(self, saved: float | None) -> float:
+        """Return the length model: that of the options, or else the one `saved` with the network, if any."""
+        references = self.reference_availability, self.reference_km
+        if saved and self.cut_rate is None and references == (REFERENCE_AVAILABILITY, REFERENCE_KM):
+            return saved
         if self.cut_rate is None or self.repair_hours is None:
-            return loss_per_km(self.reference_availability, self.reference_km)
+            return loss_per_km(*references)
         return float(self.cut_rate) * float(self.repair_hours) / (1000 * HOURS_PER_YEAR)
 
 
@@ -70,7 +78,7 @@ def apply_cuts(links: list[LinkRecord], options: FailureOptions, records: Record
 
     It comes before lengths are measured, since a link with an availability needs none.
     """
-    bare = [link for link in links if (link.availability, link.cuts, link.cut_rate) == (None, None, None)]
+    bare = [link for link in links if (link.loss, link.cuts, link.cut_rate) == (None, None, None)]
     timed = [link for link in bare if link.repair_hours is not None]
     if options.cut_rate is None:
         _tell_of_halves(timed, "MTTR", "--cut-rate R", records)
@@ -91,14 +99,19 @@ def apply_cuts(links: list[LinkRecord], options: FailureOptions, records: Record
         if untimed:
             time = f"{options.repair_hours:g} h"
             records.assumptions.append(f"The repair time, {time}, went to {counted(len(untimed), 'link')}.")
-        elif options.cut_rate is None and not records.group_cuts:
-            records.warn("--repair-hours was not used: it serves --cut-rate, or cuts that have no MTTR")
+        elif options.cut_rate is None and not _untimed_groups(records):
+            records.warn(
+                "--repair-hours was not used for any availability: it serves --cut-rate, "
+                "or cuts that have no MTTR"
+            )
     elif options.cut_rate is not None and len(timed) < len(bare):
         raise InputError("--cut-rate needs the time that a repair takes; give --repair-hours H")
     else:
         _tell_of_halves(untimed, "cuts or MTBF", "--repair-hours H", records)
     for link in counted_links:
         _lower(link, link.cuts)
+    for link in links:
+        link.repair_hours = options.repair_time(link.repair_hours)
 
 
 def apply_cut_rates(links: list[LinkRecord], options: FailureOptions, records: Records) -> None:
@@ -106,11 +119,13 @@ def apply_cut_rates(links: list[LinkRecord], options: FailureOptions, records: R
     for link in links:
         if link.cut_rate is not None and link.length_km is not None:
             _lower(link, link.cut_rate * link.length_km / 1000)
-    if own := sum(link.availability is not None for link in links):
+    if own := sum(link.loss is not None for link in links):
         records.assumptions.append(f"The file gives the availability of {counted(own, 'link')}.")
     if own < len(links):
         model = f"is {options.reference_availability} ** (km / {options.reference_km:g})"
-        if options.cut_rate is not None:
+        if (saved := records.loss_per_km) == options.loss_per_km(saved) != options.loss_per_km(None):
+            model = "follows the length model that was saved with the network"
+        elif options.cut_rate is not None:
             model = (
                 f"follows from {options.cut_rate:g} cuts per 1,000 km a year, "
                 f"and {options.repair_hours:g} h to repair each"
@@ -118,53 +133,60 @@ def apply_cut_rates(links: list[LinkRecord], options: FailureOptions, records: R
         records.assumptions.append(f"The availability of {counted(len(links) - own, 'link')} {model}.")
 
 
-def node_losses(nodes: list[NodeRecord], options: FailureOptions, records: Records) -> tuple[float, ...]:
-    """Return each node's loss, or nothing if no node fails."""
+def node_failures(nodes: list[NodeRecord], options: FailureOptions, records: Records) -> dict[str, Any]:
+    """Return the nodes' losses and the repair times of those that fail, as keywords of `Network`."""
     default = options.default_node_availability
-    if own := sum(node.availability is not None for node in nodes):
+    if own := sum(node.loss is not None for node in nodes):
         records.assumptions.append(f"The file gives the availability of {counted(own, 'node')}.")
     if own < len(nodes) and (own or default < 1):
         records.assumptions.append(
             f"The availability of {counted(len(nodes) - own, 'node')} is {default:.15g}."
         )
-    losses = tuple(abs(math.log(node.availability or default)) for node in nodes)
-    return losses if any(losses) else ()
+    losses = [loss_of(default) if node.loss is None else node.loss for node in nodes]
+    hours = [
+        options.repair_time(n.repair_hours) if loss else None for n, loss in zip(nodes, losses, strict=True)
+    ]
+    return {"node_losses": losses, "node_repair_hours": hours}
 
 
-def group_losses(
-    links: list[LinkRecord], options: FailureOptions, records: Records
-) -> tuple[tuple[str, float], ...]:
-    """Return (name, loss) for each of the links' groups whose availability is given."""
-    given = dict(records.group_availabilities)
-    if options.repair_hours is not None:
-        given |= {
-            name: availability_of(cuts, options.repair_hours) for name, cuts in records.group_cuts.items()
-        }
-    elif records.group_cuts:
-        which = f"cuts or MTBF of the risk groups {listed(records.group_cuts, 5)}"
+def group_failures(links: list[LinkRecord], options: FailureOptions, records: Records) -> dict[str, Any]:
+    """Return the same for those of the links' groups whose availability is given."""
+    if options.repair_hours is None and (untimed := _untimed_groups(records)):
+        which = f"cuts or MTBF of the risk groups {listed(untimed, 5)}"
         records.unused.append(f"The {which}; to use them, give an MTTR or --repair-hours H.")
         records.warn(f"the {which} were ignored; give an MTTR or --repair-hours H")
-    used = {group for link in links for group in link.srlg}
-    if never := [name for name in used if given.get(name) == 0]:
-        raise InputError(
-            f"{records.origin}: the risk group {listed(never, 1)} never works; check its figures"
-        )
-    losses = tuple((name, abs(math.log(share))) for name, share in given.items() if name in used)
+    used, losses, times = {group for link in links for group in link.srlg}, {}, {}
+    for name, (loss, cuts, _, hours) in records.groups.items():
+        if cuts is not None and options.repair_hours is not None:
+            loss, hours = loss_of_cuts(cuts, options.repair_hours), None
+        if loss is None or name not in used:
+            continue
+        if loss == math.inf:
+            raise InputError(
+                f"{records.origin}: the risk group {listed([name])} never works; check its figures"
+            )
+        losses[name] = loss
+        if (hours := options.repair_time(hours)) is not None:
+            times[name] = hours
     if losses:
         records.assumptions.append(
             f"{len(losses):,} of {counted(len(used), 'risk group')} can fail as a whole."
         )
-    return losses
+    return {"group_losses": losses, "group_repair_hours": times}
+
+
+def _untimed_groups(records: Records) -> list[str]:
+    return [name for name, figures in records.groups.items() if figures.cuts is not None]
 
 
 def _lower(link: LinkRecord, cuts: float | None) -> None:
     if cuts is not None and link.repair_hours is not None:
-        share = availability_of(cuts, link.repair_hours)
-        if not share > 0:
+        loss = loss_of_cuts(cuts, link.repair_hours)
+        if not loss < math.inf:
             raise InputError(
                 f"{link.where}: with {cuts:g} cuts a year, the link never works; check its figures"
             )
-        link.availability = min(share, link.availability or 1)  # its opposite direction may have had one
+        link.loss = max(loss, link.loss or 0.0)  # its opposite direction may have had one
 
 
 def _tell_of_halves(links: list[LinkRecord], given: str, flag: str, records: Records) -> None:

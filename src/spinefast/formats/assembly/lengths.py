@@ -35,7 +35,7 @@ def coordinate_kind(
 def check_unit(points: dict[str, Point], links: list[LinkRecord], records: Records) -> None:
     """Warn if lengths without a unit cannot be km. `points` are degrees, or none."""
     lengths = [link.length_km for link in links if link.length_km is not None]
-    if lengths and not any(lengths) and not any(link.availability for link in links):
+    if lengths and not any(lengths) and not any(link.loss is not None for link in links):
         records.warn("every length is 0, so all spines are equally good")
     elif records.unitless and lengths:
         detour = _detour(points, links)
@@ -69,12 +69,12 @@ def measure(
         link.length_km = distance(points[link.source], points[link.target])
     if measured:
         records.assumptions.append(f"The lengths of {counted(len(measured), 'link')} are {_MEASURES[kind]}.")
-    if given and (gaps := [link for link in measured if link.availability is None]):
+    if given and (gaps := [link for link in measured if link.loss is None]):
         records.warnings.append(
             f"{gaps[0].where}: the link has no length, so it was measured between its ends "
             f"({counted(len(gaps), 'such link')})"
         )
-    missing = [link for link in links if link.length_km is None and link.availability is None]
+    missing = [link for link in links if link.length_km is None and link.loss is None]
     if missing and default_km is not None:
         for link in missing:
             link.length_km = default_km

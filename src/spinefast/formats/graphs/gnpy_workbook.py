@@ -1,13 +1,12 @@
 """GNPy workbooks: the sheet Nodes lists every site, and Links the spans between them."""
 
-import math
 from dataclasses import replace
 from functools import reduce
 
 from spinefast.errors import InputError
 from spinefast.formats.assembly.naming import check_declared
 from spinefast.formats.assembly.spelling import fold, unify_nodes
-from spinefast.formats.records import LinkRecord, Records, counted, listed
+from spinefast.formats.records import LinkRecord, Records, counted, in_series, listed
 from spinefast.formats.tabular.cells import name_of
 from spinefast.formats.tabular.link_columns import lengths
 from spinefast.formats.tabular.network_tables import read_link_table
@@ -94,23 +93,14 @@ def _chains(
 
 def _in_series(spans: list[LinkRecord]) -> LinkRecord:
     """Return the figures of a link that is down when any of these spans is."""
-
-    def of_all(what: str, values: list[float | None]) -> list[float]:
-        given = [value for value in values if value is not None]
-        if 0 < len(given) < len(spans):
-            raise InputError(f"{spans[0].where}: give {what} for every span of this link, or for none")
-        return given
-
-    shares = of_all("an availability", [span.availability for span in spans])
-    cuts = of_all("the cuts per year", [span.cuts for span in spans])
-    costs = of_all("a hardening cost", [span.hardening_cost for span in spans])
     if len({span.pin for span in spans} - {None}) > 1:
         raise InputError(f"{spans[0].where}: the spans of this link have different pins; choose one")
-    return replace(
-        reduce(LinkRecord.with_worse_figures, spans),
-        id=None,
-        availability=math.prod(shares) if shares else None,
-        srlg=tuple(dict.fromkeys(group for span in spans for group in span.srlg)),
-        cuts=sum(cuts) if cuts else None,
-        hardening_cost=sum(costs) if costs else None,
-    )
+    link = replace(reduce(LinkRecord.merged, spans), id=None)
+    for item in link.wholes():
+        values = [getattr(span, item.name) for span in spans]
+        if None in values:
+            raise InputError(f"{link.where}: give the {item.role} for every span of this link, or for none")
+        setattr(link, item.name, item.total and item.total(values))
+    if link.loss is not None:
+        link.repair_hours = in_series(spans).repair_hours
+    return link

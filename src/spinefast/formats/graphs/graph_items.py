@@ -14,6 +14,7 @@ from spinefast.formats.tabular.demand_table import demand_records
 from spinefast.formats.tabular.group_table import add_group_attribute
 from spinefast.formats.tabular.link_columns import link_records
 from spinefast.formats.tabular.node_columns import node_records
+from spinefast.formats.tabular.settings import add_settings
 from spinefast.formats.tabular.status import is_inactive
 from spinefast.formats.tabular.unused import note_columns
 from spinefast.formats.tabular.vocabulary import meaning
@@ -64,9 +65,10 @@ def add_graph(records: Records, nodes: Sequence[Node] | None, edges: Sequence[Ed
 
 
 def add_graph_attributes(records: Records, attributes: Mapping[str, Any]) -> None:
-    """Add what belongs to the graph as a whole: its demands, and the availabilities of its risk groups."""
+    """Add what belongs to the graph as a whole: its demands, its risk groups, and its settings."""
     add_demand_attribute(records, attributes.get("demands"))
     add_group_attribute(records, attributes.get("risk_groups"))
+    add_settings(records, attributes)
 
 
 def end_name(end: object) -> object:
@@ -86,7 +88,7 @@ def add_demands(records: Records, demands: Sequence[Edge]) -> None:
 def add_demand_attribute(records: Records, value: object) -> None:
     """Add a graph's attribute "demands": {source: {target: weight}} or rows, also as JSON text.
 
-    A row has a source, a target, a weight, and perhaps an SLA.
+    A row has a source, a target, a weight, and perhaps an SLA. One that is a mapping may have any field.
     """
     where = f"{records.origin}, demands"
     ids: dict[str, str] = {}
@@ -95,13 +97,8 @@ def add_demand_attribute(records: Records, value: object) -> None:
         ids = {node.label: node.id for node in records.nodes or ()}  # a GML writer makes keys into labels
     if isinstance(value, Mapping) and all(isinstance(row, Mapping) for row in value.values()):
         value = [(source, *item) for source, row in value.items() for item in row.items()]
-    if isinstance(value, list | tuple) and all(
-        isinstance(row, list | tuple) and len(row) in (3, 4) for row in value
-    ):
-        rows = [
-            (name_of(source), name_of(target), dict(zip(("weight", "sla"), figures, strict=False)))
-            for source, target, *figures in value
-        ]
+    if isinstance(value, list | tuple) and all(items := [_demand_item(row) for row in value]):
+        rows = [(name_of(item["source"]), name_of(item["target"]), item) for item in items]
         if not all(a in ids and b in ids for a, b, _ in rows):
             ids = {}
         add_demands(
@@ -115,6 +112,12 @@ def add_demand_attribute(records: Records, value: object) -> None:
         records.warn(
             '"demands" was ignored: it is neither rows of source, target and weight nor a nested mapping'
         )
+
+
+def _demand_item(row: object) -> Mapping[str, Any]:
+    if isinstance(row, list | tuple) and len(row) in (3, 4):
+        return dict(zip(("source", "target", "weight", "sla"), row, strict=False))
+    return row if isinstance(row, Mapping) and {"source", "target", "weight"} <= {*row} else {}
 
 
 def _table(records: Records, edges: Sequence[Edge]) -> tuple[Table, list[str], list[str]]:

@@ -14,7 +14,8 @@ def read_geojson(data: dict[str, Any], origin: str) -> Drawing:
     features = [data] if data.get("type") == "Feature" else objects(data.get("features"), origin, "feature")
     crs = _crs(data.get("crs"), origin)
     drawing = Drawing(
-        labelled=False, attributes={key: data[key] for key in ("demands", "risk_groups") if key in data}
+        labelled=False,
+        attributes={key: data[key] for key in ("demands", "risk_groups", "loss_per_km") if key in data},
     )
     for number, feature in enumerate(features, 1):
         properties = {"id": feature.get("id")} | member(feature, "properties")

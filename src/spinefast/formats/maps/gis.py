@@ -14,6 +14,7 @@ from typing import Any
 
 from spinefast.errors import InputError, missing_extra
 from spinefast.formats import limits
+from spinefast.formats.fields import FIELDS
 from spinefast.formats.maps.drawing import Drawing
 from spinefast.formats.maps.well_known import parse_wkb
 from spinefast.formats.records import Records, listed, quoted
@@ -25,7 +26,7 @@ _PARTS = (".shx", ".dbf", ".prj", ".cpg")
 # A Shapefile cuts the names of its fields to 10 characters.
 _CUT_TITLES = {
     title[:10]: title
-    for title in ("availability", "unavailability", "hardening_cost", "cuts_per_year", "destination")
+    for title in ("unavailability", "destination", *(item.key or item.name for item in FIELDS))
 }
 
 

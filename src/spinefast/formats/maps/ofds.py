@@ -12,7 +12,8 @@ from spinefast.formats.syntax.json_text import objects
 from spinefast.formats.tabular.cells import is_nothing, name_of
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.sheet import Sheet, titles_of
-from spinefast.formats.tabular.vocabulary import KM, words_of
+from spinefast.formats.tabular.vocabulary import words_of
+from spinefast.formats.units import KM
 
 _SEPARATED_TITLE = re.compile(r'(?i)([,;|\t]) {0,99}"? ?(?:spans|nodes)/0/[a-z]')
 _TITLE = re.compile(r"(?i)(spans|nodes)/\d+/(.+)")

@@ -75,7 +75,7 @@ def _without_copies(drawn: list[DrawnLink], records: Records) -> list[DrawnLink]
     seen, kept, copies = set(), [], []
     for item in drawn:
         points = tuple(point for part in item.route for point in part)
-        key = min(points, points[::-1]), item.link.id, item.link.srlg, item.link.availability
+        key = min(points, points[::-1]), item.link.id, item.link.srlg, item.link.loss
         if key in seen:
             copies.append(item.link)
         kept.append(item._replace(route=[]) if key in seen else item)
@@ -90,11 +90,7 @@ def _without_copies(drawn: list[DrawnLink], records: Records) -> list[DrawnLink]
 
 def _alike(a: LinkRecord, b: LinkRecord) -> bool:
     """Return whether two links differ in nothing but name and length, and have no figure for their whole."""
-    wholes = [figure for link in (a, b) for figure in (link.availability, link.cuts, link.hardening_cost)]
-    return (
-        all(figure is None for figure in wholes)
-        and replace(b, id=a.id, where=a.where, length_km=a.length_km) == a
-    )
+    return not a.wholes() and replace(b, id=a.id, where=a.where, length_km=a.length_km) == a
 
 
 def _piece(
@@ -109,15 +105,8 @@ def _piece(
     main = max(shares, key=lambda number: shares[number] * drawn[number].km)
     link, share = drawn[main].link, 1.0 if math.isclose(shares[main], 1) else shares[main]
     shares[main] = share
-    return replace(
-        link,
-        source=source,
-        target=target,
-        length_km=sum((drawn[number].link.length_km or 0.0) * part for number, part in shares.items()),
-        availability=link.availability and link.availability**share,
-        cuts=link.cuts and link.cuts * share,
-        hardening_cost=link.hardening_cost and link.hardening_cost * share,
-    )
+    length = sum((drawn[number].link.length_km or 0.0) * part for number, part in shares.items())
+    return replace(link.part(share), source=source, target=target, length_km=length)
 
 
 def _number_pieces(links: list[LinkRecord]) -> None:

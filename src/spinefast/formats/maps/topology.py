@@ -9,6 +9,7 @@ from statistics import median
 from typing import Any
 
 from spinefast.errors import InputError
+from spinefast.formats.fields import DOUBTFUL, FULL_NAME, NODE_FIELDS, VAGUE, written_cells
 from spinefast.formats.graphs.graph_items import Edge, Node, add_graph, add_graph_attributes, end_name
 from spinefast.formats.maps.drawing import DEGREES, Drawing, Feature
 from spinefast.formats.maps.projection import Surface, settle_surface
@@ -26,7 +27,7 @@ from spinefast.formats.tabular.columns import MAX_COLUMNS
 from spinefast.formats.tabular.link_columns import group_names
 from spinefast.formats.tabular.sheet import ends_of
 from spinefast.formats.tabular.status import is_inactive
-from spinefast.formats.tabular.vocabulary import DOUBTFUL, VAGUE, meaning
+from spinefast.formats.tabular.vocabulary import meaning
 
 _GIS_LENGTH = re.compile(r"(?i)shape[_.]*(st)?_?leng")  # in the units of whatever system the layer once had
 _METRES = (500, 5000)  # a length that is so many times its route is in metres
@@ -69,14 +70,15 @@ def add_sites(drawing: Drawing, sites: list[NodeRecord], degrees: bool) -> None:
     crs = DEGREES if degrees else next((feature.crs for feature in drawing.features if feature.route), "")
     placed = {site.id: site for site in sites if site.position}
     drawing.features = [f for f in drawing.features if not (f.point and site_name(f) in placed)] + [
-        Feature(
-            {"name": name, "availability": site.availability, "weight": site.weight},
-            site.where,
-            site.position,
-            crs=crs,
-        )
+        Feature({"name": name, **_figures(site)}, site.where, site.position, crs=crs)
         for name, site in placed.items()
     ]
+
+
+def _figures(site: NodeRecord) -> dict[str, Any]:
+    return written_cells(
+        (item, getattr(site, item.name)) for item in NODE_FIELDS.values() if item is not FULL_NAME
+    )
 
 
 def site_records(drawing: Drawing, records: Records) -> list[NodeRecord]:

@@ -1,68 +1,147 @@
-"""The attributes with which a network is written as a graph or a table, under names that `load` knows."""
+"""A network as rows, made from the registry of fields, under titles that `load` knows.
 
-import math
+A row has only the cells that hold something. Every format that `load` reads back is written from these.
+"""
+
+import json
+import os
+import warnings
 from collections.abc import Mapping
+from itertools import islice
 
-from spinefast.model.document import Document, link_record
+from spinefast.errors import SpinefastWarning
+from spinefast.formats.fields import GROUP_FIELDS, LINK_FIELDS, NODE_FIELDS, SERVICE_FIELDS, written_cells
+from spinefast.formats.records import listed
+from spinefast.formats.tabular.link_columns import groups_text
+from spinefast.model.availability import LOSS_PER_KM
+from spinefast.model.document import Document
 from spinefast.model.layout import layout_of
-from spinefast.model.network import Network
+from spinefast.model.network import Demand, Network
 from spinefast.model.plans.plan import UNHARDENED, Level
+from spinefast.model.services import cells_of
 from spinefast.model.spine import Spine, spine_layout
 
 
-def link_attributes(
-    network: Network, spine: Spine | None = None, levels: Mapping[str, Level] | None = None
-) -> list[Document]:
-    """Describe every link as it is today, with whether the spine has it and, for a plan, its level."""
-    records = []
-    for index, (link, block) in enumerate(
-        zip(network.links, layout_of(network).cycle_space.block.tolist(), strict=True)
-    ):
-        level = None if levels is None else levels.get(link.id, UNHARDENED)
-        more = {
-            "spine": spine and bool(spine_layout(spine).chosen[index]),
-            "bridge": block < 0,
-            "srlg": ";".join(link.srlg) or None,
-            "pin": link.pin,
-            "hardening_cost": link.hardening_cost,
-            "factor": level and float(level.factor),
-            "level_cost": level and float(level.cost),
-        }
-        records.append(_given({**link_record(link), "length_km": float(link.length_km), **more}))
-    return records
+def link_rows(network: Network, lists: bool = False) -> list[Document]:
+    """Return a row for each link. With `lists`, risk groups that a text cannot hold are a list."""
+    rows, groups = [], layout_of(network).groups
+    for link in network.links:
+        row: Document = {"link": link.id, "source": link.source, "target": link.target}
+        rows.append(row | written_cells((item, getattr(link, item.name)) for item in LINK_FIELDS))
+        if link.srlg:
+            text, exact = groups_text(link.srlg, groups)
+            rows[-1]["srlg"] = list(link.srlg) if lists and not exact else text
+    return rows
 
 
 def node_attributes(network: Network) -> list[Document]:
-    """Give each node's position, full name, availability and weight, where it has them."""
+    """Return each node's position and fields, without its name."""
     axes = ("longitude", "latitude") if network.geographic else ("x", "y")
-    records = []
-    for index in range(len(network.nodes)):
-        position = network.positions[index] if network.positions else None
-        more = {
-            "site_name": network.node_labels[index] or None if network.node_labels else None,
-            "availability": math.exp(-network.node_losses[index]) if network.node_losses else None,
-            "weight": float(network.node_weights[index]) if network.node_weights else None,
+    columns = [(item, values) for name, item in NODE_FIELDS.items() if (values := getattr(network, name))]
+    return [
+        dict(zip(axes, map(float, position or ()), strict=False))
+        | written_cells((item, values[node]) for item, values in columns)
+        for node, position in enumerate(network.positions or [None] * len(network.nodes))
+    ]
+
+
+def node_rows(network: Network) -> list[Document]:
+    """Return a row for each node."""
+    return [
+        {"node": name, **more} for name, more in zip(network.nodes, node_attributes(network), strict=True)
+    ]
+
+
+def group_rows(network: Network) -> list[Document]:
+    """Return a row for each risk group that has an availability."""
+    columns = [(item, dict(getattr(network, name))) for name, item in GROUP_FIELDS.items()]
+    return [
+        {"group": name, **written_cells((item, values.get(name)) for item, values in columns)}
+        for name, _ in network.group_losses
+    ]
+
+
+def demand_rows(network: Network) -> list[Document]:
+    """Return a row for each of the network's own services."""
+    return [
+        Demand(*row[:3])._asdict()
+        | written_cells((item, cells_of(row).get(item.name)) for item in SERVICE_FIELDS)
+        for row in network.demands
+    ]
+
+
+def settings(network: Network) -> Document:
+    """Return the length model, and the kind of the positions if no title tells it."""
+    planar = {"coordinates": "planar"} if network.positions and not network.geographic else {}
+    return {"loss_per_km": network.loss_per_km, **planar}
+
+
+def graph_attributes(network: Network, as_text: bool = False) -> Document:
+    """Return what belongs to a graph as a whole. With `as_text`, lists and mappings are JSON text."""
+    groups = {row.pop("group"): row for row in group_rows(network)}
+    nested = {
+        "risk_groups": {
+            name: row["availability"] if [*row] == ["availability"] else row for name, row in groups.items()
+        },
+        "demands": [
+            [*row.values()] if {*row} <= {*Demand._fields, "sla"} else row for row in demand_rows(network)
+        ],
+    }
+    plain = {key: value for key, value in settings(network).items() if value != LOSS_PER_KM}
+    return plain | {key: json.dumps(value) if as_text else value for key, value in nested.items() if value}
+
+
+def warn_of_lost_fields(network: Network, path: str | os.PathLike[str], suffix: str) -> None:
+    """Say what a file of this kind cannot hold of the network."""
+    groups = layout_of(network).groups
+    if suffix == ".csv":
+        parts = {
+            "the availabilities of nodes and risk groups": network.node_losses or network.group_losses,
+            "the nodes' positions": network.positions,
+            "the nodes' other columns": any(
+                getattr(network, name) for name in NODE_FIELDS if name != "node_losses"
+            ),
+            "the demands": network.demands,
+            "the length model": network.loss_per_km != LOSS_PER_KM,
         }
-        records.append(dict(zip(axes, map(float, position or ()), strict=False)) | _given(more))
+        if lost := [part for part, held in parts.items() if held]:
+            message = f"{path} lacks {', '.join(lost)}; .xlsx holds them"
+            warnings.warn(message, SpinefastWarning, stacklevel=4)
+    if suffix not in (".json", ".html") and (
+        names := [name for name in groups if not groups_text((name,), groups)[1]]
+    ):
+        message = f"{path} cannot hold the names of the risk groups {listed(names, 5)}; .json holds them"
+        warnings.warn(message, SpinefastWarning, stacklevel=4)
+
+
+def link_attributes(
+    network: Network,
+    spine: Spine | None = None,
+    levels: Mapping[str, Level] | None = None,
+    lists: bool = False,
+) -> list[Document]:
+    """Describe every link as it is today, with whether the spine has it and, for a plan, its level."""
+    records, blocks = [], layout_of(network).cycle_space.block.tolist()
+    for index, row in enumerate(link_rows(network, lists)):
+        level = None if levels is None else levels.get(row["link"], UNHARDENED)
+        marks = {"spine": spine and bool(spine_layout(spine).chosen[index]), "bridge": blocks[index] < 0}
+        bought = {"factor": level and float(level.factor), "level_cost": level and float(level.cost)}
+        first = dict(islice(row.items(), 5))  # the marks follow the id, ends, length and availability
+        records.append(_given(first | marks | row | bought))
     return records
 
 
-def group_attributes(network: Network) -> Document:
-    """Give the availabilities of the risk groups that have one."""
-    known = {name: math.exp(-loss) for name, loss in network.group_losses}
-    return {"risk_groups": known} if known else {}
-
-
 def node_link_document(network: Network) -> Document:
-    """Return the network as node-link JSON, as networkx reads it."""
+    """Return the network as node-link JSON. Labels keep the nodes from being known by their full names."""
     return {
         "directed": False,
         "multigraph": True,
-        "graph": {"name": network.name, **group_attributes(network)},
+        "graph": {"name": network.name, **graph_attributes(network)},
         "nodes": [
-            {"id": node, **more} for node, more in zip(network.nodes, node_attributes(network), strict=True)
+            {"id": node, **({"label": node} if network.node_labels else {}), **more}
+            for node, more in zip(network.nodes, node_attributes(network), strict=True)
         ],
-        "edges": [{"key": record.pop("link"), **record} for record in link_attributes(network)],
+        "edges": [{"key": record.pop("link"), **record} for record in link_attributes(network, lists=True)],
     }
 
 

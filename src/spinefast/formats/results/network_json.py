@@ -3,24 +3,29 @@
 import math
 
 from spinefast.errors import number
+from spinefast.formats.fields import GROUP_FIELDS, LINK_FIELDS, NODE_FIELDS
 from spinefast.model.demands import ListedDemands
 from spinefast.model.document import Document
 from spinefast.model.network import Demand, Link, Network
 from spinefast.model.services import cells_of, service, service_record
 
+_NODE_KEYS = {name: item.name for name, item in NODE_FIELDS.items()} | {"node_labels": "label"}
+
 
 def network_document(network: Network) -> Document:
     """Return all of a network but its name."""
-    per_node = {
+    per_node: Document = {
         "node": network.nodes,
         "position": network.positions or (None,) * len(network.nodes),
-        "label": network.node_labels,
-        "loss": network.node_losses,
-        "weight": network.node_weights,
     }
+    per_node |= {key: getattr(network, name) for name, key in _NODE_KEYS.items()}
     columns = {key: values for key, values in per_node.items() if values}
+    groups: dict[str, Document] = {}
+    for name, item in GROUP_FIELDS.items():
+        for group, value in getattr(network, name):
+            groups.setdefault(group, {"group": group})[item.name] = value
     optional = {
-        "groups": [{"group": name, "loss": loss} for name, loss in network.group_losses],
+        "groups": list(groups.values()),
         "unread": dict(network.unread),
         "unused": list(network.unused),
     }
@@ -42,9 +47,11 @@ def saved_network(document: Document) -> Network:
     saved = document["problem"]["network"]
     nodes = saved["nodes"]
     positions = tuple(None if row["position"] is None else _position(*row["position"]) for row in nodes)
-    labels, losses, weights = (
-        tuple(row[key] for row in nodes if key in row) for key in ("label", "loss", "weight")
-    )
+    figures: Document = {name: [row[key] for row in nodes if key in row] for name, key in _NODE_KEYS.items()}
+    for name, item in GROUP_FIELDS.items():
+        figures[name] = [
+            (row["group"], row[item.name]) for row in saved.get("groups", ()) if item.name in row
+        ]
     return Network(
         str(document["network"]),
         tuple(row["node"] for row in nodes),
@@ -53,10 +60,7 @@ def saved_network(document: Document) -> Network:
         geographic=bool(saved["geographic"]),
         demands=_services(saved["demands"]),
         loss_per_km=saved["loss_per_km"],
-        node_losses=losses,
-        group_losses=tuple((row["group"], row["loss"]) for row in saved.get("groups", ())),
-        node_weights=weights,
-        node_labels=labels,
+        **figures,
         unread=tuple(saved.get("unread", {}).items()),
         unused=tuple(map(str, saved.get("unused", ()))),
         assumptions=tuple(map(str, saved["assumptions"])),
@@ -85,29 +89,15 @@ def _totals(rows: tuple[Demand, ...]) -> dict[frozenset[str], tuple[float, float
 
 
 def _link_record(link: Link) -> Document:
-    optional = {"pin": link.pin, "hardening_cost": link.hardening_cost}
-    return {
-        "link": link.id,
-        "source": link.source,
-        "target": link.target,
-        "length_km": link.length_km,
-        "loss": link.loss,
-        "srlg": link.srlg,
-        **{key: value for key, value in optional.items() if value is not None},
-    }
+    values = {item.name: value for item in LINK_FIELDS if (value := getattr(link, item.name)) is not None}
+    return {"link": link.id, "source": link.source, "target": link.target, **values}
 
 
 def _link(row: Document) -> Link:
-    return Link(
-        row["link"],
-        row["source"],
-        row["target"],
-        row["length_km"],
-        row["loss"],
-        tuple(map(str, row["srlg"])),
-        pin=row.get("pin"),
-        hardening_cost=row.get("hardening_cost"),
-    )
+    values: Document = {item.name: row.get(item.name) for item in LINK_FIELDS} | {
+        "srlg": tuple(map(str, row["srlg"]))
+    }
+    return Link(row["link"], row["source"], row["target"], **values)
 
 
 def _position(x: object, y: object) -> tuple[float, float]:

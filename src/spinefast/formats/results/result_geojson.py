@@ -4,7 +4,7 @@ import math
 import os
 
 from spinefast.errors import InputError
-from spinefast.formats.results.network_files import group_attributes, node_attributes
+from spinefast.formats.results.network_files import graph_attributes, node_attributes
 from spinefast.model.document import Document
 from spinefast.model.network import Network
 
@@ -37,7 +37,7 @@ def geojson_document(network: Network, links: list[Document]) -> Document:
         point = {"type": "Point", "coordinates": where[name]} if name in where else None
         own = {key: value for key, value in more.items() if key not in ("longitude", "latitude")}
         features.append(_feature(point, {"name": name, **own}))
-    return {"type": "FeatureCollection", **group_attributes(network), "features": features}
+    return {"type": "FeatureCollection", **graph_attributes(network), "features": features}
 
 
 def _feature(geometry: Document | None, properties: Document) -> Document:

@@ -1,10 +1,9 @@
 """A network with its spine marked, as GraphML."""
 
-import json
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from spinefast.formats.results.network_files import group_attributes, node_attributes
+from spinefast.formats.results.network_files import graph_attributes, node_attributes
 from spinefast.model.document import Document
 from spinefast.model.network import Network
 
@@ -29,8 +28,7 @@ def graphml_bytes(network: Network, links: list[Document], about: Document) -> b
                 str(value).lower() if isinstance(value, bool) else xml_text(str(value))
             )
 
-    groups = {key: json.dumps(value) for key, value in group_attributes(network).items()}
-    describe(graph, name=network.name, **about, **groups)
+    describe(graph, name=network.name, **about, **graph_attributes(network, as_text=True))
     for name, more in zip(network.nodes, node_attributes(network), strict=True):
         describe(SubElement(graph, "node", id=xml_text(name)), label=name, **more)
     for link, more in zip(network.links, links, strict=True):

@@ -11,7 +11,7 @@ from spinefast.formats import limits
 from spinefast.formats.syntax.spreadsheet_text import from_text
 from spinefast.formats.tabular.cells import read_number
 from spinefast.formats.tabular.sheet import HEADER_ROWS, Sheet, ends_of, titles_of
-from spinefast.formats.tabular.vocabulary import KM
+from spinefast.formats.units import KM
 
 _ALIGNED = "  "  # two spaces or more, so that a name may hold one
 _SEPARATORS = ("\t", ";", "|", ",", _ALIGNED, " ")

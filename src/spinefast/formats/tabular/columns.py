@@ -9,17 +9,19 @@ from functools import cached_property
 from typing import Any
 
 from spinefast.errors import InputError
+from spinefast.formats.fields import DOUBTFUL
 from spinefast.formats.records import Records, quoted
 from spinefast.formats.tabular.cells import Reading, is_blank, is_nothing, name_of, read_hours, read_number
-from spinefast.formats.tabular.vocabulary import DOUBTFUL, HOURS, Meaning, meaning
+from spinefast.formats.tabular.vocabulary import Meaning, meaning
+from spinefast.formats.units import HOURS
 from spinefast.model.network import MAX_KM
 
 SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 WORKBOOK, FRAME = "workbook", "frame"
 MAX_COLUMNS = 200  # any further ones are ignored
-_CURRENCY = re.compile(r"(?i)(?:US|[AC])?[$€£¥₹]|\b(?:usd|eur|gbp|chf|cad|aud)\b")
+CURRENCY = re.compile(r"(?i)(?:US|[AC])?[$€£¥₹]|\b(?:usd|eur|gbp|chf|cad|aud)\b")
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_MEASURES = ("length", "availability", "unavailability", "mtbf", "mttr", "cuts", "cut rate", "sla")
+_MEASURES = ("length", "availability", "unavailability", "mtbf", "mttr", "cuts", "cut rate", "sla", "factor")
 
 
 @dataclass(eq=False)
@@ -123,12 +125,13 @@ class Table:
         ceiling: float = math.inf,
         optional: bool = False,
         signed: bool = False,
+        guess: bool = True,
     ) -> list[float | None]:
         """Return a column as numbers, with None for an empty cell or, if `optional`, for one like "n/a".
 
         A cell may name one of `units`; otherwise its row's entry in `scales` multiplies it. No true value
         is above `ceiling`, which tells that "99,999" has a decimal comma. Where the units are HOURS, a cell
-        may also be a duration such as 12:00.
+        may also be a duration such as 12:00. Unless it may `guess`, a doubt about "900.000" is an error.
         """
         self.used.add(column)
         units = units or {}
@@ -148,7 +151,7 @@ class Table:
             if point and comma and point != comma and max(point, comma) * units.get(unit or "", 1) > ceiling:
                 reading = Reading(point, None) if point < comma else Reading(None, comma)
             readings.append(reading)
-        mark = self._decimal_mark(column, what, readings)
+        mark = self._decimal_mark(column, what, readings, guess)
         values: list[float | None] = []
         for row, reading in enumerate(readings):
             if reading is None:
@@ -159,18 +162,25 @@ class Table:
             values.append((value or 0.0) * (units[unit] if unit else scales[row] if scales else 1.0))
         return values
 
-    def amounts(self, column: Column, what: str, *, whole: bool = False) -> list[float | None]:
+    def quantities(self, column: Column, what: str, units: Mapping[str, float]) -> list[float | None]:
+        """Return a column of optional numbers, each in the unit that it or its title names, if any."""
+        scales = [units.get(column.means.unit or "", 1.0)] * len(self.places)
+        return self.numbers(column, what, units, scales=scales, optional=True)
+
+    def amounts(
+        self, column: Column, what: str, *, whole: bool = False, guess: bool = False
+    ) -> list[float | None]:
         """Return a column of money or, if `whole`, of people.
 
         A cell may name its currency. "1,200" is over a thousand where it counts people or has a currency.
         """
         texts = [column.title, *(cell for cell in column.cells if isinstance(cell, str))]
-        signs = {sign.casefold() for text in texts[1:] for sign in _CURRENCY.findall(text)}
+        signs = {sign.casefold() for text in texts[1:] for sign in CURRENCY.findall(text)}
         if len(signs) > 1:
-            row = max(row for row, cell in enumerate(column.cells) if _CURRENCY.search(name_of(cell)))
+            row = max(row for row, cell in enumerate(column.cells) if CURRENCY.search(name_of(cell)))
             raise self.error(column, row, f"the {what} is in {' and '.join(sorted(signs))}; use one currency")
-        cells = [_CURRENCY.sub("", cell).strip() if isinstance(cell, str) else cell for cell in column.cells]
-        if self.separator and (whole or any(map(_CURRENCY.search, texts))):
+        cells = [CURRENCY.sub("", cell).strip() if isinstance(cell, str) else cell for cell in column.cells]
+        if self.separator and (whole or any(map(CURRENCY.search, texts))):
             marks = _marks(map(read_number, cells)) or {"," if self.separator == ";" else "."}
             cells = [
                 re.sub("[.,]", "", cell)
@@ -179,13 +189,13 @@ class Table:
                 for cell in cells
             ]
         self.used.add(column)
-        values = self.numbers(replace(column, cells=cells), what, optional=True)
+        values = self.numbers(replace(column, cells=cells), what, optional=True, guess=guess)
         for row, value in enumerate(values):
             if (value or 0) > MAX_KM:
                 raise self.error(column, row, f"{what} {quoted(column.cells[row])} is above {MAX_KM:g}")
         return values
 
-    def _decimal_mark(self, column: Column, what: str, readings: list[Reading | None]) -> str:
+    def _decimal_mark(self, column: Column, what: str, readings: list[Reading | None], guess: bool) -> str:
         """Settle "1,200" and "1.200" by the column's other cells, or else by the other columns."""
         unsure = [
             row
@@ -205,7 +215,7 @@ class Table:
             "tells the thousands separator from the decimal mark"
         )
         among_whole = len(unsure) < sum(reading is not None for reading in readings)
-        if with_comma or (self.separator and marks) or (self.separator == ";" and among_whole):
+        if with_comma or (self.separator and (marks or not guess)) or (self.separator == ";" and among_whole):
             raise self.error(
                 column, row, f"{doubt}; write it with no separator, or with another decimal digit"
             )

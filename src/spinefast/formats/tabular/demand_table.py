@@ -5,16 +5,18 @@ from dataclasses import replace
 
 from spinefast.errors import InputError, suggestion
 from spinefast.formats.assembly.spelling import Speller
+from spinefast.formats.fields import SERVICE_FIELDS, VOLUME_UNIT
 from spinefast.formats.records import DemandRecord, Records, listed, quoted
 from spinefast.formats.tabular.cells import is_blank, read_number
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.failure_columns import slas
+from spinefast.formats.tabular.field_columns import read_fields
 from spinefast.formats.tabular.headerless import headerless_table
 from spinefast.formats.tabular.matrix import entries, find_matrix
 from spinefast.formats.tabular.sheet import Sheet, ends_of, link_header
 from spinefast.formats.tabular.unused import note_columns
-from spinefast.formats.tabular.vocabulary import BIT_RATES, weight_rank, words_of
-from spinefast.model.services import UNITS
+from spinefast.formats.tabular.vocabulary import weight_rank, words_of
+from spinefast.formats.units import BIT_RATES
 
 
 def read_demand_sheet(sheet: Sheet, nodes: Sequence[str], records: Records) -> list[DemandRecord]:
@@ -62,11 +64,13 @@ def demand_records(
             raise table.error(
                 weights, values.index(None), "the weight is empty; give one, or 0 for no demand"
             )
-    unit = next((name for name, rate in UNITS.items() if rate == BIT_RATES.get(unit or "")), None)
-    rows = zip(sources, targets, table.places, values, slas(table), strict=True)
+    named = (VOLUME_UNIT.words or {}).get(unit or "")
+    rows = zip(
+        sources, targets, table.places, values, slas(table), read_fields(table, SERVICE_FIELDS), strict=True
+    )
     return [
-        DemandRecord(a, b, where, weight or 0.0, {"sla": sla, "unit": unit})
-        for a, b, where, weight, sla in rows
+        DemandRecord(a, b, where, weight or 0.0, {"sla": sla, "unit": named} | more)
+        for a, b, where, weight, sla, more in rows
     ]
 
 

@@ -4,25 +4,17 @@ import math
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import NamedTuple
 
-from spinefast.formats.records import HOURS_PER_YEAR, availability_of, counted, listed, quoted
+from spinefast.formats.records import Failures, counted, listed, loss_of_cuts, quoted
 from spinefast.formats.tabular.cells import Percent, UnknownFormat, name_of
 from spinefast.formats.tabular.columns import Column, Table
-from spinefast.formats.tabular.vocabulary import HOURS, KM, words_of
+from spinefast.formats.tabular.vocabulary import words_of
+from spinefast.formats.units import HOURS, HOURS_PER_YEAR, KM
+from spinefast.model.availability import loss_of
 
 FIGURES = ("availability", "unavailability", "mtbf", "cuts")  # any of them says how often something fails
 _OWNERS = {"link": (), "node": ("node", "site"), "risk group": ("group", "duct", "srlg")}
 _CLOSE = 0.02  # two unavailabilities this near, relatively, agree
-
-
-class Failures(NamedTuple):
-    """A row's availability or, where it takes a repair time or a length to tell, what is known of it."""
-
-    availability: float | None = None
-    cuts: float | None = None
-    cut_rate: float | None = None
-    repair_hours: float | None = None
 
 
 def failures(table: Table, kind: str, km: Sequence[float | None] | None = None) -> list[Failures]:
@@ -47,7 +39,9 @@ def failures(table: Table, kind: str, km: Sequence[float | None] | None = None) 
     if derived := [column.title for column in columns if not _is_share(column)]:
         titles = listed(derived) + (f" and {quoted(repair.title)}" if repair else "")
         table.records.assumptions.append(f"The failures of {kind}s are from {titles}.")
-    _warn_of_low(table, [row.availability for row in found], f"means that the {kind} is mostly down")
+    _warn_of_low(
+        table, [math.exp(-(row.loss or 0)) for row in found], f"means that the {kind} is mostly down"
+    )
     return found
 
 
@@ -68,7 +62,7 @@ def slas(table: Table) -> list[float | None]:
 def shares(table: Table, column: Column, what: str) -> list[float | None]:
     """Return a column of fractions. A value is a percentage if it is above 1, or it or its title says so."""
     titled = "%" in column.title or not {"pct", "percent", "percentage"}.isdisjoint(words_of(column.title))
-    small = titled and column.means.role == "unavailability"  # so 0.01 is 0.01%, but 0.999 is never 0.999%
+    small = titled and what == "unavailability"  # so 0.01 is 0.01%, but 0.999 is never 0.999%
     values = table.numbers(column, what, {"%": 1}, ceiling=100, optional=True)
     for row, (value, cell) in enumerate(zip(values, column.cells, strict=True)):
         if value is None or isinstance(cell, Percent):
@@ -88,7 +82,7 @@ def _is_share(column: Column) -> bool:
 
 
 def _figures(table: Table, column: Column, kind: str) -> list[float | None]:
-    """Return a column as availabilities, as cuts a year, or as cuts per 1,000 km a year."""
+    """Return a column as losses, as cuts a year, or as cuts per 1,000 km a year."""
     role = column.means.role
     if role == "mtbf":
         times = _hours(table, column, "MTBF")
@@ -107,19 +101,19 @@ def _figures(table: Table, column: Column, kind: str) -> list[float | None]:
     found = shares(table, column, role)
     for row, value in enumerate(found):
         if value is not None:
-            found[row] = share = value if role == "availability" else 1 - value
+            share = value if role == "availability" else 1 - value
             if not 0 < share <= 1:
                 advice = f"a {kind} must work some of the time; give a fraction or a percentage"
                 cell = quoted(name_of(column.cells[row]))
                 raise table.error(column, row, f"{role} {cell} is out of range: {advice}")
+            found[row] = loss_of(share, None if role == "availability" else value)
     return found
 
 
 def _hours(table: Table, column: Column, what: str) -> list[float | None]:
     if not column.means.unit:
         table.records.assumptions.append(f"{what} is in hours, unless a cell says otherwise.")
-    scales = [HOURS[column.means.unit or "h"]] * len(table.places)
-    return table.numbers(column, what, HOURS, scales=scales, optional=True)
+    return table.quantities(column, what, HOURS)
 
 
 def _settle(
@@ -138,7 +132,7 @@ def _settle(
             known.append((column, value))
         elif cuts is not None and (hours is not None or not _is_share(given[0][0])):
             # Without a repair time, any one shows whether two counts of cuts agree.
-            known.append((column, availability_of(cuts, 1.0 if hours is None else hours)))
+            known.append((column, loss_of_cuts(cuts, 1.0 if hours is None else hours)))
     for other in known[1:]:
         _compare(table, row, known[0], other, kind)
     if not given:
@@ -148,17 +142,20 @@ def _settle(
         return Failures(cut_rate=value, repair_hours=hours)
     if not _is_share(column) and hours is None:
         return Failures(cuts=value)
-    if not known[0][1] > 0:
+    loss = known[0][1]
+    if loss == math.inf:
         raise table.error(column, row, f"{quoted(column.cells[row])} means that the {kind} never works")
-    return Failures(known[0][1])
+    if hours is None and (cuts := next((v for c, v in given if c.means.role in ("mtbf", "cuts")), None)):
+        hours = math.expm1(loss) * HOURS_PER_YEAR / cuts  # what makes the two figures agree
+    return Failures(loss, repair_hours=hours)
 
 
 def _compare(
     table: Table, row: int, first: tuple[Column, float], other: tuple[Column, float], kind: str
 ) -> None:
     """Refuse two availabilities that differ by more than the rounding of their cells explains."""
-    down = [1 - share for _, share in (first, other)]
-    rounding = sum(_rounding(column, row, 1 - share) for column, share in (first, other))
+    down = [-math.expm1(-loss) for _, loss in (first, other)]
+    rounding = _rounding(first[0], row, down[0]) + _rounding(other[0], row, down[1])
     if abs(down[0] - down[1]) <= max(min(rounding, max(down) / 2), _CLOSE * max(down)):
         return
     cells = [

@@ -71,7 +71,7 @@ def _add_groups(table: Table, key: Column) -> None:
     groups = dict.fromkeys(group for link in records.links for group in link.srlg)
     speller, left_out, seen = Speller(groups), Speller(records.left_out), set()
     for row, figures in enumerate(failures(table, "risk group")):
-        given = figures.availability is not None or figures.cuts is not None
+        given = figures.loss is not None or figures.cuts is not None
         name = name_of(key.cells[row])
         group = speller.find(name)
         if group is None and (left_out.find(name) or not given):
@@ -86,9 +86,8 @@ def _add_groups(table: Table, key: Column) -> None:
         if group in seen:
             raise table.error(key, row, f"the risk group {quoted(name)} is listed twice; keep one row")
         seen.add(group)
-        if figures.availability is not None:
-            records.group_availabilities[group] = figures.availability
-            records.group_cuts.pop(group, None)
-        elif figures.cuts is not None:
-            records.group_cuts[group] = figures.cuts
+        if figures.loss is not None:
+            records.groups[group] = figures
+        elif given:  # an earlier loss stays, in case no repair time is given for these cuts
+            records.groups[group] = records.groups.get(group, figures)._replace(cuts=figures.cuts)
     table.used.add(key)

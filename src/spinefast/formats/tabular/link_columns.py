@@ -2,17 +2,20 @@
 
 import math
 import re
+from collections.abc import Collection, Sequence
 
 from spinefast.formats import limits
+from spinefast.formats.fields import DOUBTFUL, LINK_FIELDS
 from spinefast.formats.records import LinkRecord, listed, quoted
 from spinefast.formats.tabular.cells import is_blank, is_nothing, name_of, read_number
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.failure_columns import failures
-from spinefast.formats.tabular.vocabulary import CELL_KM, DOUBTFUL, KM, words_of
-from spinefast.model.network import PINS
+from spinefast.formats.tabular.field_columns import read_fields
+from spinefast.formats.tabular.vocabulary import words_of
+from spinefast.formats.units import CELL_KM, KM
 
 EQUATOR_KM = 40_075
-GROUP_SEPARATORS = re.compile("[;,|\n]")
+_GROUP_SEPARATORS = re.compile("[;,|\n]")
 _FALSE = {"false", "0", "no", "n", ""}
 _ANSWERS = {*_FALSE, "true", "1", "yes", "y", "x"}
 
@@ -23,16 +26,14 @@ def link_records(table: Table, sources: list[str], targets: list[str]) -> list[L
     id_column = table.first("link", "id", *(["label"] if table.separator else []))
     ids = table.names(id_column) if id_column else [""] * len(sources)
     km = lengths(table)
-    rows = zip(sources, targets, table.places, ids, km, failures(table, "link", km), strict=True)
+    figures, others = failures(table, "link", km), read_fields(table, LINK_FIELDS)
     links = [
-        LinkRecord(a, b, where, name or None, length, share, cuts=cuts, cut_rate=rate, repair_hours=hours)
-        for a, b, where, name, length, (share, cuts, rate, hours) in rows
+        LinkRecord(a, b, where, name or None, length, **own._asdict(), **more)
+        for a, b, where, name, length, own, more in zip(
+            sources, targets, table.places, ids, km, figures, others, strict=True
+        )
     ]
     _add_groups(table, links)
-    _add_pins(table, links)
-    if costs := table.first("hardening cost"):
-        for link, cost in zip(links, table.amounts(costs, "hardening cost"), strict=True):
-            link.hardening_cost = cost
     if flags := table.first("spine"):
         for link, flag in zip(links, table.names(flags), strict=True):
             link.in_spine = flag.casefold() not in _FALSE
@@ -101,17 +102,6 @@ def _unit_column(table: Table) -> Column | None:
     return None
 
 
-def _add_pins(table: Table, links: list[LinkRecord]) -> None:
-    column = table.first("pin")
-    if column is None or all(is_blank(cell) or read_number(cell) for cell in column.cells):
-        return  # numbers are a connector's pins, or postal codes
-    for row, (link, word) in enumerate(zip(links, table.names(column), strict=True)):
-        if word.casefold() in PINS:
-            link.pin = word.casefold()
-        elif not is_nothing(word) and word.casefold() != "free":
-            raise table.error(column, row, f"pin {quoted(word)} is not known; write keep, avoid or nothing")
-
-
 def _add_groups(table: Table, links: list[LinkRecord]) -> None:
     """Spaces separate groups only if each word has a digit or is a group elsewhere: "duct 7" is one."""
     for column in table.all("srlg"):
@@ -157,4 +147,13 @@ def group_names(cell: object) -> list[str]:
         return []
     if text[0] + text[-1] in ("[]", "{}"):  # a list that a program printed
         text = re.sub("['\"]", "", text[1:-1])
-    return [name for part in GROUP_SEPARATORS.split(text) if (name := part.strip())]
+    return [name for part in _GROUP_SEPARATORS.split(text) if (name := part.strip())]
+
+
+def groups_text(names: Sequence[str], known: Collection[str]) -> tuple[str, bool]:
+    """Return a link's risk groups as one cell, and whether it is read back as them among those `known`."""
+    text, words = ";".join(names), names[0].split()
+    doubtful = any(word in known for word in words) or all(re.search(r"\d", word) for word in words)
+    if len(names) == 1 < len(words) and doubtful:
+        text += ";"  # it is not two groups
+    return text, group_names(text) == list(names)

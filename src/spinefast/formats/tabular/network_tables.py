@@ -5,6 +5,7 @@ import re
 from spinefast.errors import InputError
 from spinefast.formats.assembly.geometry import great_circle
 from spinefast.formats.assembly.spelling import Speller, unify_groups, unify_nodes
+from spinefast.formats.fields import VAGUE
 from spinefast.formats.records import NodeRecord, Records, counted, listed, quoted
 from spinefast.formats.tabular.cells import read_number
 from spinefast.formats.tabular.columns import Table
@@ -18,10 +19,11 @@ from spinefast.formats.tabular.matrix import find_matrix, read_matrix
 from spinefast.formats.tabular.netbox import plain_links
 from spinefast.formats.tabular.node_columns import degrees
 from spinefast.formats.tabular.node_table import apply_nodes, is_node_header, read_node_sheet
+from spinefast.formats.tabular.settings import read_settings
 from spinefast.formats.tabular.sheet import Sheet, ends_of, link_header, titles_of
 from spinefast.formats.tabular.status import active_rows
 from spinefast.formats.tabular.unused import note_columns, note_sheets, unused_columns
-from spinefast.formats.tabular.vocabulary import VAGUE, meaning
+from spinefast.formats.tabular.vocabulary import meaning
 
 LINK_SHEET = re.compile("link|edge|span|fib(er|re)|distance", re.IGNORECASE)
 NODE_SHEET = re.compile("node|site|cit(y|ies)|location|vertices", re.IGNORECASE)
@@ -32,6 +34,8 @@ _SAME_SITE_KM = 10
 
 def read_tables(sheets: list[Sheet], records: Records, layout: str | None = None) -> None:
     """Read the links, and the nodes from another sheet. `layout` may insist on a "table" or a "matrix"."""
+    saved = read_settings(sheets, records)
+    sheets = [sheet for sheet in sheets if not sheet.used] or sheets
     sheet = link_sheet(sheets, records)
     header = None if layout == "matrix" else link_header(sheet)
     matrix = find_matrix(sheet) if header is None and layout != "table" else None
@@ -49,10 +53,10 @@ def read_tables(sheets: list[Sheet], records: Records, layout: str | None = None
             check_preamble(sheet, header, records)
         table = headerless_table(sheet, "length", records) if header is None else sheet.under(header, records)
         read_link_table(active_rows(plain_links(table)))
-    _add_node_sheets([s for s in sheets if s is not sheet and link_header(s) is None], records)
+    _add_node_sheets([s for s in sheets if s is not sheet and link_header(s) is None], records, saved)
 
 
-def _add_node_sheets(sheets: list[Sheet], records: Records) -> None:
+def _add_node_sheets(sheets: list[Sheet], records: Records, saved: bool) -> None:
     """Read the first sheet of nodes, and then any other that gives their availabilities or weights."""
 
     def has_figures(titles: list[str]) -> bool:
@@ -64,7 +68,7 @@ def _add_node_sheets(sheets: list[Sheet], records: Records) -> None:
     named = [s for s in sheets if NODE_SHEET.search(s.name) and s.header(is_node_header) is not None]
     first = [*(sheet for sheet in named if sheet in placed), *named, *placed][:1]
     for sheet in first + [s for s in sheets if s not in first and s.header(has_figures) is not None]:
-        apply_nodes(read_node_sheet(sheet, records), records)
+        apply_nodes(read_node_sheet(sheet, records), records, complete=saved)
         records.assumptions.append(f"Nodes are from sheet {quoted(sheet.name)}.")
 
 
@@ -98,7 +102,7 @@ def _warn_of_copies(records: Records) -> None:
     """A row pasted twice would make a link its own backup."""
     seen = set()
     for link in records.links:
-        key = link.source, link.target, link.id, link.length_km, link.availability, link.srlg
+        key = link.source, link.target, link.id, link.length_km, link.loss, link.srlg
         if key in seen:
             records.warnings.append(
                 f"{link.where}: the row repeats an earlier one and was kept as a parallel link; "

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 from spinefast.formats import limits
 from spinefast.formats.assembly.geometry import Point
-from spinefast.formats.records import NodeRecord, counted, quoted
+from spinefast.formats.records import Failures, NodeRecord, counted, quoted
 from spinefast.formats.tabular.cells import is_nothing, read_angle, read_number
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.failure_columns import failures
-from spinefast.formats.tabular.vocabulary import KM, words_of
+from spinefast.formats.tabular.vocabulary import words_of
+from spinefast.formats.units import KM
 
 
 def node_records(table: Table, ids: list[str]) -> list[NodeRecord]:
@@ -17,18 +18,19 @@ def node_records(table: Table, ids: list[str]) -> list[NodeRecord]:
     labels = [""] * len(ids)
     for column in table.all("label"):
         labels = [old or new for old, new in zip(labels, table.names(column), strict=True)]
-    rows = zip(
-        ids, table.places, labels, _positions(table), _availabilities(table), _weights(table), strict=True
-    )
-    return [NodeRecord(*row) for row in rows]
+    rows = zip(ids, table.places, labels, _positions(table), _failures(table), _weights(table), strict=True)
+    return [
+        NodeRecord(name, where, label, position, own.loss, weight, repair_hours=own.repair_hours)
+        for name, where, label, position, own, weight in rows
+    ]
 
 
-def _availabilities(table: Table) -> list[float | None]:
+def _failures(table: Table) -> list[Failures]:
     found = failures(table, "node")
     halves = [
         where
         for where, row in zip(table.places, found, strict=True)
-        if row.availability is None and (row.cuts, row.repair_hours) != (None, None)
+        if row.loss is None and (row.cuts, row.repair_hours) != (None, None)
     ]
     if halves:
         table.records.unused.append(f"The MTBF or MTTR of {counted(len(halves), 'node')}; give each both.")
@@ -36,7 +38,7 @@ def _availabilities(table: Table) -> list[float | None]:
             f"{halves[0]}: MTBF and MTTR count only together, and one of them is missing "
             f"({counted(len(halves), 'such node')})"
         )
-    return [row.availability for row in found]
+    return found
 
 
 def _weights(table: Table) -> list[float | None]:
@@ -46,7 +48,7 @@ def _weights(table: Table) -> list[float | None]:
         # In a graph, a node's "weight" may be anything.
         if table.separator or all(r and not r.unit and (r.point or r.comma or 0) >= 0 for r in readings):
             people = column.means.role == "population" and column.means.rank > 0
-            return table.amounts(column, "population" if people else "weight", whole=people)
+            return table.amounts(column, "population" if people else "weight", whole=people, guess=True)
     return [None] * len(table.places)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from spinefast.errors import InputError, suggestion
 from spinefast.formats.assembly.spelling import Speller, unify_nodes
+from spinefast.formats.fields import FULL_NAME, NODE_FIELDS
 from spinefast.formats.records import NodeRecord, Records, quoted
 from spinefast.formats.tabular.cells import name_of, read_number
 from spinefast.formats.tabular.columns import Table
@@ -64,13 +65,13 @@ def node_table(sheet: Sheet, records: Records) -> Table:
     return sheet.table(["node", "x", "y"], rows[start:], rows[:start], records)
 
 
-def apply_nodes(nodes: list[NodeRecord], records: Records) -> None:
+def apply_nodes(nodes: list[NodeRecord], records: Records, complete: bool = False) -> None:
     """Make a table's nodes the declared ones, or give what it says to those that the file declares.
 
-    A table of availabilities or weights alone need not list every node.
+    A table of availabilities or weights alone need not list every node, unless it is known to be `complete`.
     """
     placed = any(node.position for node in nodes)
-    if records.nodes is None and (placed or not has_figures(nodes)):
+    if records.nodes is None and (complete or placed or not has_figures(nodes)):
         records.nodes = [replace(node, label="", full_name=_full_name(node, node.id)) for node in nodes]
         return
     if records.nodes is None:
@@ -97,14 +98,15 @@ def apply_nodes(nodes: list[NodeRecord], records: Records) -> None:
             raise InputError(f"{node.where}: node {quoted(node.id)} is listed twice; keep one row")
         seen.add(name)
         own = declared[name]
-        own.position, own.availability = node.position or own.position, node.availability or own.availability
-        own.weight = own.weight if node.weight is None else node.weight
+        for attribute in ("position", *(item.name for item in NODE_FIELDS.values() if item is not FULL_NAME)):
+            if getattr(node, attribute) is not None:
+                setattr(own, attribute, getattr(node, attribute))
         own.full_name = _full_name(node, own.label or own.id) or own.full_name
 
 
 def has_figures(nodes: list[NodeRecord]) -> bool:
     """Return whether some node has an availability or a weight."""
-    return any(node.availability is not None or node.weight is not None for node in nodes)
+    return any(node.loss is not None or node.weight is not None for node in nodes)
 
 
 def _full_name(node: NodeRecord, name: str) -> str:

@@ -9,10 +9,20 @@ from typing import NamedTuple
 
 from spinefast.errors import InputError
 from spinefast.formats import limits
+from spinefast.formats.fields import DOUBTFUL
 from spinefast.formats.records import Records, counted, quoted
 from spinefast.formats.tabular.cells import is_blank, name_of, read_number
-from spinefast.formats.tabular.columns import FRAME, MAX_COLUMNS, SPREADSHEET_ERRORS, WORKBOOK, Column, Table
-from spinefast.formats.tabular.vocabulary import DOUBTFUL, HOURS, KM, meaning, weight_rank, words_of
+from spinefast.formats.tabular.columns import (
+    CURRENCY,
+    FRAME,
+    MAX_COLUMNS,
+    SPREADSHEET_ERRORS,
+    WORKBOOK,
+    Column,
+    Table,
+)
+from spinefast.formats.tabular.vocabulary import meaning, weight_rank, words_of
+from spinefast.formats.units import HOURS, KM
 
 HEADER_ROWS = 200  # a header is looked for among this many rows
 TOTAL = re.compile(
@@ -276,13 +286,12 @@ def _fits(row: SheetRow, shapes: set[tuple[bool | None, ...]]) -> bool:
 def _is_units(row: SheetRow) -> bool:
     words = [name_of(cell).strip("()[]").casefold() for cell in row.cells]
     known = {*KM, *HOURS, "%", "°", "deg", "degrees", "gbps", "mbps", "gbit/s"}
+    of_quotes = {word for word in words if CURRENCY.fullmatch(word) or word in ("x", "×")}
     bracketed = all(name_of(cell)[:1] in "([" for cell in row.cells)
-    plain = set(words) <= {*known, "", "-"} and not {"", "-"}.isdisjoint(words)
-    return (
-        not known.isdisjoint(words)
-        and (plain or bracketed or not words[0])
-        and not re.search(r"\d", row.text)
-    )
+    plain = set(words) <= {*known, *of_quotes, "", "-"} and not {"", "-"}.isdisjoint(words)
+    if known.isdisjoint(words):
+        return bool(of_quotes) and (plain or bracketed) and not re.search(r"\d", row.text)
+    return (plain or bracketed or not words[0]) and not re.search(r"\d", row.text)
 
 
 def _is_total(row: SheetRow, ends: tuple[int, int] | None) -> bool:

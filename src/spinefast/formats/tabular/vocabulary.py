@@ -5,58 +5,17 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from spinefast.formats.fields import DISTANCE, DOUBTFUL, FIELDS, IN_HOURS, IN_KM, KIND, OWNER, PLACE, SHARE
+from spinefast.formats.units import KM
 
-def _units(spellings: dict[str, float]) -> dict[str, float]:
-    return {word: factor for words, factor in spellings.items() for word in words.split()}
-
-
-KM = _units(
-    {
-        "km kms kilometre kilometres kilometer kilometers": 1.0,
-        "m metre metres meter meters": 0.001,
-        "mi mile miles mileage": 1.609344,
-        "ft foot feet": 0.0003048,
-        "kft": 0.3048,
-    }
-)
-# Too short for a title, where "in" is a word, but NetBox writes them beside a cable's length.
-CELL_KM = KM | _units({"cm centimetres centimeters": 1e-5, "in inch inches": 2.54e-5})
-HOURS = _units(
-    {
-        "h hr hrs hour hours": 1.0,
-        "s sec seconds": 1 / 3600,
-        "min mins minute minutes": 1 / 60,
-        "d day days": 24.0,
-        "month months": 730.5,
-        "y yr yrs year years": 8766.0,
-    }
-)
-BIT_RATES = _units(
-    {"bps bit/s": 1e-9, "kbps kb/s kbit/s": 1e-6, "m mbps mb/s mbit/s": 1e-3, "g gbps gb/s gbit/s": 1.0}
-    | {"t tbps tb/s tbit/s": 1e3}
-)
-
-# A lower rank wins among titles of one role. From DOUBTFUL on, the word often means something else.
-VAGUE, DOUBTFUL = 2, 3
-
-_PLACE = "(?:node|site|city|pop|location|station|vertex|router|office|endpoint|end|point|id|name|code|clli)"
-_END = f"(?:{_PLACE}|side|device|termination)"
+_END = f"(?:{PLACE}|side|device|termination)"
 _SOURCES = ["from|von|de|desde", "source|src|origin|orig|origen|origine|ingress|quelle", "start|tail"]
 _TARGETS = ["to|nach|vers|hasta", "target|tgt|dst|dest|destination|destino|egress|sink|ziel", "end|ende|head"]
 _SOURCES += ["a|1|u|i|s|n1"]
 _TARGETS += ["z|b|2|v|j|t|d|n2"]
-_KIND = "(?:link|edge|span|fib(?:er|re)|cable|route|physical|total|optical|section|segment)"
-_OWNER = f"(?:{_KIND}|(?P<owner>node|site|group|duct|srlg))"
-_LENGTH = "(?:length|len|distance|dist|la?e?nge|entfernung|distanz|longueur|distancia|lunghezza|distanza)"
-_KM = f"(?:in)?(?P<unit>{'|'.join(KM)})"
-_HOURS = f"(?:in)?(?P<unit>{'|'.join(HOURS)})"
 _DEGREES = "(?:deg|degrees|dd|decimal|wgs84|n|e)?"
 _LATITUDE = f"(?:latitude|lat|latitud|breite|breitengrad){_DEGREES}"
 _LONGITUDE = f"(?:longitude|long|lon|lng|longitud|la?e?ngengrad){_DEGREES}"
-_SHARE = "(?:pct|percent|percentage|fraction|ratio)?"
-_CUTS = "(?:expected|mean|avg|average)?(?:fib(?:er|re)|cable)?(?:cut|failure|fault|outage|break)s?(?:rate)?"
-_YEARLY = "(?:(?:per|an?|each)?(?:year|yr|y|annum)|pa)"
-_PER_LENGTH = "(?:per)?(?P<unit>(?:10{0,4})?(?:kms?|kilomet(?:re|er)s?|mi|miles?))"
 _AXIS = "(?:coord|coordinate|pos|position)?"
 
 _PATTERNS = [
@@ -70,48 +29,22 @@ _PATTERNS = [
         for role, end in (("source", f"(?:{'|'.join(_SOURCES)})"), ("target", f"(?:{'|'.join(_TARGETS)})"))
         for axis, words in (("latitude", _LATITUDE), ("longitude", _LONGITUDE))
     ),
-    ("length", 0, f"{_KIND}{{0,2}}{_LENGTH}?{_KM}"),
-    ("length", 1, f"{_KIND}{{0,2}}{_LENGTH}"),
-    ("length", VAGUE, f"{_KIND}?weight(?:{_KM})?"),
-    ("length", DOUBTFUL + 1, f"{_KIND}?cost(?:{_KM})?"),
-    ("unit", 0, f"{_LENGTH}?(?:units?|uom)"),
-    (
-        "availability",
-        0,
-        f"{_OWNER}?(?:availability|avail|verfu?e?gbarkeit|disponibilite|disponibilidad){_SHARE}",
-    ),
-    ("unavailability", 0, f"{_OWNER}?(?:unavailability|unavail){_SHARE}"),
-    ("mtbf", 0, f"{_OWNER}?(?:mtbf|mttf|meantime(?:between|to)fail(?:ures?)?)(?:{_HOURS})?"),
-    ("mttr", 0, f"{_OWNER}?(?:mttr|meantimetorepair)(?:{_HOURS})?"),
-    ("mttr", 1, f"(?:mean|avg|average)?(?:repairtime|timetorepair|repair(?=h|days))(?:{_HOURS})?"),
-    ("cuts", 0, f"{_CUTS}{_YEARLY}|(?:annual|yearly){_CUTS}"),
-    ("cut rate", 0, f"(?:annual|yearly)?{_CUTS}{_YEARLY}?{_PER_LENGTH}(?:and)?{_YEARLY}?"),
-    ("cut rate", 1, "(?:fib(?:er|re)|cable)?cutrate"),
-    ("sla", 0, f"(?:(?:availability)?sla(?:target|availability)?|(?:target|required)availability){_SHARE}"),
-    ("sla", 0, f"availability(?:target|required){_SHARE}"),
-    ("pin", 0, "pin|pinned"),
-    (
-        "hardening cost",
-        0,
-        "(?:harden(?:ing)?costs?|costtoharden)(?:in)?[km]?(?:usd|eur|gbp|chf|[acn][aduz]d)?",
-    ),
-    ("status", 0, f"(?:{_KIND}|circuit|operational|lifecycle)?(?:status|state)|lifecycle"),
-    ("population", 0, f"{_PLACE}weight"),
-    ("population", 1, rf"{_PLACE}?(?:population|inhabitants)(?:\d{{4}})?"),
-    ("srlg", 0, r"(?:srlg|srg|(?:shared)?risk(?:link)?group)s?(?:ids?|names?|list)?\d{0,2}"),
-    ("srlg", 1, r"(?:shared)?(?:ducts?|conduits?|trench(?:es)?)(?:ids?|names?)?\d{0,2}"),
+    *((field.role, rank, pattern) for field in FIELDS for rank, pattern in field.titles.items()),
+    ("unit", 0, f"{DISTANCE}?(?:units?|uom)"),
+    ("unavailability", 0, f"{OWNER}?(?:unavailability|unavail){SHARE}"),
+    ("mtbf", 0, f"{OWNER}?(?:mtbf|mttf|meantime(?:between|to)fail(?:ures?)?)(?:{IN_HOURS})?"),
+    ("status", 0, f"(?:{KIND}|circuit|operational|lifecycle)?(?:status|state)|lifecycle"),
     ("group", 0, "group(?:id|name)?"),
     ("spine", 0, "(?:in|on|is)?spine"),
     ("link", 0, "(?:link|edge)(?:id)?"),
     ("link", 1, "(?:link|edge|span|circuit|segment)(?:id|name|no|number)?"),
     ("id", 0, "id|uid"),
-    ("node", 0, f"{_PLACE}(?:id|code)"),
-    ("label", 0, f"label|{_PLACE}?name"),
-    ("node", 1, f"{_PLACE}s?|knoten|standort"),
+    ("node", 0, f"{PLACE}(?:id|code)"),
+    ("node", 1, f"{PLACE}s?|knoten|standort"),
     ("latitude", 0, _LATITUDE),
     ("longitude", 0, _LONGITUDE),
-    ("x", 0, f"{_AXIS}x{_AXIS}(?:{_KM})?|easting"),
-    ("y", 0, f"{_AXIS}y{_AXIS}(?:{_KM})?|northing"),
+    ("x", 0, f"{_AXIS}x{_AXIS}(?:{IN_KM})?|easting"),
+    ("y", 0, f"{_AXIS}y{_AXIS}(?:{IN_KM})?|northing"),
     ("position", 0, "pos|position|coords|coordinates"),
 ]
 _DEMAND_WORDS = [
@@ -119,6 +52,17 @@ _DEMAND_WORDS = [
     "demand|demands|traffic|volume",
     "bandwidth|gbps|mbps|value|load|amount|rate",
 ]
+# In a table of quotes, one of these words anywhere in a title gives it a role. The first that fits wins.
+_QUOTE_WORDS = [
+    ("cost", "costs?|prices?|capex|kosten|preis|cout|prix|usd|eur|gbp"),
+    ("factor", "factor|faktor|facteur|times|improvement|divisor|multiplier"),
+    ("unavailability", "unavailability|unavail"),
+    ("availability", "availability|avail|uptime"),
+    ("cost", "quoted?|amount"),
+    ("label", "name|level|option|upgrade|description|label|measure|method|work|type"),
+]
+_OF_TODAY = {"before", "current", "today", "now", "old", "existing"}
+_REFERENCE = r"\b(no|nr|num|number|id|ref|reference|code|cent(re|er)|date|by|name|type|status)$"
 
 
 class Meaning(NamedTuple):
@@ -151,6 +95,16 @@ def meaning(title: str) -> Meaning:
         return Meaning("length", DOUBTFUL, unit)
     if "length" in words or "distance" in words:
         return Meaning("length", DOUBTFUL, unit)
+    return Meaning()
+
+
+def quote_meaning(title: str) -> Meaning:
+    """Return what a title means in a table of quotes. "Quote no" is no price, nor is today's figure."""
+    words = words_of(title)
+    reference = "#" in title or re.search(_REFERENCE, " ".join(words))
+    for place, (role, pattern) in enumerate(_QUOTE_WORDS if _OF_TODAY.isdisjoint(words) else ()):
+        if any(re.fullmatch(pattern, word) for word in words) and (role == "label" or not reference):
+            return Meaning(role, 100 * place + len(words))
     return Meaning()
 
 

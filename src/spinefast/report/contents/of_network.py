@@ -1,10 +1,8 @@
 """The report of a bare network."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from spinefast.errors import SpinefastWarning
 from spinefast.formats.results.network_files import node_link_document, with_same_keys
 from spinefast.formats.results.result_csv import csv_bytes
 from spinefast.model.document import Document
@@ -35,9 +33,6 @@ class NetworkReport(MapReport):
         return node_link_document(self.network)
 
     def csv(self, path: Target) -> bytes:
-        if self.network.node_losses or self.network.group_losses:  # loaded again, it would look better
-            message = f"{path} lacks the availabilities of nodes and risk groups; .xlsx holds them"
-            warnings.warn(message, SpinefastWarning, stacklevel=5)
         return csv_bytes(with_same_keys(self.link_attributes()))
 
 

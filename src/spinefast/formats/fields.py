@@ -1,0 +1,153 @@
+"""The registry of fields: what links, nodes, risk groups and services can hold, for readers and writers.
+
+A new column of links takes an entry here, and an attribute of its name on `LinkRecord` and on `Link`. A new
+column of services takes an entry here, and a column of its name in `Services`.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from spinefast.formats.units import BIT_RATES, HOURS, KM
+from spinefast.model.availability import series_loss, stated_loss
+from spinefast.model.services import UNITS
+
+# Patterns match a title in lower case, without its spaces and punctuation.
+KIND = "(?:link|edge|span|fib(?:er|re)|cable|route|physical|total|optical|section|segment)"
+PLACE = "(?:node|site|city|pop|location|station|vertex|router|office|endpoint|end|point|id|name|code|clli)"
+OWNER = f"(?:{KIND}|(?P<owner>node|site|group|duct|srlg))"
+DISTANCE = "(?:length|len|distance|dist|la?e?nge|entfernung|distanz|longueur|distancia|lunghezza|distanza)"
+IN_KM = f"(?:in)?(?P<unit>{'|'.join(KM)})"
+IN_HOURS = f"(?:in)?(?P<unit>{'|'.join(HOURS)})"
+SHARE = "(?:pct|percent|percentage|fraction|ratio)?"
+_CUTS = "(?:expected|mean|avg|average)?(?:fib(?:er|re)|cable)?(?:cut|failure|fault|outage|break)s?(?:rate)?"
+_YEARLY = "(?:(?:per|an?|each)?(?:year|yr|y|annum)|pa)"
+_PER_LENGTH = "(?:per)?(?P<unit>(?:10{0,4})?(?:kms?|kilomet(?:re|er)s?|mi|miles?))"
+
+# A lower rank wins among titles of one role. From DOUBTFUL on, the word often means something else.
+VAGUE, DOUBTFUL = 2, 3
+MONEY = "money"
+_RATE_NAMES = {size: name for name, size in UNITS.items()}
+
+
+class Field(NamedTuple):
+    """Something that a column of a table, or an attribute of a graph, can give.
+
+    `read_fields` reads any field with a `unit` or `words`. The others have a reader of their own.
+    """
+
+    name: str  # its attribute in records and in the model
+    role: str  # what the vocabulary and messages call it
+    titles: Mapping[int, str]  # a pattern for each rank
+    unit: str | Mapping[str, float] | None = None  # MONEY, or the size of each unit that it may be in
+    words: Mapping[str, str | None] | None = None  # for a choice: what each word in a cell means
+    merge: Callable[[Sequence[Any]], Any] = max  # makes one value of those of a link's two directions
+    total: Callable[[Sequence[float]], float] | None = None  # if the parts of a line share it: adds them up
+    key: str = ""  # its title in the files that are written, if that is not its name
+
+
+def _union(lists: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for names in lists for name in names))
+
+
+def _agreed(words: Sequence[str]) -> str:
+    if len(set(words)) > 1:
+        raise ValueError(words)
+    return words[0]
+
+
+LENGTH = Field(
+    "length_km",
+    "length",
+    {
+        0: f"{KIND}{{0,2}}{DISTANCE}?{IN_KM}",
+        1: f"{KIND}{{0,2}}{DISTANCE}",
+        VAGUE: f"{KIND}?weight(?:{IN_KM})?",
+        DOUBTFUL + 1: f"{KIND}?cost(?:{IN_KM})?",
+    },
+)
+LOSS = Field(
+    "loss",
+    "availability",
+    {0: f"{OWNER}?(?:availability|avail|verfu?e?gbarkeit|disponibilite|disponibilidad){SHARE}"},
+    total=series_loss,
+    key="availability",
+)
+REPAIR_HOURS = Field(
+    "repair_hours",
+    "mttr",
+    {
+        0: f"{OWNER}?(?:mttr|meantimetorepair)(?:{IN_HOURS})?",
+        1: f"(?:mean|avg|average)?(?:repairtime|timetorepair|repair(?=h|days))(?:{IN_HOURS})?",
+    },
+)
+CUTS = Field(
+    "cuts", "cuts", {0: f"{_CUTS}{_YEARLY}|(?:annual|yearly){_CUTS}"}, total=sum, key="cuts_per_year"
+)
+CUT_RATE = Field(
+    "cut_rate",
+    "cut rate",
+    {
+        0: f"(?:annual|yearly)?{_CUTS}{_YEARLY}?{_PER_LENGTH}(?:and)?{_YEARLY}?",
+        1: "(?:fib(?:er|re)|cable)?cutrate",
+    },
+)
+SRLG = Field(
+    "srlg",
+    "srlg",
+    {
+        0: r"(?:srlg|srg|(?:shared)?risk(?:link)?group)s?(?:ids?|names?|list)?\d{0,2}",
+        1: r"(?:shared)?(?:ducts?|conduits?|trench(?:es)?)(?:ids?|names?)?\d{0,2}",
+    },
+    merge=_union,
+)
+PIN = Field(
+    "pin", "pin", {0: "pin|pinned"}, words={"keep": "keep", "avoid": "avoid", "free": None}, merge=_agreed
+)
+HARDENING_COST = Field(
+    "hardening_cost",
+    "hardening cost",
+    {0: "(?:harden(?:ing)?costs?|costtoharden)(?:in)?[km]?(?:usd|eur|gbp|chf|[acn][aduz]d)?"},
+    MONEY,
+    total=sum,
+)
+FULL_NAME = Field("full_name", "label", {0: f"label|{PLACE}?name"}, key="site_name")
+NODE_WEIGHT = Field(
+    "weight", "population", {0: f"{PLACE}weight", 1: rf"{PLACE}?(?:population|inhabitants)(?:\d{{4}})?"}
+)
+SLA = Field(
+    "sla",
+    "sla",
+    {
+        0: "(?:(?:availability)?sla(?:target|availability)?|(?:target|required)availability"
+        f"|availability(?:target|required)){SHARE}"
+    },
+)
+VOLUME_UNIT = Field(
+    "unit",
+    "bit rate unit",
+    {0: "bitrateunit"},
+    words={word: _RATE_NAMES[size] for word, size in BIT_RATES.items()} | {"b/s": "b/s"},
+    key="bit_rate_unit",
+)
+
+LINK_FIELDS = (LENGTH, LOSS, SRLG, PIN, HARDENING_COST, REPAIR_HOURS)
+RECORD_FIELDS = (*LINK_FIELDS, CUTS, CUT_RATE)  # the last two become part of the loss
+GROUP_FIELDS = {"group_losses": LOSS, "group_repair_hours": REPAIR_HOURS}  # by their attribute of `Network`
+NODE_FIELDS = {
+    "node_labels": FULL_NAME,
+    "node_losses": LOSS,
+    "node_weights": NODE_WEIGHT,
+    "node_repair_hours": REPAIR_HOURS,
+}
+SERVICE_FIELDS = (SLA, VOLUME_UNIT)
+FIELDS = (*RECORD_FIELDS, FULL_NAME, NODE_WEIGHT, *SERVICE_FIELDS)
+
+
+def written_cells(values: Iterable[tuple[Field, Any]]) -> dict[str, Any]:
+    """Return the values that are given, under titles that the readers know."""
+    cells = {}
+    for item, value in values:
+        if value not in (None, "", ()):
+            key, value = stated_loss(value) if item is LOSS else (item.key or item.name, value)
+            cells[key] = value if isinstance(value, str | tuple | list | bool) else float(value)
+    return cells
