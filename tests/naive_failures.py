@@ -74,3 +74,22 @@ class States:
         shared = set(self.shared_groups(route) if low else ())
         tied = {("link", link.id) for link in route.working.links if shared & set(link.srlg)}
         return [elements_on(route.working), *([elements_on(route.backup) | tied] if route.backup else [])]
+
+
+def pair_unavailability(network, working, backup):
+    """The low end of a pair of paths, given as links, by inclusion and exclusion."""
+    known = dict(network.group_losses)
+    losses = {("link", link.id): link.loss for link in network.links}
+    losses |= {("node", node): loss for node, loss in zip(network.nodes, network.node_losses, strict=False)}
+    losses |= {("group", name): loss for name, loss in known.items()}
+    first, second = (
+        elements_on(sf.Path([end for link in path for end in (link.source, link.target)], path))
+        for path in (working, backup)
+    )
+    in_doubt = {name for kind, name in first & second if kind == "group" and name not in known}
+    second |= {("link", link.id) for link in working if in_doubt & set(link.srlg)}
+    shared, *alone = (
+        -math.expm1(-math.fsum(losses.get(element, 0.0) for element in part))
+        for part in (first & second, first - second, second - first)
+    )
+    return shared + (1 - shared) * (math.prod(alone) if backup else alone[0])

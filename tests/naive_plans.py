@@ -10,8 +10,11 @@ import numpy as np
 
 import naive
 import spinefast as sf
+from spinefast.model.layout import layout_of
 from spinefast.model.plans.levels import quoted_offers
-from spinefast.model.plans.plan import hardened_spine
+from spinefast.model.routing.availability import downtimes
+from spinefast.model.routing.routing import path_sums
+from spinefast.model.spine import spine_layout, with_levels
 from spinefast.solvers.hardening.layout import hardening_data
 
 
@@ -64,19 +67,12 @@ def every_plan(case, tree=None):
         choices = [[(1, 0), *(quote[1:] for quote in case.quotes if quote[0] == link.id)] for link in links]
         for levels in itertools.product(*choices):
             factors = tuple(factor for factor, _ in levels)
-            table = hardened_spine(
-                spine, {link.id: f for link, f in zip(links, factors, strict=True)}
-            )._route_table()
-            working = table.working_km * case.problem.network.loss_per_km
-            plans.append(
-                Judged(
-                    links,
-                    factors,
-                    math.fsum(cost for _, cost in levels),
-                    working,
-                    table.pair_availability_low,
-                )
-            )
+            hardened = with_levels(spine, {link.id: f for link, f in zip(links, factors, strict=True)})
+            routing, layout = spine_layout(hardened).routing.held(), layout_of(hardened.problem.network)
+            km = path_sums(routing.paths, layout.graph.km)[0]
+            km += layout.end_km[routing.sources] + layout.end_km[routing.targets]
+            working, pair = km * routing.network.loss_per_km, downtimes(routing).pair_availability_low
+            plans.append(Judged(links, factors, math.fsum(cost for _, cost in levels), working, pair))
     return plans
 
 

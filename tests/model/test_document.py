@@ -28,7 +28,9 @@ def test_the_document_agrees_with_the_routes(seed):
             "working_availability": route.working_availability,
             "pair_availability": route.pair_availability,
             "suurballe_availability": route.best_pair_availability,
-            "suurballe_difference": route.pair_availability - route.best_pair_availability,
+            "suurballe_difference": pytest.approx(
+                route.pair_availability - route.best_pair_availability, abs=3e-16
+            ),
             "upgraded_working_availability": better.working_availability,
             "upgraded_pair_availability": better.pair_availability,
         }

@@ -1,5 +1,4 @@
 import itertools
-import math
 import random
 
 import numpy as np
@@ -8,8 +7,10 @@ import pytest
 import naive
 import spinefast as sf
 from naive_paths import either_works, grid, km, simple_paths
-from spinefast.model import routes as routes_module
 from spinefast.model.failures.exemptions import exemptions
+from spinefast.model.routing import routing as routing_module
+from spinefast.model.routing.availability import downtimes
+from spinefast.model.spine import spine_layout
 
 PROTECTIONS = ["link", "node", "srlg", "none"]
 
@@ -50,25 +51,19 @@ def test_routes_equal_the_naive_ones(protection):
 def test_the_table_the_list_and_single_routes_agree(sliced, monkeypatch):
     """Every way of asking gives the same routes, however the demands are cut into blocks."""
     if sliced:
-        monkeypatch.setattr(routes_module, "_SLICE", 8)
+        monkeypatch.setattr(routing_module, "_BLOCK", 2)
     for seed in range(40):
         spine = random_spine(seed)
         links, routes = spine.problem.network.links, spine.routes()
-        table = spine._route_table(best=True, paths=True)
-        paths = [tuple(links[k] for k in table.links[a:b]) for a, b in itertools.pairwise(table.starts)]
+        routing = spine_layout(spine).routing
+        table, held = downtimes(routing), routing.all_paths()
+        paths = [tuple(links[k] for k in held.links[a:b]) for a, b in itertools.pairwise(held.starts)]
         for index, route in enumerate(routes):
             assert route == routes[index] == spine.route(route.source, route.target)
             assert paths[2 * index] == route.working.links
             assert paths[2 * index + 1] == (route.backup.links if route.backup else ())
-            assert table.working_km[index] == pytest.approx(route.working.length_km)
-            assert table.backup_km[index] == pytest.approx(
-                km(route.backup.links) if route.backup else math.inf
-            )
             assert table.pair_availability[index] == route.pair_availability
-            assert table.best_pair_availability[index] == route.best_pair_availability
-        plain = spine._route_table()
-        assert plain.best_pair_availability is plain.starts is plain.links is None
-        assert np.average(plain.working_availability, weights=plain.weights) == pytest.approx(
+        assert np.average(table.working_availability, weights=routing.weights) == pytest.approx(
             spine.mean_availability, abs=1e-14
         )
 
@@ -86,13 +81,14 @@ def test_a_route_may_be_asked_for_backward_and_for_no_demand():
         spine.route("0,0", "0,0")
 
 
-def test_the_table_reports_progress_and_can_be_stopped():
+def test_the_table_reports_progress_and_can_be_stopped(monkeypatch):
     """Progress rises to one, and what the callback raises ends the work."""
     spine, seen = sf.Spine(grid(2), ["L1", "L2", "L3"]), []
-    spine._route_table(progress=seen.append)
-    assert seen == [3 / 6, 5 / 6, 1]
+    monkeypatch.setattr(routing_module, "_BLOCK", 4)
+    spine_layout(spine).routing.held(seen.append)
+    assert seen == [4 / 6, 1]
     with pytest.raises(ZeroDivisionError):
-        spine._route_table(progress=lambda done: done / 0)
+        spine_layout(spine).routing.held(lambda done: done / 0)
 
 
 @pytest.mark.parametrize("protection", PROTECTIONS)

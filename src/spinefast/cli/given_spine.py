@@ -24,7 +24,7 @@ class GivenSpine(NamedTuple):
 def read_given_spine(path: str, network: "sf.Network", rules: ProblemOptions) -> GivenSpine:
     """Read a spine or a plan. A saved one keeps the rules that it was made under, but for those given."""
     from spinefast.formats.results.spine_file import read_spine
-    from spinefast.model.plans.plan import hardened_spine
+    from spinefast.model.spine import with_levels
 
     found = read_spine(path, network)
     problem = rules.problem(network, found.rules)
@@ -32,4 +32,4 @@ def read_given_spine(path: str, network: "sf.Network", rules: ProblemOptions) ->
         spine = sf.Spine(problem, found.links)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return GivenSpine(hardened_spine(spine, found.factors), spine, found.factors)
+    return GivenSpine(with_levels(spine, found.factors), spine, found.factors)

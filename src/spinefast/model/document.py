@@ -10,7 +10,7 @@ from spinefast.model.failures.slas import has_slas
 from spinefast.model.failures.wording import failure_model, unused_input
 from spinefast.model.network import Link
 from spinefast.model.problem import Problem
-from spinefast.model.route_metrics import PairAvailability, RouteMetrics
+from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.services import service_record
 from spinefast.model.spine import spine_layout
 
@@ -49,17 +49,6 @@ def link_record(link: Link) -> Document:
     }
 
 
-def suurballe_record(pairs: PairAvailability) -> dict[str, float]:
-    """Give the figures of Suurballe's pairs, and how far ours are from them."""
-    return {
-        "mean_pair_availability": pairs.best_mean,
-        "min_pair_availability": pairs.best_least,
-        "mean_difference": pairs.mean - pairs.best_mean,
-        "min_difference": pairs.least_difference,
-        "max_difference": pairs.largest_difference,
-    }
-
-
 def availabilities(metrics: RouteMetrics | None) -> Document:
     """Give the mean and the minimum of the working paths and of the pairs, or None for those not known."""
     spine, pairs = (None, None) if metrics is None else (metrics.spine, metrics.pairs)
@@ -88,11 +77,12 @@ def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) 
     if metrics is not None:
         spine, pairs = metrics.spine, metrics.pairs
         source, target = (problem.network.nodes[end] for end in spine_layout(spine).figures.worst_pair)
+        details["backup_rule"] = spine_layout(spine).backup_rule
         details["worst_demand"] = {"source": source, "target": target}
         details["spine"] = [link_record(link) for link in spine.links]
         details["unprotected_demands"] = [demand._asdict() for demand in spine.unprotected_demands]
         if pairs is not None:
-            details["suurballe"] = suurballe_record(pairs)
+            details["suurballe"] = metrics.suurballe
         if has_slas(problem):
             missed = metrics.missed_slas
             details["missed_slas"] = None if missed is None else [miss._asdict() for miss in missed]

@@ -11,7 +11,7 @@ from spinefast.kernels.core.graph import Floats, Graph, build_graph
 from spinefast.model.cycle_space import CycleSpace
 
 if TYPE_CHECKING:  # loading a network must not import Numba
-    from spinefast.kernels.paths.pair_losses import Elements
+    from spinefast.kernels.routing.pair_losses import Elements
     from spinefast.model.network import Network
 
 

@@ -5,13 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from spinefast.keywords import worded
-from spinefast.model.document import (
-    Document,
-    availabilities,
-    envelope,
-    spine_details,
-    suurballe_record,
-)
+from spinefast.model.document import Document, availabilities, envelope, spine_details
 from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.failures.slas import MissedSla
 from spinefast.model.failures.wording import failure_model, unused_input
@@ -127,7 +121,7 @@ class Result:
     @property
     def suurballe(self) -> Mapping[str, float] | None:
         """The availabilities of Suurballe's pairs, and the spine's differences from them, as in the JSON."""
-        return None if self.spine is None else suurballe_record(self.spine._metrics.all_pairs)
+        return None if self.spine is None else dict(self.spine._metrics.suurballe)
 
     @property
     def worst_demand(self) -> Demand | None:

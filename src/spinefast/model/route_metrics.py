@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from spinefast.errors import InputError, number
+from spinefast.kernels.core.graph import Floats
 from spinefast.kernels.feasibility.rules import LINK, NODE
-from spinefast.kernels.paths.pair_losses import SIDE_BY_SIDE, UNKNOWN_GROUP
+from spinefast.kernels.routing.pair_losses import SIDE_BY_SIDE, UNKNOWN_GROUP
 from spinefast.model.failures.elements import unknown_shared_groups
 from spinefast.model.failures.slas import MissedSla, demand_slas, has_slas, missed_slas
 from spinefast.model.failures.wording import range_warning, shared_duct_warning
 from spinefast.model.layout import layout_of
 from spinefast.model.problem import PROTECTIONS, Problem, problem_layout
-from spinefast.model.routes import Routes, RouteTable
+from spinefast.model.routes import suurballe_routing
+from spinefast.model.routing.availability import Downtimes, downtimes
+from spinefast.model.routing.routing import Routing
 
 if TYPE_CHECKING:
     from spinefast.model.spine import Spine
@@ -24,14 +27,10 @@ _QUICK_WORK = 10_000_000  # demands times links: a small part of a second
 
 
 class PairAvailability(NamedTuple):
-    """The availability of the demands' pairs of paths, and of Suurballe's. Means are weighted."""
+    """The availability of the demands' pairs of paths. Means are weighted."""
 
     mean: float
     least: float
-    best_mean: float
-    best_least: float
-    least_difference: float  # of a demand's pair, less Suurballe's
-    largest_difference: float
     mean_low: float  # the low ends of the ranges
     least_low: float
 
@@ -80,9 +79,35 @@ class RouteMetrics:
         self._with_pairs = (asked or quick_to_route(spine.problem)) if pairs is None else pairs
 
     @cached_property
-    def table(self) -> RouteTable:
-        """The route of every demand."""
-        return self.spine._route_table(best=True, paths=self._paths, progress=self._progress)
+    def routing(self) -> Routing:
+        """The paths of every demand, which are held if `paths` is set."""
+        routing = self.spine._layout.routing
+        return routing.held(self._progress) if self._paths else routing
+
+    @cached_property
+    def downtimes(self) -> Downtimes:
+        """How much each demand is down."""
+        return downtimes(self.routing, self._progress)
+
+    @cached_property
+    def suurballe_downtimes(self) -> Downtimes:
+        """The same on Suurballe's pairs."""
+        return downtimes(suurballe_routing(self.spine._layout.routing), self._progress)
+
+    @cached_property
+    def suurballe(self) -> dict[str, float]:
+        """The figures of Suurballe's pairs, and how far ours are from them, as format 1 has them."""
+        ours, best = self.downtimes.pair, self.suurballe_downtimes.pair
+        return {
+            "mean_pair_availability": 1 - self._mean(best),
+            "min_pair_availability": 1 - float(best.max()),
+            "mean_difference": self._mean(best - ours),
+            "min_difference": float((best - ours).min()),
+            "max_difference": float((best - ours).max()),
+        }
+
+    def _mean(self, column: Floats) -> float:
+        return float(np.average(column, weights=self.routing.weights))
 
     @property
     def pairs(self) -> PairAvailability | None:
@@ -92,21 +117,12 @@ class RouteMetrics:
     @cached_property
     def all_pairs(self) -> PairAvailability:
         """The same, however long it takes."""
-        table = self.table
-        ours, low, best = table.pair_availability, table.pair_availability_low, table.best_pair_availability
-        assert best is not None
-        mean, mean_low, best_mean = (
-            1 - float(np.average(1 - column, weights=table.weights)) for column in (ours, low, best)
-        )
+        down = self.downtimes
         return PairAvailability(
-            mean=mean,
-            least=float(ours.min()),
-            best_mean=best_mean,
-            best_least=float(best.min()),
-            least_difference=float((ours - best).min()),
-            largest_difference=float((ours - best).max()),
-            mean_low=mean_low,
-            least_low=float(low.min()),
+            mean=1 - self._mean(down.pair),
+            least=1 - float(down.pair.max()),
+            mean_low=1 - self._mean(down.pair_high),
+            least_low=1 - float(down.pair_high.max()),
         )
 
     @cached_property
@@ -120,13 +136,9 @@ class RouteMetrics:
         slas = demand_slas(problem)
         bound = np.flatnonzero(slas)
         if self._with_pairs:
-            low = self.table.pair_availability_low[bound]
+            low = self.downtimes.pair_availability_low[bound]
         else:
-            low = (
-                Routes(problem, self.spine._layout.chosen)
-                ._table(False, False, self._progress, bound)
-                .pair_availability_low
-            )
+            low = downtimes(self.routing.only(bound), self._progress).pair_availability_low
         return missed_slas(problem, bound, slas[bound], low)
 
     @property
@@ -138,7 +150,7 @@ class RouteMetrics:
         ignores_groups = PROTECTIONS[problem.protection] in (LINK, NODE)
         if not self._with_pairs:
             return [shared_duct_warning(problem, None, ())] if ignores_groups else []
-        table, warnings = self.table, []
+        table, warnings = self.downtimes, []
         if in_range := int(np.count_nonzero(table.pair_availability_low < table.pair_availability)):
             warnings.append(
                 range_warning(in_range, [name for name in table.shared_groups if name not in known])
@@ -161,41 +173,44 @@ class RouteMetrics:
 
         Only a network with risk groups gets the keys of a range, and only a problem with SLAs gets "sla".
         """
-        network, table = self.spine.problem.network, self.table
-        assert table.links is not None
-        assert table.starts is not None
-        assert table.best_pair_availability is not None
+        network, routing, table = self.spine.problem.network, self.routing, self.downtimes
+        pairs, best = routing.all_paths(), self.suurballe_downtimes
         ids = np.array([link.id for link in network.links], object)
         figures = {
             "working_availability": table.working_availability,
             "pair_availability": table.pair_availability,
-            "suurballe_availability": table.best_pair_availability,
-            "suurballe_difference": table.pair_availability - table.best_pair_availability,
+            "suurballe_availability": best.pair_availability,
+            "suurballe_difference": best.pair - table.pair,
         }
         if self.upgraded is not None:
-            figures["upgraded_working_availability"] = self.upgraded.table.working_availability
-            figures["upgraded_pair_availability"] = self.upgraded.table.pair_availability
+            figures["upgraded_working_availability"] = self.upgraded.downtimes.working_availability
+            figures["upgraded_pair_availability"] = self.upgraded.downtimes.pair_availability
         if layout_of(network).groups:
             figures["pair_availability_low"] = table.pair_availability_low
         if layout_of(network).groups and self.upgraded is not None:
-            figures["upgraded_pair_availability_low"] = self.upgraded.table.pair_availability_low
+            figures["upgraded_pair_availability_low"] = self.upgraded.downtimes.pair_availability_low
         slas = demand_slas(self.spine.problem).tolist() if has_slas(self.spine.problem) else None
-        starts = table.starts.tolist()
-        columns: tuple[np.ndarray, ...] = (table.sources, table.targets, table.weights, *figures.values())
+        starts = pairs.starts.tolist()
+        columns: tuple[np.ndarray, ...] = (
+            routing.sources,
+            routing.targets,
+            routing.weights,
+            *figures.values(),
+        )
         for row, (source, target, weight, *values) in enumerate(
             zip(*(c.tolist() for c in columns), strict=True)
         ):
             first, middle, last = starts[2 * row : 2 * row + 3]
             groups = []
             if table.shares.item(row) & UNKNOWN_GROUP:
-                paths = table.links[first:middle].tolist(), table.links[middle:last].tolist()
+                paths = pairs.links[first:middle].tolist(), pairs.links[middle:last].tolist()
                 groups = unknown_shared_groups(network, *(map(network.links.__getitem__, p) for p in paths))
             yield {
                 "source": network.nodes[source],
                 "target": network.nodes[target],
                 "weight": weight,
-                "working": ids[table.links[first:middle]].tolist(),
-                "backup": ids[table.links[middle:last]].tolist() or None,
+                "working": ids[pairs.links[first:middle]].tolist(),
+                "backup": ids[pairs.links[middle:last]].tolist() or None,
                 **dict(zip(figures, values, strict=True)),
                 **({"shared_groups": groups} if layout_of(network).groups else {}),
                 **({} if slas is None else {"sla": slas[row] or None}),

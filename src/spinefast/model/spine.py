@@ -1,11 +1,11 @@
 """A spanning tree, and what it gives each demand."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,15 @@ from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Link, Network
 from spinefast.model.problem import Problem, as_problem, problem_layout
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.routes import Route, Routes, RouteTable
+from spinefast.model.routes import Route, Routes, route_between
 from spinefast.model.spine_layout import SpineLayout
+
+
+class Levels(NamedTuple):
+    """How a spine is hardened."""
+
+    factors: Mapping[str, float]  # by id, for the links that are down that many times less
+    before: "Spine"  # the same tree, on the network as it is today
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -35,6 +42,9 @@ class Spine:
 
     problem: Problem
     links: tuple[Link, ...]
+
+    _backup_rule = "pair"
+    _levels = None
 
     def __init__(self, problem: Problem | Network, links: Iterable[Link | str]) -> None:
         problem = as_problem(problem)
@@ -150,11 +160,11 @@ class Spine:
         Raises:
             InputError: A node is unknown, or the two are the same.
         """
-        return Routes(self.problem, self._layout.chosen)._between(source, target)
+        return route_between(self.problem, self._layout, source, target)
 
     def routes(self) -> Sequence[Route]:
         """Return the route of every demand, in order. Each is computed when it is asked for."""
-        return Routes(self.problem, self._layout.chosen)
+        return Routes(self._layout.routing)
 
     def upgraded(self, factor: float) -> "Spine":
         """Return this spine on a network where its links are down `factor` times less.
@@ -169,40 +179,24 @@ class Spine:
             InputError: The factor is not a finite number of at least 1.
         """
         factor = number("the upgrade factor", factor, least=1.0)
-        if factor == 1:
-            return self
-        problem = self.problem
-        links = tuple(
-            replace(link, loss=-math.log1p(math.expm1(-link.loss) / factor)) if chosen else link
-            for link, chosen in zip(problem.network.links, self._layout.chosen, strict=True)
-        )
-        return Spine(replace(problem, network=replace(problem.network, links=links)), self.links)
+        return with_levels(self, {link.id: factor for link in self.links})
 
     def _demand(self, source: int, target: int) -> Demand:
         nodes, weights = self.problem.network.nodes, problem_layout(self.problem).weights
         return Demand(nodes[source], nodes[target], weights.item(source, target) if weights.size else 1.0)
 
-    def _route_table(
-        self, *, best: bool = False, paths: bool = False, progress: Callable[[float], object] | None = None
-    ) -> RouteTable:
-        """Route every demand; with `best` also Suurballe's pair, and with `paths` keep the links.
-
-        `progress` is told the finished share between slices, and may raise to stop.
-        """
-        return Routes(self.problem, self._layout.chosen)._table(best, paths, progress)
-
     def __repr__(self) -> str:
         return f"<Spine of {self.problem.network.name!r}: {len(self.links)} links>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"problem": self.problem, "links": self.links}
+        return {name: getattr(self, name) for name in ("problem", "links", "_backup_rule", "_levels")}
 
     @cached_property
     def _layout(self) -> SpineLayout:
         network = self.problem.network
         chosen = np.zeros(len(network.links), np.uint8)
         chosen[[layout_of(network).link_index[link.id] for link in self.links]] = 1
-        return SpineLayout(self.problem, chosen)
+        return SpineLayout(self.problem, chosen, self._backup_rule)
 
     @cached_property
     def _metrics(self) -> RouteMetrics:
@@ -212,6 +206,39 @@ class Spine:
 def spine_layout(spine: Spine) -> SpineLayout:
     """Return a spine's flags and the sums over its paths. They are no part of the public API."""
     return spine._layout
+
+
+def levels_of(spine: Spine) -> Levels:
+    """Return how a spine is hardened: with no factors, if it is not."""
+    return spine._levels or Levels({}, spine)
+
+
+def with_levels(spine: Spine, factors: Mapping[str, float]) -> Spine:
+    """Return a spine on the network where each link named is down that many times less."""
+    factors = {link: factor for link, factor in factors.items() if factor != 1}
+    if not factors:
+        return spine
+    problem = replace(spine.problem, network=hardened_network(spine.problem.network, factors))
+    hardened = with_backup_rule(Spine(problem, spine.links), spine._backup_rule)
+    vars(hardened)["_levels"] = Levels(factors, spine)
+    return hardened
+
+
+def with_backup_rule(spine: Spine, rule: str) -> Spine:
+    """Return a spine whose backups are chosen by one of the `BACKUP_RULES`."""
+    ruled = Spine.__new__(Spine)
+    vars(ruled).update(spine.__getstate__(), _backup_rule=rule)
+    return ruled
+
+
+def hardened_network(network: Network, factors: Mapping[str, float]) -> Network:
+    """Return the network where each link named, by its id, has its unavailability divided by a factor."""
+    links, index = list(network.links), layout_of(network).link_index
+    for name, factor in factors.items():
+        if factor != 1:
+            link = links[index[name]]
+            links[index[name]] = replace(link, loss=-math.log1p(math.expm1(-link.loss) / factor))
+    return replace(network, links=tuple(links))
 
 
 def spine_from_flags(problem: Problem, chosen: Flags) -> Spine:

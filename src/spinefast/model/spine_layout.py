@@ -1,11 +1,11 @@
 """A spine as the rest of the package reads it: a flag for each link, and the sums over its paths."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Flags, Indices
+from spinefast.kernels.core.graph import Flags, Floats, Indices
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.paths.path_sums import sum_paths
 from spinefast.model.demands import GravityDemands
@@ -13,7 +13,12 @@ from spinefast.model.failures.elements import without
 from spinefast.model.layout import layout_of
 from spinefast.model.path import Path, path_from
 from spinefast.model.problem import Problem, problem_layout
+from spinefast.model.routing.routers import ShortestBackupRouter, SpineRouter
+from spinefast.model.routing.routing import Routing
 from spinefast.model.verification import unprotected_pairs
+
+# What a backup makes most available. Releases up to 1.1 chose by the path alone, and their files still do.
+BACKUP_RULES = {"pair": SpineRouter, "path": ShortestBackupRouter}
 
 
 class Figures(NamedTuple):
@@ -29,8 +34,18 @@ class Figures(NamedTuple):
 class SpineLayout:
     """One tree of a problem. `chosen` has a flag for each link of the network."""
 
-    def __init__(self, problem: Problem, chosen: Flags) -> None:
-        self._problem, self.chosen = problem, chosen
+    def __init__(self, problem: Problem, chosen: Flags, backup_rule: str = "pair") -> None:
+        self._problem, self.chosen, self.backup_rule = problem, chosen, backup_rule
+
+    @property
+    def routing(self) -> Routing:
+        """The paths of every demand. None is found until it is read."""
+        return self.routing_between(*problem_layout(self._problem).pairs)
+
+    def routing_between(self, sources: Indices, targets: Indices, weights: Floats) -> Routing:
+        """Return the routing of any pairs of nodes, each with its lower number first."""
+        router = partial(BACKUP_RULES[self.backup_rule], self._problem, self.chosen)
+        return Routing(self._problem.network, sources, targets, weights, router)
 
     @cached_property
     def figures(self) -> Figures:

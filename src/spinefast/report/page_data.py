@@ -12,7 +12,7 @@ from spinefast.model.failures.slas import demand_slas, meets_sla
 from spinefast.model.layout import layout_of
 from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import Spine, spine_layout
+from spinefast.model.spine import Spine, spine_layout, with_backup_rule
 from spinefast.report.contents.base import MapReport, backup_links
 from spinefast.report.contents.findings import caused
 from spinefast.report.maps.scene import Scene, naming_order
@@ -49,37 +49,35 @@ def page_data(report: MapReport, scene: Scene) -> dict[str, Any]:
 
 def _routes(metrics: RouteMetrics) -> dict[str, Any]:
     """Columns with a row for each pair. Downtimes are minutes a year, and `more` is the width of a range."""
-    spine, table = metrics.spine, metrics.table
+    spine, routing = metrics.spine, metrics.routing
     problem, network, count = spine.problem, spine.problem.network, len(spine.problem.network.nodes)
-    weights, slas = table.weights, demand_slas(problem)
-    missed = ~np.asarray(meets_sla(table.pair_availability_low, slas))
+    weights, slas = routing.weights, demand_slas(problem)
+    missed = ~np.asarray(meets_sla(metrics.downtimes.pair_availability_low, slas))
     if len(weights) < count * (count - 1) // 2 and count <= _EVERY_PAIR_NODES:
-        sources, targets = table.sources.astype(int), table.targets.astype(int)
+        sources, targets = routing.sources.astype(int), routing.targets.astype(int)
         rows = sources * (2 * count - sources - 3) // 2 + targets - 1
         every_pair = Spine(Problem(network, protection=problem.protection), spine.links)
-        table = RouteMetrics(every_pair, paths=True).table
-        columns = np.zeros((3, len(table.weights)))
+        metrics = RouteMetrics(with_backup_rule(every_pair, spine_layout(spine).backup_rule), paths=True)
+        columns = np.zeros((3, len(metrics.routing)))
         columns[:, rows] = weights, slas, missed
         weights, slas, missed = columns
-    assert table.best_pair_availability is not None
-    assert table.starts is not None
-    assert table.links is not None
+    routing, table, paths = metrics.routing, metrics.downtimes, metrics.routing.all_paths()
     bits = 24 if len(weights) <= _FINE_ROUTES else 13
-    against = table.best_pair_availability - table.pair_availability
+    against = table.pair - metrics.suurballe_downtimes.pair
     return {
-        "sources": _packed(table.sources, "<u2"),
-        "targets": _packed(table.targets, "<u2"),
+        "sources": _packed(routing.sources, "<u2"),
+        "targets": _packed(routing.targets, "<u2"),
         "weights": _packed(weights if bits == 24 else _rounded_up(weights, 16), "<f8"),
         "slas": _packed(slas, "<f8"),
         "missed": _packed(missed, "<u1"),
-        "working": _minutes(1 - table.working_availability, bits),
-        "pair": _minutes(1 - table.pair_availability, bits),
-        "more": _minutes(table.pair_availability - table.pair_availability_low, bits),
+        "working": _minutes(table.working, bits),
+        "pair": _minutes(table.pair, bits),
+        "more": _minutes(table.pair_high - table.pair, bits),
         "against": _minutes(against, bits),
-        "hops": _packed(np.diff(table.starts)[1::2], "<u2"),
+        "hops": _packed(np.diff(paths.starts)[1::2], "<u2"),
         # The backups from one source begin alike, so they deflate to little.
         "backups": _packed(
-            backup_links(table.starts, table.links),
+            backup_links(paths.starts, paths.links),
             "<u4" if len(network.links) > 1 << 16 else "<u2",
             planes=False,
         ),

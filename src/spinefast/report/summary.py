@@ -121,10 +121,10 @@ def spine_rows(metrics: RouteMetrics) -> Iterator[Row]:
     if pairs is None:
         yield "Pair availability", worded("computed on request only, on a network this large: add --routes")
     else:
-        least, largest = map(difference, (pairs.least_difference, pairs.largest_difference))
+        least, largest = map(difference, (metrics.suurballe[f"{end}_difference"] for end in ("min", "max")))
         yield (
             "Against Suurballe",
-            f"mean {difference(pairs.mean - pairs.best_mean)}, from {least} to {largest}"
+            f"mean {difference(metrics.suurballe['mean_difference'])}, from {least} to {largest}"
             + (", at the high ends" if pairs.mean_low < pairs.mean else ""),
         )
     yield from sla_rows(metrics)

@@ -94,9 +94,8 @@ def _left_out(report: MapReport) -> Iterator[str]:
 
 
 def _demands(metrics: RouteMetrics, routes: bool) -> Worksheet:
-    problem, table = metrics.spine.problem, metrics.table
+    problem, table = metrics.spine.problem, metrics.routing
     nodes, slas = np.array(problem.network.nodes, object), demand_slas(problem)
-    assert table.best_pair_availability is not None
     columns: dict[str, Any] = {
         "Source": nodes[table.sources],
         "Target": nodes[table.targets],
@@ -105,8 +104,8 @@ def _demands(metrics: RouteMetrics, routes: bool) -> Worksheet:
     kinds: dict[str, Kind] = {}
     for when, each in (("", metrics), (", upgraded", metrics.upgraded)):
         if each is not None:
-            low, high = each.table.pair_availability_low, each.table.pair_availability
-            figures = {"working path": each.table.working_availability}
+            low, high = each.downtimes.pair_availability_low, each.downtimes.pair_availability
+            figures = {"working path": each.downtimes.working_availability}
             figures |= (
                 {"with backup, worst case": low, "with backup, best case": high}
                 if (low < high).any()
@@ -119,12 +118,12 @@ def _demands(metrics: RouteMetrics, routes: bool) -> Worksheet:
     if slas.any():
         columns["SLA"] = np.where(slas > 0, slas, np.nan)
         columns["SLA met"] = np.where(
-            slas > 0, meets_sla(table.pair_availability_low, slas).astype(object), None
+            slas > 0, meets_sla(metrics.downtimes.pair_availability_low, slas).astype(object), None
         )
-    columns["Against Suurballe"] = table.pair_availability - table.best_pair_availability
-    columns["Has a backup"] = np.isfinite(table.backup_km)
+    columns["Against Suurballe"] = metrics.suurballe_downtimes.pair - metrics.downtimes.pair
+    columns["Has a backup"] = np.diff(table.all_paths().starts)[1::2] > 0
     if not routes and len(slas) > _ROWS_UNASKED:  # those that miss their SLA come first
-        low = table.pair_availability_low
+        low = metrics.downtimes.pair_availability_low
         worst = np.lexsort((low, meets_sla(low, slas)))[:_ROWS_UNASKED]
         columns = {title: column[worst] for title, column in columns.items()}
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)

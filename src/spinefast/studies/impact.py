@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 from spinefast.errors import InputError
 from spinefast.model.failures.elements import Element
-from spinefast.model.failures.impact import Impact, Tell, affected_demands, find_element, rank_elements
+from spinefast.model.failures.impact import Impact, affected_demands, cut_routing, find_element, rank_elements
 from spinefast.model.network import Link, Network
 from spinefast.model.plans.plan import Plan
 from spinefast.model.result import Result
-from spinefast.model.spine import Spine
+from spinefast.model.routing.routing import Tell
+from spinefast.model.spine import Spine, spine_layout
 
 Failures = str | Link | Iterable[str | Link] | None
 
@@ -46,5 +47,6 @@ def failed_elements(network: Network, fail: Failures) -> tuple[Element, ...]:
 def measure_impact(spine: Spine, failed: tuple[Element, ...], progress: Tell = None) -> Impact:
     """Route the demands, and see what these failures do to them; with none, what each one does."""
     if failed:
-        return Impact(spine=spine, failed=failed, demands=affected_demands(spine, failed, progress))
-    return Impact(spine=spine, elements=rank_elements(spine, progress=progress))
+        routing = cut_routing(spine, failed)
+        return Impact(spine=spine, failed=failed, demands=affected_demands(routing, failed, progress))
+    return Impact(spine=spine, elements=rank_elements(spine_layout(spine).routing, progress))

@@ -46,21 +46,14 @@ def test_every_availability_is_the_sum_over_all_states():
     assert min(ranges, repeats) > 20
 
 
-def test_losses_add_up_and_choose_the_backups():
-    """A group counts for each of its links in a spine's losses, in backups and in the order of paths."""
+def test_losses_add_up():
+    """A group counts for each of its links in a spine's losses, and in the order of paths."""
     for seed in range(60):
         spine = frail_spine(seed)
-        problem, network, routes = spine.problem, spine.problem.network, list(spine.routes())
-        table = spine._route_table()
-        for route, working_km, backup_km in zip(routes, table.working_km, table.backup_km, strict=True):
+        network, routes = spine.problem.network, list(spine.routes())
+        for route in routes:
             ends = route.source, route.target
-            allowed = naive.backup_links(problem, *ends, route.working.links)
-            best = min(
-                (naive.path_loss(network, path) for path in simple_paths(allowed, *ends)), default=math.inf
-            )
             assert route.working.loss == near(naive.path_loss(network, route.working.links))
-            assert (route.backup.loss if route.backup else math.inf) == near(best)
-            assert np.array([working_km, backup_km]) * network.loss_per_km == near([route.working.loss, best])
             every = sorted(naive.path_loss(network, path) for path in simple_paths(network.links, *ends))
             assert [path.loss for path in sf.k_shortest_paths(network, *ends, k=99)] == near(every)
         losses = [route.working.loss for route in routes]

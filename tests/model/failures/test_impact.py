@@ -7,9 +7,10 @@ import pytest
 
 import spinefast as sf
 from naive_failures import States, elements_on, frail_spine
-from spinefast.model import routes as routes_module
 from spinefast.model.availability import MINUTES_PER_YEAR
 from spinefast.model.failures.impact import rank_elements
+from spinefast.model.routing import routing as routing_module
+from spinefast.model.spine import spine_layout
 
 
 def touched(routes, failed):
@@ -41,14 +42,14 @@ def test_the_ranking_is_the_sum_over_all_states():
                 gains = [states.availability(*n, sound=each[:2]) - states.availability(*n) for n in needs]
                 gain = np.average(gains, weights=[route.weight for route in routes])
                 assert minutes / MINUTES_PER_YEAR == pytest.approx(gain, abs=1e-12)
-        assert rank_elements(spine, spine._route_table(paths=True)) == ranking
+        assert rank_elements(spine_layout(spine).routing.held()) == ranking
 
 
 @pytest.mark.parametrize("sliced", [False, True])
 def test_several_failures_at_once(sliced, monkeypatch):
     """The demands that switch and those that are lost, however the routing is cut into blocks."""
     if sliced:
-        monkeypatch.setattr(routes_module, "_SLICE", 0)
+        monkeypatch.setattr(routing_module, "_BLOCK", 1)
     for seed in range(100):
         spine, chance = frail_spine(seed), random.Random(seed)
         failed = chance.sample([each[:2] for each in sf.impact(spine).elements], chance.randint(1, 3))

@@ -59,13 +59,18 @@ def _together(network: "sf.Network", pair: "tuple[sf.Path, sf.Path]") -> tuple[f
     """Return the low and high end of a pair's availability, and the shared groups that part them."""
     import numpy as np
 
-    from spinefast.kernels.paths.pair_losses import PathPairs
-    from spinefast.model.failures.elements import PairJudge, unknown_shared_groups
+    from spinefast.kernels.routing.pair_losses import PathPairs
+    from spinefast.model.failures.elements import unknown_shared_groups
+    from spinefast.model.routing.availability import judge_paths
 
     first, second = (path.links for path in pair)
     links = np.array([layout_of(network).link_index[link.id] for link in first + second], np.uint32)
-    figures = PairJudge(network).judge(PathPairs(np.array([0, len(first), len(links)], np.int64), links))
-    return figures.pair_low.item(), figures.pair.item(), unknown_shared_groups(network, first, second)
+    figures = judge_paths(network, PathPairs(np.array([0, len(first), len(links)], np.int64), links))
+    return (
+        figures.pair_availability_low.item(),
+        figures.pair_availability.item(),
+        unknown_shared_groups(network, first, second),
+    )
 
 
 def _record(path: "sf.Path") -> dict[str, object]:

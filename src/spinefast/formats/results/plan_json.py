@@ -7,7 +7,13 @@ from dataclasses import replace
 from spinefast.errors import InputError, number, one_of
 from spinefast.formats.results.network_json import network_document
 from spinefast.formats.results.oversize import oversize_output
-from spinefast.formats.results.result_json import JSON_START, check_format, naming_damage, saved_problem
+from spinefast.formats.results.result_json import (
+    JSON_START,
+    check_format,
+    naming_damage,
+    saved_problem,
+    saved_spine,
+)
 from spinefast.formats.syntax.decoding import read_text
 from spinefast.formats.syntax.json_text import parse_json
 from spinefast.model.document import Document
@@ -16,7 +22,6 @@ from spinefast.model.plans.document import plan_document
 from spinefast.model.plans.plan import GOALS, Curve, Level, Plan, Shortfall
 from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import Spine
 
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
@@ -62,10 +67,10 @@ def _plan(document: Document, problem: Problem) -> Plan:
     curve = None
     if "curve" in document:
         point = replace(blank, problem=replace(problem, min_availability=None, sla=None), goal="cost")
-        points = tuple(_filled(point, record) for record in document["curve"])
+        points = tuple(_filled(point, record, document) for record in document["curve"])
         curve = Curve(points, blank.with_backup, bool(document["curve_complete"]), blank.fixed_spine)
     return replace(
-        _filled(blank, document),
+        _filled(blank, document, document),
         uniform_cost=_optional(document, "uniform_cost"),
         budget=_optional(document, "budget"),
         out_of_reach=tuple(map(_shortfall, document["out_of_reach"])),
@@ -76,7 +81,7 @@ def _plan(document: Document, problem: Problem) -> Plan:
     )
 
 
-def _filled(blank: Plan, record: Document) -> Plan:
+def _filled(blank: Plan, record: Document, document: Document) -> Plan:
     """Add what a plan and a point of its curve both have, and see that the figures fit the levels."""
     status, rows = one_of("the status", record["status"], _STATUSES), record["spine"]
     levels = {
@@ -89,7 +94,7 @@ def _filled(blank: Plan, record: Document) -> Plan:
         if row["factor"] != 1
     }
     spine = (
-        Spine(blank.problem, [row["link"] for row in rows])
+        saved_spine(document, blank.problem, [row["link"] for row in rows])
         if rows or status in ("optimal", "feasible")
         else None
     )

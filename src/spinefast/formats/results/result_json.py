@@ -18,7 +18,8 @@ from spinefast.model.network import Link, Network, require_network
 from spinefast.model.problem import Problem
 from spinefast.model.result import CHECKED, OBJECTIVES, Enumeration, Result, checked_result, result_document
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import Spine
+from spinefast.model.spine import Spine, with_backup_rule
+from spinefast.model.spine_layout import BACKUP_RULES
 
 JSON_START = '{\n  "format_version": '  # as `json_text` lays it out
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown", CHECKED)
@@ -79,6 +80,12 @@ def saved_problem(document: Document, network: Network | None = None) -> Problem
     return Problem(network, **saved_rules(document))
 
 
+def saved_spine(document: Document, problem: Problem, links: list[str]) -> Spine:
+    """Return a spine whose backups are chosen as they were when the document was written."""
+    rule = one_of("the backup rule", document.get("backup_rule", "path"), list(BACKUP_RULES))
+    return with_backup_rule(Spine(problem, links), rule)
+
+
 def check_format(path: str | os.PathLike[str], document: Any) -> None:
     """Refuse anything but a result in a format that this release knows."""
     version = document.get("format_version") if isinstance(document, dict) else None
@@ -134,7 +141,9 @@ def _result(document: Document, problem: Problem) -> Result:
         status=status,
         objective=one_of("the objective", document["objective"], OBJECTIVES),
         method=str(document["method"]),
-        spine=Spine(problem, links) if links or status in ("optimal", "feasible", CHECKED) else None,
+        spine=saved_spine(document, problem, links)
+        if links or status in ("optimal", "feasible", CHECKED)
+        else None,
         bound=bound,
         seconds=number("seconds", document["seconds"]),
         ties_proven=None if document["ties_proven"] is None else bool(document["ties_proven"]),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, Ints
+from spinefast.kernels.core.rooted_tree import RootedTree
 from spinefast.kernels.jit import internal_kernel
 
 NONE, LINK, NODE, SRLG = 0, 1, 2, 4
@@ -43,6 +44,17 @@ def new_probe(graph: Graph) -> Probe:
     count = len(graph.start)
     nodes, links, queue = np.zeros((3, count), np.uint32)
     return Probe(nodes, links, queue, np.zeros(len(graph.km) + count, np.int64))
+
+
+@internal_kernel
+def trace_path(rooted: RootedTree, node: int, probe: Probe) -> int:
+    """Put a tree's path from a node up to its root in the probe, and return its number of links."""
+    probe.nodes[0], length = node, 0
+    while probe.nodes[length] != rooted.order[0]:
+        probe.links[length] = rooted.via[probe.nodes[length]]
+        probe.nodes[length + 1] = rooted.parent[probe.nodes[length]]
+        length += 1
+    return length
 
 
 @internal_kernel

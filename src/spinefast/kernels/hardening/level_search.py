@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats, Ints, State
-from spinefast.kernels.hardening.levels import LevelTable, Needs, either_km, total_cost
+from spinefast.kernels.hardening.levels import LevelTable, Needs, total_cost
 from spinefast.kernels.hardening.relaxation import Relaxed, part_km
 from spinefast.kernels.hardening.rows import Router, Rows, route_needs
 from spinefast.kernels.jit import internal_kernel, kernel
-from spinefast.kernels.paths.pair_losses import BACKUP, SHARED, WORKING
+from spinefast.kernels.routing.pair_losses import BACKUP, SHARED, WORKING, either_km
 
 LEVEL_SEARCH = np.dtype(
     [

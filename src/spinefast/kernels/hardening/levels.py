@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from spinefast.kernels.core.graph import Flags, Floats, Indices, Ints
 from spinefast.kernels.jit import internal_kernel
-
-_SERIES = 0.01  # below this, five terms of a series are exact to 1e-13, and far quicker than `expm1`
+from spinefast.kernels.routing.pair_losses import downtime
 
 
 class LevelTable(NamedTuple):
@@ -29,25 +28,9 @@ class Needs(NamedTuple):
 
 
 @internal_kernel
-def _down(loss: float) -> float:
-    if loss < _SERIES:
-        return loss * (1 - loss * 0.5 * (1 - loss * (1 / 3) * (1 - loss * 0.25 * (1 - loss * 0.2))))
-    return -math.expm1(-loss)
-
-
-@internal_kernel
-def either_km(working_km: float, backup_km: float, loss_per_km: float) -> float:
-    """Return the loss of two independent paths of which one is enough: nearly the product of their losses."""
-    both = _down(working_km * loss_per_km) * _down(backup_km * loss_per_km)
-    if both < _SERIES**2:
-        return both * (1 + both * (0.5 + both * (1 / 3))) / loss_per_km
-    return -math.log1p(-both) / loss_per_km if both < 1 else min(working_km, backup_km)
-
-
-@internal_kernel
 def backup_allowed(working_km: float, limit_km: float, loss_per_km: float) -> float:
     """Return the longest backup with which `either_km` is within a limit."""
-    working, allowed = _down(working_km * loss_per_km), _down(limit_km * loss_per_km)
+    working, allowed = downtime(working_km * loss_per_km), downtime(limit_km * loss_per_km)
     return math.inf if working <= allowed else -math.log1p(-allowed / working) / loss_per_km
 
 

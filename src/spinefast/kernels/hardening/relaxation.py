@@ -11,12 +11,12 @@ import numpy as np
 from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, Ints
 from spinefast.kernels.core.rooted_tree import root_tree
-from spinefast.kernels.feasibility.rules import BRIDGE, OUT, backup_costs
-from spinefast.kernels.hardening.levels import LevelTable, Needs, either_km
+from spinefast.kernels.feasibility.rules import BRIDGE, OUT, backup_costs, trace_path
+from spinefast.kernels.hardening.levels import LevelTable, Needs
 from spinefast.kernels.hardening.rows import Router
 from spinefast.kernels.jit import internal_kernel, kernel
 from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra
-from spinefast.kernels.paths.pair_losses import BACKUP, SHARED, WORKING
+from spinefast.kernels.routing.pair_losses import BACKUP, SHARED, WORKING, either_km
 
 NO_ELEMENT = -1
 
@@ -134,13 +134,9 @@ def relax_needs(
     """Relax each need over all trees, or if `fixed` on this one. `top` is the highest level of each link."""
     graph, rules, rooted, probe = router.graph, router.rules, router.rooted, router.probe
     for need in range(len(needs.source)):
-        source, node, length = needs.source[need], needs.target[need], 0
+        source = needs.source[need]
         root_tree(graph, tree, source, rooted)
-        while node != source:
-            probe.nodes[length], probe.links[length] = node, rooted.via[node]
-            node = rooted.parent[node]
-            length += 1
-        probe.nodes[length] = source
+        length = trace_path(rooted, needs.target[need], probe)
         _mark_unavoidable(router, risks, length)
         relaxed.culprit[need], worst = NO_ELEMENT, 0.0
         for element in range(len(risks.least_km)):

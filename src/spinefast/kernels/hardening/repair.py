@@ -11,7 +11,7 @@ from spinefast.kernels.core.graph import Flags, Floats, Ints, State
 from spinefast.kernels.hardening.levels import LevelTable, total_cost
 from spinefast.kernels.hardening.rows import Rows, row_km
 from spinefast.kernels.jit import internal_kernel, kernel
-from spinefast.kernels.paths.pair_losses import SHARED
+from spinefast.kernels.routing.pair_losses import SHARED
 
 _NO_LINK = -1
 _NOISE = 0.3  # the share by which a raise's worth is blurred

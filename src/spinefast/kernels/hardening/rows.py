@@ -7,20 +7,19 @@ import numpy as np
 from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, Ints
 from spinefast.kernels.core.rooted_tree import RootedTree, new_rooted_tree, root_tree
-from spinefast.kernels.feasibility.rules import Probe, Rules, new_probe
-from spinefast.kernels.hardening.levels import LevelTable, Needs, either_km
+from spinefast.kernels.feasibility.rules import Probe, Rules, trace_path
+from spinefast.kernels.hardening.levels import LevelTable, Needs
 from spinefast.kernels.jit import internal_kernel, kernel
-from spinefast.kernels.paths.backups import route_block
-from spinefast.kernels.paths.detour import Detour, new_detour
-from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra, new_shortest_path_tree
-from spinefast.kernels.paths.pair_losses import (
+from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra
+from spinefast.kernels.routing.best_backup import BackupSearch, Sharing, best_backup, new_backup_search
+from spinefast.kernels.routing.pair_losses import (
     BACKUP,
     SHARED,
     TIED,
     WORKING,
     Elements,
-    PathPairs,
-    split_pairs,
+    either_km,
+    split_pair,
 )
 
 
@@ -33,11 +32,10 @@ class Router(NamedTuple):
     rooted: RootedTree
     paths_tree: ShortestPathTree
     probe: Probe
-    detour: Detour
     open_km: Floats
-    pair: PathPairs
-    marks: Ints
-    parts: Floats
+    sharing: Sharing  # with the same km for each element as `elements`
+    search: BackupSearch  # with the same tree, probe and open km
+    duct_km: Floats  # per link: how much shorter it is in the graph of `sharing`
     flags: Flags  # per element, and one more
 
 
@@ -50,20 +48,22 @@ class Rows(NamedTuple):
     part: Flags  # [need, entry]
 
 
-def new_router(graph: Graph, rules: Rules, elements: Elements) -> Router:
+def new_router(graph: Graph, rules: Rules, elements: Elements, sharing: Sharing) -> Router:
     """Allocate a workspace for `route_needs`."""
+    element_km, search = elements.km.copy(), new_backup_search(sharing)
     return Router(
         graph=graph._replace(km=graph.km.copy()),
         rules=rules,
-        elements=elements._replace(km=elements.km.copy()),
+        elements=elements._replace(km=element_km),
         rooted=new_rooted_tree(graph),
-        paths_tree=new_shortest_path_tree(graph),
-        probe=new_probe(graph),
-        detour=new_detour(graph),
-        open_km=np.empty(len(graph.km)),
-        pair=PathPairs(np.zeros(3, np.int64), np.zeros(2 * len(graph.start), np.uint32)),
-        marks=np.zeros(len(elements.km) + 1, np.int64),
-        parts=np.zeros((1, 4)),
+        paths_tree=search.paths_tree,
+        probe=search.probe,
+        open_km=search.open_km,
+        sharing=sharing._replace(
+            graph=graph._replace(km=graph.km.copy()), elements=sharing.elements._replace(km=element_km)
+        ),
+        search=search,
+        duct_km=graph.km - sharing.graph.km,
         flags=np.zeros(len(elements.km) + 1, np.uint8),
     )
 
@@ -103,15 +103,15 @@ def _floor_row(router: Router, source: int, target: int, rows: Rows, need: int) 
 @internal_kernel
 def _pair_row(router: Router, tree: Flags, rows: Rows, need: int) -> None:
     """Split the router's pair of paths into parts, at the low end of its range."""
-    starts, links = router.pair
-    split_pairs(router.elements, router.pair, router.marks, router.parts, router.flags[-1:], router.flags)
-    parts, alone = router.parts[0], starts[1] == starts[2]
+    (starts, links), marks, parts = router.search.best, router.search.marks, router.search.parts
+    split_pair(router.sharing.elements, router.search.best, 0, marks, parts)
+    alone = starts[1] == starts[2]
     rows.km[need, WORKING] = 0.0 if alone else parts[WORKING]
     rows.km[need, BACKUP] = 0.0 if alone else parts[BACKUP]
     rows.km[need, SHARED] = parts[SHARED] + parts[TIED] + (parts[WORKING] if alone else 0.0)
     for position in range(starts[2]):
         link = links[position]
-        part = router.marks[link] - router.marks[-1]
+        part = marks[link] - marks[-1]
         if tree[link] and (position < starts[1] or part == BACKUP):
             _add_entry(rows, need, link, SHARED if alone or part == TIED else part)
 
@@ -121,12 +121,11 @@ def route_needs(
     router: Router, table: LevelTable, needs: Needs, tree: Flags, levels: Ints, rows: Rows, km: Floats
 ) -> None:
     """Fill `rows`, and `km` with each need's loss. Backups are chosen on the hardened network."""
-    graph, rooted, paths_tree = router.graph, router.rooted, router.paths_tree
+    graph, rooted, sharing = router.graph, router.rooted, router.sharing
     for link in range(len(levels)):
-        graph.km[link], router.elements.km[link] = (
-            table.km[link, levels[link]],
-            table.own_km[link, levels[link]],
-        )
+        graph.km[link] = table.km[link, levels[link]]
+        sharing.graph.km[link] = max(0.0, graph.km[link] - router.duct_km[link])
+        router.elements.km[link] = table.own_km[link, levels[link]]
     root = searched = len(graph.start)
     for need in range(len(km)):
         source = int64(needs.source[need])
@@ -137,20 +136,9 @@ def route_needs(
         if needs.paired[need]:
             if source != searched:
                 searched = source
-                dijkstra(graph, graph.km, source, paths_tree)
-            route_block(
-                graph,
-                router.rules,
-                rooted.via,
-                paths_tree.distance,
-                paths_tree.via,
-                source,
-                needs.target[need : need + 1],
-                router.probe,
-                router.detour,
-                router.open_km,
-                router.pair,
-            )
+                dijkstra(graph, sharing.graph.km, source, router.paths_tree)
+            length = trace_path(rooted, needs.target[need], router.probe)
+            best_backup(sharing, router.rules, router.search, length, router.probe.links[:0])
             _pair_row(router, tree, rows, need)
         else:
             _floor_row(router, source, needs.target[need], rows, need)

@@ -58,10 +58,10 @@ def seek(
     With no path within `limit`, the excess is a lower bound above the limit: infinite if there is none.
 
     A link costs `up_km` toward its end with the higher number and `down_km` the other way. `distance` and
-    `toward` are the goal's shortest-path tree in the whole network. A path's excess is how much longer it is
-    than that tree's; no step lowers it, so this is Dijkstra's search by excess, cut at `limit`. It ends at
-    the first node from which the tree's own path is open, mostly after a few steps. So few nodes wait that
-    a scan finds the next one sooner than a heap would, though it makes the worst case O(n * n + m).
+    `toward` are the goal's shortest-path tree by `graph.km`. A path's excess is how much longer it is than
+    that tree's; no step lowers it, so this is Dijkstra's search by excess, cut at `limit`. It ends at the
+    first node from which the tree's own path is no dearer than it was, mostly after a few steps. So few
+    nodes wait that a scan finds the next one sooner than a heap would, though the worst case is O(n * n + m).
     """
     excess, via, trail = detour
     excess[start], trail[0] = 0.0, start
@@ -85,7 +85,7 @@ def seek(
                 link = toward[ahead]
                 onward = across(graph, link, ahead)
                 up, down = up_km[link], down_km[link]
-                if (excess[onward] != np.inf) | ((up if ahead < onward else down) == np.inf):
+                if (excess[onward] != np.inf) | ((up if ahead < onward else down) > graph.km[link]):
                     break
                 via[onward], ahead = link, onward
         if ahead == goal:

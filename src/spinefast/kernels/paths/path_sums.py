@@ -5,7 +5,7 @@ import math
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Ints
 from spinefast.kernels.core.rooted_tree import RootedTree, root_tree
 from spinefast.kernels.jit import internal_kernel, kernel
-from spinefast.kernels.paths.pair_losses import Elements
+from spinefast.kernels.routing.pair_losses import Elements
 
 
 @internal_kernel

@@ -8,7 +8,7 @@ from spinefast.kernels.feasibility.rules import BRIDGE
 from spinefast.kernels.jit import kernel
 from spinefast.kernels.paths.detour import Detour, across, seek
 from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra
-from spinefast.kernels.paths.pair_losses import PathPairs
+from spinefast.kernels.routing.pair_losses import PathPairs
 
 
 def new_pair(graph: Graph) -> tuple[Floats, Indices]:
@@ -67,14 +67,17 @@ def suurballe(
 @kernel
 def best_pairs(
     graph: Graph, block: Ints, root: int, ends: Indices, floats: Floats, indices: Indices, pairs: PathPairs
-) -> None:
-    """Write the pair between the root and each of the ends to `pairs`."""
+) -> bool:
+    """Write the pair from the root to each of the ends, from `pairs.starts[0]` on; False if room ran out."""
     starts, links = pairs
-    written = starts[0] = 0
+    written = starts[0]
     for index in range(len(ends)):
+        if written + 2 * len(graph.start) > len(links):
+            return False
         first, second = suurballe(graph, block, root, int64(ends[index]), index == 0, floats, indices)
         for position in range(first + second):
             links[written + position] = indices[position]
         starts[2 * index + 1] = written + first
         written += first + second
         starts[2 * index + 2] = written
+    return True

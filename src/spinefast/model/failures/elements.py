@@ -6,15 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Flags, Floats, Ints
-from spinefast.kernels.paths.pair_losses import (
-    BACKUP,
-    SHARED,
-    TIED,
-    WORKING,
+from spinefast.kernels.routing.pair_losses import (
     Elements,
-    PathPairs,
-    split_pairs,
 )
 from spinefast.model.layout import layout_of
 
@@ -27,15 +20,6 @@ class Element(NamedTuple):
 
     kind: str  # "link", "node" or "group"
     name: str
-
-
-class PairFigures(NamedTuple):
-    """True availabilities, with an entry for each pair of paths."""
-
-    working: Floats
-    pair: Floats
-    pair_low: Floats  # if a group of unknown availability takes the backup down with each working link in it
-    shares: Flags  # the bits of `pair_losses`
 
 
 def lay_out_elements(network: "Network") -> Elements:
@@ -105,37 +89,3 @@ def other_losses(network: "Network", nodes: Iterable[str], links: "Iterable[Link
         math.fsum([*at_nodes, *map(layout_of(network).group_loss.__getitem__, of)]) for of in (met, set(met))
     )
     return added, once
-
-
-class PairJudge:
-    """Works out the availabilities of pairs of paths, and notes the groups in which they run side by side."""
-
-    def __init__(self, network: "Network") -> None:
-        self._network, self._elements = network, layout_of(network).elements_but_sound_nodes
-        self._marks: Ints = np.zeros(len(self._elements.km) + 1, np.int64)
-        self._side_by_side = np.zeros(len(self._elements.km), np.uint8)
-
-    def judge(self, pairs: PathPairs) -> PairFigures:
-        """Return `P(working) + P(backup) - P(both)` for each pair, with its low end."""
-        count = len(pairs.starts) // 2
-        km, shares = np.empty((count, 4)), np.empty(count, np.uint8)
-        split_pairs(self._elements, pairs, self._marks, km, shares, self._side_by_side)
-        per_km, alone = self._network.loss_per_km, km[:, WORKING] + km[:, TIED]
-        working, backup = np.exp((alone + km[:, SHARED]) * -per_km), km[:, BACKUP] * per_km
-        high = _either_works(alone * per_km, backup, km[:, SHARED] * per_km)
-        high = low = np.where(backup == np.inf, working, high)
-        if shares.any():
-            tied = _either_works(km[:, WORKING] * per_km, backup, (km[:, SHARED] + km[:, TIED]) * per_km)
-            low = np.minimum(high, np.where(km[:, TIED] > 0, tied, high))
-        return PairFigures(working, high, low, shares)
-
-    def groups_side_by_side(self) -> tuple[str, ...]:
-        """Name the groups that some pair so far shares other than on a link of both its paths."""
-        flags = self._side_by_side[self._elements.first_group :]
-        return tuple(name for name, flag in zip(layout_of(self._network).groups, flags, strict=True) if flag)
-
-
-def _either_works(working: Floats, backup: Floats, shared: Floats) -> Floats:
-    """The shared elements work, and the rest of the two paths are not both down."""
-    availability: Floats = np.exp(-shared) * (1 - np.expm1(-working) * np.expm1(-backup))
-    return availability

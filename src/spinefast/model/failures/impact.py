@@ -1,26 +1,23 @@
 """What failures do to a spine's demands, whose routes stay as they are."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spinefast.errors import InputError, suggestion
-from spinefast.kernels.core.graph import Flags, Floats, Indices
+from spinefast.kernels.core.graph import Flags
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
-from spinefast.kernels.paths.pair_losses import Blame, PathPairs, blame_elements
+from spinefast.kernels.routing.pair_losses import Blame, blame_elements
 from spinefast.model.availability import MINUTES_PER_YEAR
 from spinefast.model.document import envelope
 from spinefast.model.failures.elements import Element, element_names
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
 from spinefast.model.pins import find_link
-from spinefast.model.problem import problem_layout
-from spinefast.model.routes import Routes, RouteTable
+from spinefast.model.routing.routing import Routing, Tell, path_sums
 from spinefast.model.spine import Spine, spine_layout
-
-Tell = Callable[[float], object] | None
 
 _SURELY_DOWN = 50.0  # a larger loss changes no figure, and its exponential could overflow
 
@@ -123,39 +120,42 @@ def find_element(network: Network, name: str) -> Element:
 
 
 def affected_demands(
-    spine: Spine, failed: Iterable[Element], progress: Tell = None
+    routing: Routing, failed: Iterable[Element], progress: Tell = None
 ) -> tuple[AffectedDemand, ...]:
-    """Return the demands whose working path is down when these elements are. Only those are routed."""
-    problem, network = spine.problem, spine.problem.network
-    down = _links_down(network, failed)
-    part = _parts(network, spine_layout(spine).chosen & ~down)
-    hit = part[problem_layout(problem).pairs[0]] != part[problem_layout(problem).pairs[1]]
-    sources, targets, weights = (column[hit] for column in problem_layout(problem).pairs)
-    lost = np.empty(len(sources), bool)
-    for span, (starts, links) in Routes(problem, spine_layout(spine).chosen)._paths(
-        sources, targets, progress
-    ):
-        down_so_far = np.concatenate(([0], np.cumsum(down[links], dtype=np.int64)))[starts]
-        lost[span] = (starts[1::2] == starts[2::2]) | (down_so_far[1::2] < down_so_far[2::2])
-    nodes, states = np.array(network.nodes, object), np.array(["switched", "lost"], object)
-    return tuple(
-        map(AffectedDemand, nodes[sources], nodes[targets], weights.tolist(), states[lost.astype(int)])
-    )
+    """Return the rows whose working path is down when these elements are."""
+    down = _links_down(routing.network, failed).astype(np.float64)
+    hit, lost = np.empty((2, len(routing)), bool)
+    for span, pairs in routing.blocks(progress):
+        hit[span], lost[span] = (links_down > 0 for links_down in path_sums(pairs, down))
+    nodes, states = np.array(routing.network.nodes, object), np.array(["switched", "lost"], object)
+    ends = nodes[routing.sources[hit]], nodes[routing.targets[hit]]
+    return tuple(map(AffectedDemand, *ends, routing.weights[hit].tolist(), states[lost[hit].astype(int)]))
 
 
-def rank_elements(
-    spine: Spine, table: RouteTable | None = None, progress: Tell = None
-) -> tuple[ElementImpact, ...]:
-    """Return what each single failure does, by falling minutes. A table with paths spares the routing."""
-    problem, network = spine.problem, spine.problem.network
+def cut_routing(spine: Spine, failed: Iterable[Element]) -> Routing:
+    """Return the routing of only those demands whose path in the spine is down."""
+    layout, graph = spine_layout(spine), layout_of(spine.problem.network).graph
+    forest, count = layout.chosen & ~_links_down(spine.problem.network, failed), len(graph.start) - 1
+    part, rooted = np.full(count, count), new_rooted_tree(graph)
+    for node in range(count):
+        if part[node] == count:
+            size = root_tree(graph, forest, node, rooted)
+            part[rooted.order[:size]] = node
+    routing = layout.routing
+    return routing.only(np.flatnonzero(part[routing.sources] != part[routing.targets]))
+
+
+def rank_elements(routing: Routing, progress: Tell = None) -> tuple[ElementImpact, ...]:
+    """Return what each single failure does, by falling minutes."""
+    network = routing.network
     elements = layout_of(network).elements
     elements = elements._replace(km=np.minimum(elements.km * network.loss_per_km, _SURELY_DOWN))
     count = len(elements.km)
     blame = Blame(np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros((2, count)))
     marks, workspace = np.zeros(count + 1, np.int64), np.empty(4)
-    for weights, pairs in _routed(spine, table, progress):
-        blame_elements(elements, pairs, weights, marks, workspace, blame)
-    minutes = blame.downtime * np.expm1(elements.km) / problem_layout(problem).total_weight * MINUTES_PER_YEAR
+    for span, pairs in routing.blocks(progress):
+        blame_elements(elements, pairs, routing.weights[span], marks, workspace, blame)
+    minutes = blame.downtime * np.expm1(elements.km) / routing.weights.sum() * MINUTES_PER_YEAR
     rows = zip(
         element_names(network), blame.switched.tolist(), blame.lost.tolist(), *minutes.tolist(), strict=True
     )
@@ -163,30 +163,8 @@ def rank_elements(
     return tuple(sorted(impacts, key=lambda each: (-each.minutes, -each.lost, -each.switched)))
 
 
-def _routed(spine: Spine, table: RouteTable | None, progress: Tell) -> Iterator[tuple[Floats, PathPairs]]:
-    sources, targets, weights = problem_layout(spine.problem).pairs
-    if table is not None and table.starts is not None and table.links is not None:
-        yield weights, PathPairs(table.starts, table.links)
-    else:
-        for span, pairs in Routes(spine.problem, spine_layout(spine).chosen)._paths(
-            sources, targets, progress
-        ):
-            yield weights[span], pairs
-
-
 def _links_down(network: Network, failed: Iterable[Element]) -> Flags:
     elements, failed = layout_of(network).elements, set(failed)
     is_down = np.array([element in failed for element in element_names(network)], np.uint8)
     down: Flags = np.maximum.reduceat(is_down[elements.member], elements.start[:-1])
     return down
-
-
-def _parts(network: Network, forest: Flags) -> Indices:
-    """Give each node the lowest node of its tree."""
-    count = len(network.nodes)
-    part, rooted = np.full(count, count, np.uint32), new_rooted_tree(layout_of(network).graph)
-    for node in range(count):
-        if part[node] == count:
-            size = root_tree(layout_of(network).graph, forest, node, rooted)
-            part[rooted.order[:size]] = node
-    return part

@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from spinefast.kernels.core.graph import Ints
 from spinefast.model.failures.slas import MissedSla, has_slas
-from spinefast.model.network import Network
 from spinefast.model.problem import Problem
 from spinefast.model.result import relative_gap
-from spinefast.model.routes import Routes, RouteTable
-from spinefast.model.spine import Spine, spine_layout
+from spinefast.model.routing.availability import downtimes
+from spinefast.model.spine import Spine, spine_layout, with_levels
 
 GOALS = ("cost", "budget", "curve")
 
@@ -100,7 +98,7 @@ class Plan:
         """The spine on the hardened network, where its backups are chosen again."""
         if self.spine is None:
             return None
-        return hardened_spine(self.spine, {link: level.factor for link, level in self.levels.items()})
+        return with_levels(self.spine, {link: level.factor for link, level in self.levels.items()})
 
     @property
     def mean_availability(self) -> float | None:
@@ -142,14 +140,19 @@ class Plan:
         """What a budget buys: `min_availability`, or `with_backup` the low end of the worst pair's."""
         if self.hardened is None or not self.with_backup:
             return self.min_availability
-        return float(hardened_routes(self).pair_availability_low.min())
+        return 1 - self._most_downtime
+
+    @cached_property
+    def _most_downtime(self) -> float:
+        assert self.hardened is not None
+        return float(downtimes(spine_layout(self.hardened).routing).pair_high.max())
 
     @property
     def loss(self) -> float | None:
         """The largest loss of a working path after hardening, or `with_backup` that of a pair."""
         if self.hardened is None or not self.with_backup:
             return None if self.hardened is None else self.hardened.max_loss
-        return -math.log(self.least_availability or math.ulp(0.0)) or 0.0
+        return -math.log1p(-min(self._most_downtime, 1 - math.ulp(0.5)))
 
     @property
     def gap(self) -> float | None:
@@ -185,32 +188,3 @@ class Plan:
         if self.spine is not None:
             text += f", cost {self.cost:,.10g}, min {self.min_availability:.10f}"
         return text + ">"
-
-
-def hardened_routes(plan: Plan, only: Ints | None = None) -> RouteTable:
-    """Route every demand on the hardened network, or only those numbered."""
-    assert plan.hardened is not None
-    return Routes(plan.hardened.problem, spine_layout(plan.hardened).chosen)._table(False, False, None, only)
-
-
-def hardened_loss(loss: float, factor: float) -> float:
-    """Return the loss of a link whose unavailability is divided by a factor."""
-    return loss if factor == 1 else -math.log1p(math.expm1(-loss) / factor)
-
-
-def hardened_network(network: Network, factors: Mapping[str, float]) -> Network:
-    """Return the network where each link named, by its id, is down that many times less."""
-    links = tuple(
-        replace(link, loss=hardened_loss(link.loss, factors[link.id])) if link.id in factors else link
-        for link in network.links
-    )
-    return replace(network, links=links)
-
-
-def hardened_spine(spine: Spine, factors: Mapping[str, float]) -> Spine:
-    """Return a spine on the network that `hardened_network` gives."""
-    if not factors:
-        return spine
-    return Spine(
-        replace(spine.problem, network=hardened_network(spine.problem.network, factors)), spine.links
-    )

@@ -234,7 +234,7 @@ class MapReport(Report):
         return {(element.kind, element.name): element for element in ranked}
 
     def _elements(self) -> tuple[ElementImpact, ...]:
-        return () if self.routed is None else rank_elements(self.routed.spine, self.routed.table)
+        return () if self.routed is None else rank_elements(self.routed.routing)
 
     @cached_property
     def has_ranges(self) -> bool:
@@ -257,6 +257,6 @@ def most_minutes(element: ElementImpact) -> float:
 
 
 def backup_links(starts: Ints, links: Indices) -> Indices:
-    """Return the links of all the backups in a row, given the paths as a `RouteTable` keeps them."""
+    """Return the links of all the backups in a row, given the paths as a `Routing` keeps them."""
     lengths = np.diff(starts)
     return np.compress(np.repeat(np.arange(len(lengths)) % 2 == 1, lengths), links[: starts[-1]])

@@ -10,7 +10,6 @@ from spinefast.model.failures.impact import ElementImpact, Impact
 from spinefast.model.layout import layout_of
 from spinefast.model.pins import link_name
 from spinefast.model.problem import Problem
-from spinefast.model.routes import Routes
 from spinefast.model.spine import spine_layout
 from spinefast.report import tables as t
 from spinefast.report.contents.base import Finding, MapReport, Number, Target, backup_links, most_minutes
@@ -157,9 +156,8 @@ class ImpactReport(MapReport):
         ]
         sources, targets = np.array(switched, np.uint32).reshape(-1, 2).T.copy()
         used = np.zeros(len(self.network.links), bool)
-        for _, (starts, links) in Routes(spine.problem, spine_layout(spine).chosen)._paths(
-            sources, targets, None
-        ):
+        routing = spine_layout(spine).routing_between(sources, targets, np.ones(len(sources)))
+        for _, (starts, links) in routing.blocks():
             used[backup_links(starts, links)] = True
         return np.flatnonzero(used).tolist()
 

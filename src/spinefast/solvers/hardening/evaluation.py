@@ -37,7 +37,8 @@ class Evaluator:
     @cached_property
     def router(self) -> Router:
         """The workspace that routes needs."""
-        return new_router(self._graph, self.hardening.data.rules, self.hardening.elements)
+        hardening = self.hardening
+        return new_router(self._graph, hardening.data.rules, hardening.elements, hardening.sharing)
 
     def take_work(self) -> int:
         """Return the work done since the last call."""

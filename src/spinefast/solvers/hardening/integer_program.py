@@ -12,7 +12,7 @@ import numpy as np
 
 from spinefast.kernels.core.graph import Ints
 from spinefast.kernels.hardening.rows import Rows, new_rows, route_needs
-from spinefast.kernels.paths.pair_losses import BACKUP, SHARED, WORKING
+from spinefast.kernels.routing.pair_losses import BACKUP, SHARED, WORKING
 from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.contest import CostSearch
 from spinefast.solvers.hardening.evaluation import Evaluator

@@ -12,13 +12,15 @@ from spinefast.kernels.core.graph import Flags, Floats, Indices, Ints
 from spinefast.kernels.feasibility.rules import IN, OUT
 from spinefast.kernels.hardening.levels import LevelTable, Needs
 from spinefast.kernels.hardening.relaxation import Risks
-from spinefast.kernels.paths.pair_losses import Elements
+from spinefast.kernels.routing.best_backup import Sharing
+from spinefast.kernels.routing.pair_losses import Elements
 from spinefast.model.data import ProblemData, problem_data
 from spinefast.model.layout import layout_of
 from spinefast.model.plans.levels import Offers
-from spinefast.model.plans.plan import UNHARDENED, Level, hardened_network
+from spinefast.model.plans.plan import UNHARDENED, Level
 from spinefast.model.problem import Problem
-from spinefast.model.spine import Spine
+from spinefast.model.routing.sharing import lay_out_sharing
+from spinefast.model.spine import Spine, hardened_network, spine_layout
 
 
 class Design(NamedTuple):
@@ -82,9 +84,14 @@ class HardeningData:
         return 0.0
 
     @cached_property
+    def sharing(self) -> Sharing:
+        """What two paths can have in common."""
+        return lay_out_sharing(self.data.network, self.data.rules)
+
+    @property
     def shares_risks(self) -> bool:
-        """Whether two paths can share more than bridges, so that a shorter backup may be a worse one."""
-        return len(self.elements.km) > self.elements.first_group or bool(self.data.rules.end_km.any())
+        """Whether two paths can share more than bridges, so that the best backup may not be the shortest."""
+        return self.sharing.most_searches > 1
 
     @cached_property
     def risks(self) -> Risks:
@@ -188,5 +195,4 @@ def _worthwhile(offers: Sequence[Level]) -> tuple[Level, ...]:
 
 def tree_of(spine: Spine) -> Flags:
     """Return a flag for each link of a spine's network."""
-    chosen = {link.id for link in spine.links}
-    return np.array([link.id in chosen for link in spine.problem.network.links], np.uint8)
+    return spine_layout(spine).chosen.copy()

@@ -9,13 +9,16 @@ import numpy as np
 from spinefast.errors import SpinefastError
 from spinefast.kernels.core.graph import Flags, Ints
 from spinefast.model.data import problem_data
-from spinefast.model.failures.slas import meets_sla
+from spinefast.model.layout import layout_of
 from spinefast.model.plans.levels import Offers, uniform_levels
-from spinefast.model.plans.plan import Level, Plan, hardened_routes
-from spinefast.model.spine import Spine, spine_from_flags, unprotected_count
+from spinefast.model.plans.plan import Level, Plan
+from spinefast.model.routing.availability import judge_paths
+from spinefast.model.routing.routing import path_sums
+from spinefast.model.spine import Spine, spine_from_flags, spine_layout, unprotected_count
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
 from spinefast.solvers.tolerances import TIE
 
+_ROUNDING = math.ulp(0.5)  # of an availability next to 1
 _SAMPLE = 10_000  # demands that rule a uniform level out before all are routed
 
 
@@ -36,14 +39,20 @@ def meets(plan: Plan, targets: Targets, sample: Ints | None = None) -> bool:
     per_km = plan.problem.network.loss_per_km
     if isinstance(targets.floor_km, float) and np.min(targets.pair_km) == math.inf:
         return plan.hardened.max_loss <= targets.floor_km * per_km * (1 + TIE / 4)
-    table = hardened_routes(plan, sample)
-    floor_km, pair_km = (
-        km if sample is None or not isinstance(km, np.ndarray) else km[sample] for km in targets
-    )
-    # An SLA's limit already has some of the allowance for rounding that `meets_sla` gives.
-    slas = np.exp(np.multiply(pair_km, -per_km)) + np.finfo(float).eps / 2
-    floors = table.working_km <= np.multiply(floor_km, 1 + TIE / 4)
-    return bool(floors.all() and meets_sla(table.pair_availability_low, slas).all())
+    routing = spine_layout(plan.hardened).routing
+    layout = layout_of(routing.network)
+    floor_km, pair_km = (np.broadcast_to(km, len(routing)) * (1 + TIE / 4) for km in targets)
+    rows = np.flatnonzero(np.minimum(floor_km, pair_km) < math.inf)
+    rows = rows if sample is None else np.intersect1d(rows, sample)
+    routing = routing.only(rows)
+    for span, pairs in routing.blocks():
+        end_km = layout.end_km[routing.sources[span]] + layout.end_km[routing.targets[span]]
+        if (path_sums(pairs, layout.graph.km)[0] + end_km > floor_km[rows[span]]).any():
+            return False
+        allowed = _ROUNDING - np.expm1(-pair_km[rows[span]] * per_km)
+        if (judge_paths(routing.network, pairs).pair_high > allowed).any():
+            return False
+    return True
 
 
 def verify(plan: Plan, targets: Targets, most_unprotected: int) -> None:

@@ -11,7 +11,8 @@ from spinefast.kernels.jit import internal_kernel, kernel
 WORKING, BACKUP, SHARED, TIED = range(4)
 _PARTS = 4
 _SEEN = 4  # on the backup, and not yet told apart
-_STAMP_STEP = 5
+STAMP_STEP = 5
+_SERIES = 0.01  # below this, five terms of a series are exact to 1e-13, and far quicker than `expm1`
 
 # The bits of `shares`.
 UNKNOWN_GROUP = 1  # both paths run in a group of unknown availability
@@ -44,14 +45,31 @@ class Blame(NamedTuple):
 
 
 @internal_kernel
-def _split_pair(elements: Elements, pairs: PathPairs, pair: int, marks: Ints, km: Floats) -> int:
+def downtime(loss: float) -> float:
+    """Return the unavailability that a loss stands for."""
+    if loss < _SERIES:
+        return loss * (1 - loss * 0.5 * (1 - loss * (1 / 3) * (1 - loss * 0.25 * (1 - loss * 0.2))))
+    return -math.expm1(-loss)
+
+
+@internal_kernel
+def either_km(working_km: float, backup_km: float, loss_per_km: float) -> float:
+    """Return the loss of two independent paths of which one is enough: nearly the product of their losses."""
+    both = downtime(working_km * loss_per_km) * downtime(backup_km * loss_per_km)
+    if both < _SERIES**2:
+        return both * (1 + both * (0.5 + both * (1 / 3))) / loss_per_km
+    return -math.log1p(-both) / loss_per_km if both < 1 else min(working_km, backup_km)
+
+
+@internal_kernel
+def split_pair(elements: Elements, pairs: PathPairs, pair: int, marks: Ints, km: Floats) -> int:
     """Fill `km` with the pair's loss in each part, and return its `shares`.
 
     The last of `marks` is a stamp. Afterwards, each element of the pair is marked with that plus its part.
     """
     start, member = elements.start, elements.member
     first, middle, last = pairs.starts[2 * pair], pairs.starts[2 * pair + 1], pairs.starts[2 * pair + 2]
-    marks[-1] += _STAMP_STEP
+    marks[-1] += STAMP_STEP
     stamp, shares = marks[-1], 0
     for part in range(_PARTS):
         km[part] = 0.0
@@ -80,15 +98,30 @@ def _split_pair(elements: Elements, pairs: PathPairs, pair: int, marks: Ints, km
 
 
 @kernel
-def split_pairs(
-    elements: Elements, pairs: PathPairs, marks: Ints, km: Floats, shares: Flags, side_by_side: Flags
+def judge_pairs(
+    elements: Elements,
+    loss_per_km: float,
+    pairs: PathPairs,
+    marks: Ints,
+    km: Floats,
+    down: Floats,
+    shares: Flags,
+    side_by_side: Flags,
 ) -> None:
-    """Fill `km[pair, part]` and `shares[pair]`, and flag the groups in which two paths run side by side.
+    """Fill `down[pair]` with the unavailability of the working path, of the pair, and of its low end.
 
-    The backup's part is infinite where there is none. Linear in the paths' lengths.
+    A pair is up if what its paths share is up, and the rest of the two are not both down. Also fill `shares`,
+    and flag the groups in which two paths run side by side. `km` is a workspace. Linear in the links.
     """
     for pair in range(len(shares)):
-        shares[pair] = _split_pair(elements, pairs, pair, marks, km[pair])
+        shares[pair] = split_pair(elements, pairs, pair, marks, km)
+        high_km = low_km = working_km = km[SHARED] + km[WORKING] + km[TIED]
+        if km[BACKUP] < math.inf:
+            high_km = low_km = km[SHARED] + either_km(km[WORKING] + km[TIED], km[BACKUP], loss_per_km)
+            if km[TIED] > 0:
+                low_km = max(high_km, km[SHARED] + km[TIED] + either_km(km[WORKING], km[BACKUP], loss_per_km))
+        down[pair, 0] = downtime(working_km * loss_per_km)
+        down[pair, 1], down[pair, 2] = downtime(high_km * loss_per_km), downtime(low_km * loss_per_km)
         if shares[pair] & SIDE_BY_SIDE:
             for link in pairs.links[pairs.starts[2 * pair] : pairs.starts[2 * pair + 1]]:
                 for element in elements.member[elements.start[link] : elements.start[link + 1]]:
@@ -117,7 +150,7 @@ def blame_elements(
     and `loss` is a workspace for the parts.
     """
     for pair in range(len(weights)):
-        _split_pair(elements, pairs, pair, marks, loss)
+        split_pair(elements, pairs, pair, marks, loss)
         high = _stakes(loss[WORKING] + loss[TIED], loss[BACKUP], loss[SHARED])
         low = _stakes(loss[WORKING], loss[BACKUP], loss[SHARED] + loss[TIED])
         unprotected = pairs.starts[2 * pair + 1] == pairs.starts[2 * pair + 2]

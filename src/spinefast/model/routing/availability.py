@@ -1,0 +1,58 @@
+"""How available a routing's rows are. All is worked out as unavailability, which keeps its digits."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from spinefast.kernels.core.graph import Flags, Floats
+from spinefast.kernels.routing.pair_losses import PathPairs, judge_pairs
+from spinefast.model.layout import layout_of
+from spinefast.model.network import Network
+from spinefast.model.routing.routing import Routing, Tell
+
+
+@dataclass(frozen=True, eq=False)
+class Downtimes:
+    """The share of time that each row is down."""
+
+    working: Floats
+    pair: Floats
+    pair_high: Floats  # if a group of unknown availability takes the backup down with each working link in it
+    shares: Flags  # the bits of `pair_losses`
+    shared_groups: tuple[str, ...]  # those in which some backup runs beside its working path
+
+    @cached_property
+    def working_availability(self) -> Floats:
+        """Of each working path alone."""
+        return 1 - self.working
+
+    @cached_property
+    def pair_availability(self) -> Floats:
+        """Of each row with its backup: the high end of its range."""
+        return 1 - self.pair
+
+    @cached_property
+    def pair_availability_low(self) -> Floats:
+        """The low end of that range."""
+        return 1 - self.pair_high
+
+
+def downtimes(routing: Routing, progress: Tell = None) -> Downtimes:
+    """Judge every row of a routing."""
+    layout = layout_of(routing.network)
+    elements, per_km = layout.elements_but_sound_nodes, float(routing.network.loss_per_km)
+    marks, side_by_side = np.zeros(len(elements.km) + 1, np.int64), np.zeros(len(elements.km), np.uint8)
+    down, shares = np.empty((len(routing), 3)), np.empty(len(routing), np.uint8)
+    for span, pairs in routing.blocks(progress):
+        judge_pairs(elements, per_km, pairs, marks, np.empty(4), down[span], shares[span], side_by_side)
+    working, pair, pair_high = down.T
+    groups = tuple(compress(layout.groups, side_by_side[elements.first_group :]))
+    return Downtimes(working, pair, pair_high, shares, groups)
+
+
+def judge_paths(network: Network, pairs: PathPairs) -> Downtimes:
+    """Judge some pairs of paths, whatever they serve."""
+    nobody = np.zeros(len(pairs.starts) // 2, np.uint32)
+    return downtimes(Routing(network, nobody, nobody, np.zeros(len(nobody)), pairs))
