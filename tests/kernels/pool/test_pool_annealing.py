@@ -16,7 +16,8 @@ from spinefast.kernels.pool.preorder import TERMINALS, new_preorder_tree
 from spinefast.model.data import problem_data
 from spinefast.model.verification import Verifier
 from spinefast.solvers.heuristics.cut_pool import CutPool
-from spinefast.solvers.heuristics.pool_annealing import PoolAnnealer, PoolSchedule
+from spinefast.solvers.heuristics.params import PoolSchedule
+from spinefast.solvers.heuristics.pool_annealing import PoolAnnealer
 from spinefast.solvers.masses import nearest_product
 from spinefast.solvers.method import Counts
 

@@ -10,6 +10,7 @@ import pytest
 import naive
 import spinefast as sf
 from spinefast.solvers.exact.context import ExactParams, Gear, SplittingParams
+from spinefast.solvers.heuristics.params import SearchParams
 from tuning import tuned
 
 
@@ -138,7 +139,11 @@ def test_probing_and_cutting_centres_change_nothing():
 @pytest.mark.parametrize("largest_for_cdcl", [0, 700])
 def test_the_way_of_large_networks_changes_nothing(largest_for_cdcl):
     """With the pool of cuts and the refuter, and with the bound of no protection, no claim is false."""
-    method, checks, optimal = tuned(ExactParams(small_network=0, largest_for_cdcl=largest_for_cdcl)), 0, 0
+    method, checks, optimal = (
+        tuned(ExactParams(search=SearchParams(small_network=0), largest_for_cdcl=largest_for_cdcl)),
+        0,
+        0,
+    )
     for seed, objective in itertools.product(range(25), ["mean", "worst"]):
         problem = (
             naive.planner_problem(seed, **size(seed))

@@ -9,8 +9,8 @@ from spinefast.kernels.core.graph import Flags, Ints
 from spinefast.model.data import ProblemData
 from spinefast.runtime.scheduler import Coroutine
 from spinefast.solvers.heuristics.cut_pool import CutPool
+from spinefast.solvers.heuristics.params import ANY_TREE
 from spinefast.solvers.heuristics.pool_annealing import PoolAnnealer
-from spinefast.solvers.heuristics.pool_search import ANY_TREE
 from spinefast.solvers.masses import Masses
 from spinefast.solvers.method import Counts
 

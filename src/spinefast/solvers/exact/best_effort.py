@@ -10,20 +10,16 @@ from spinefast.solvers.heuristics.cut_pool import SharedPool
 from spinefast.solvers.heuristics.pool_search import PoolSearch
 from spinefast.solvers.heuristics.search import search
 
-_BOUND_SHARE = 0.25  # of the time
-_TINY_NETWORK = 16  # nodes up to which the restarts of annealing are enough
-
 
 def best_effort(proof: ProofContext, options: SolveOptions, deadline: Deadline) -> float:
     """Improve the incumbent, and return a bound. Traps prune nothing now, so the bound ignores them."""
-    data, incumbent, counts = proof.data, proof.incumbent, proof.counts
-    bound, tree = without_protection(proof, options, deadline.share(_BOUND_SHARE))
+    data, incumbent, counts, params = proof.data, proof.incumbent, proof.counts, proof.params
+    bound, tree = without_protection(proof, options, deadline.share(params.best_effort_bound_share))
     if bound == math.inf:
         return bound
-    if data.node_count <= proof.params.small_network:
-        search(data, options, deadline.share(1 / 2), incumbent, counts, start=tree)
-    if data.node_count > _TINY_NETWORK and incumbent.km == math.inf:
-        PoolSearch(data, incumbent, proof.pool or SharedPool(data), counts, best_effort=True).until_stalled(
-            options, deadline
-        )
+    if data.node_count <= params.search.small_network:
+        search(data, options, deadline.share(1 / 2), incumbent, counts, start=tree, params=params.search)
+    if data.node_count > params.tiny_network and incumbent.km == math.inf:
+        pool = proof.pool or SharedPool(data)
+        PoolSearch(data, incumbent, pool, counts, True, params.search).until_stalled(options, deadline)
     return bound

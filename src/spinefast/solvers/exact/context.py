@@ -8,7 +8,7 @@ from spinefast.runtime.scheduler import SLICE, SOLO
 from spinefast.solvers.diagnosis.refuter import Refuter
 from spinefast.solvers.exact.preprocess import Preprocessed
 from spinefast.solvers.heuristics.cut_pool import SharedPool
-from spinefast.solvers.heuristics.pool_search import SMALL_NETWORK
+from spinefast.solvers.heuristics.params import USUAL, SearchParams
 from spinefast.solvers.incumbent import Incumbent
 from spinefast.solvers.method import Counts
 
@@ -39,22 +39,61 @@ class SplittingParams(NamedTuple):
     stall: float = 0.12  # two rounds that close less of the gap are the last
 
 
+class BranchingParams(NamedTuple):
+    """When a subproblem is divided in each way."""
+
+    few_centres: int = 16  # with more, the limit is loose, and a tree would be met again under many of them
+    wide_centre: float = 0.01  # of the limit: a centre's stretch that is worth cutting in two
+    wanted: float = 0.4  # the share of recent trees that must hold a link for a path through it to count
+    long_chain: float = 4  # links of a chain that is kept whole by halves
+    broken: float = 0.9  # if this share of the recent trees lacks one of them
+
+
+class PrimalParams(NamedTuple):
+    """How much annealing goes on beside a proof, and of what kind."""
+
+    most_share: float = 0.25  # of the proof's work
+    least_share: float = 0.04
+    seldom_proven: int = 500  # nodes above which better trees are worth as much work as the bound
+    wide_gap: float = 0.25  # beyond this gap they are too
+    despair: int = 30  # until so many turns in a row find nothing
+    head_start: float = 3 * SLICE  # an easy proof is over by then
+    pool_after: float = 50 * SLICE  # the work after which a small network also anneals against a pool
+    restart_every: int = 8  # turns, though the bound has a tree to suggest
+    repair_slices: int = 10  # of clause learning, for the last traps of a good tree
+
+
 @dataclass(frozen=True, kw_only=True)
 class ExactParams:
     """Tuning. It changes how long a proof takes, and never what is proven. Work is in rough nanoseconds."""
 
     heuristics: bool = True  # without them, the proof must find the spine itself
-    small_network: int = SMALL_NETWORK  # nodes; a larger one anneals against a pool of cuts
-    largest_for_cdcl: int = 700  # nodes; on more, checking one tree for clause learning takes too long
+    search: SearchParams = USUAL
+    primal: PrimalParams = PrimalParams()  # noqa: RUF009
     solo_work: float = SOLO  # done before other threads join in
+    resistance: float = 50 * SLICE  # the work with no spine, after which obstructions are sought too
+    tiny_network: int = 16  # nodes up to which the restarts of annealing are enough for a best effort
+
+    # Shares of the time.
+    patience: float = 0.6  # that a large network waits for its first spine
+    patience_with_floor: float = 0.05
+    admissible_share: float = 0.6  # that a best-effort run spends while it has no admissible spine
+    best_effort_bound_share: float = 0.25
+    explaining_share: float = 0.3
+    relaxed_share: float = 0.1  # for the bound on the longest path of a very large network
+    share_with_no_tree: float = 0.2  # for the bound of a large network, which can prune nothing then
 
     splitting: SplittingParams = SplittingParams()  # noqa: RUF009
+    branching: BranchingParams = BranchingParams()  # noqa: RUF009
     probe_above_gap: float = 0.12  # a larger root gap is the rules' doing, and clause learning prunes more
     open_bytes: float = 600e6  # of open subproblems; beyond this the search goes depth first, which adds few
     flow_bytes: float = 200e6  # above this, no link remembers its flow over the demands
 
+    largest_for_cdcl: int = 700  # nodes; on more, checking one tree for clause learning takes too long
     cdcl_slice: int = SLICE  # the work of one call to clause learning
     split_centre_after: float = 20 * SLICE  # the work after which a stretch for the centre is cut in two
+    finest_centre: float = 0.002  # of the limit: a stretch this short is not cut in two
+    most_begun: int = 12  # solvers held in memory, beside one for each thread
 
 
 def params_for(data: ProblemData) -> ExactParams:

@@ -33,14 +33,14 @@ class EpsilonConstraint:
 
     def explore(self) -> bool:
         """Look at the whole front quickly, then prove it step by step. Say whether that was finished."""
-        options, first = self._options, Incumbent("mean")
-        first_tree(self._data, options, self._reporting().share(1 / 2), first, self.counts)
+        options, first, params = self._options, Incumbent("mean"), ExactParams()
+        first_tree(self._data, options, self._reporting().share(1 / 2), params, first, self.counts)
         self._keep(first.best)
         preprocessed = finish(self._deadline, preprocess(self._data))
         if preprocessed is None:
             return False
         self._bounds[math.inf] = preprocessed.least_total
-        proof = ProofContext(self._data, preprocessed, first, ExactParams(), self.counts)
+        proof = ProofContext(self._data, preprocessed, first, params, self.counts)
         self._shorten(proof)
         return self._descend(proof, options.time_limit * _FIRST_LOOK) or self._descend(proof, math.inf)
 
@@ -64,7 +64,7 @@ class EpsilonConstraint:
             incumbent = Incumbent("mean", next((tree for tree in self.best if tree.longest <= limit), None))
             if not self._is_proven(limit, incumbent):
                 data, deadline = self._data.within(limit), self._reporting().part(seconds_each)
-                first_tree(data, self._options, deadline, incumbent, self.counts)
+                first_tree(data, self._options, deadline, proof.params, incumbent, self.counts)
                 bound = prove_mean(replace(proof, data=data, incumbent=incumbent), self._options, deadline)
                 self._bounds[limit] = max(bound, self.bound_within(limit))
                 self._keep(incumbent.best)

@@ -20,9 +20,6 @@ from spinefast.solvers.method import Counts, Method, Outcome
 from spinefast.solvers.ties import tie_break
 from spinefast.solvers.tolerances import gap_closed
 
-_EXPLAINING_SHARE = 0.3  # of the time that is left
-_ADMISSIBLE_SHARE = 0.6  # of the time limit that a best-effort run spends while it has no admissible spine
-
 
 @dataclass(frozen=True)
 class Exact(Method):
@@ -45,7 +42,7 @@ def solve_exactly(
     incumbent, counts, pool = Incumbent(options.objective), Counts(), SharedPool(data)
     refuter, bound = Refuter(data, incumbent, counts), 0.0
     may_fall_short = options.best_effort and data.rules.protection != NONE
-    seeking = deadline.share(_ADMISSIBLE_SHARE) if may_fall_short else deadline
+    seeking = deadline.share(params.admissible_share) if may_fall_short else deadline
     preprocessed = start(data, options, seeking, params, incumbent, counts, pool, refuter)
     preprocessed = preprocessed or finish(deadline, preprocess(data))
     proof = (
@@ -65,7 +62,7 @@ def solve_exactly(
         return Outcome(tree=tree, bound_km=bound, counts=counts, ties_proven=bool(settled))
     infeasible, obstructions = bound == math.inf, tuple[list[int], ...]()
     if refuter.refuted or (infeasible and (may_fall_short or data.rules.limit_km == math.inf)):
-        obstructions = refuter.explain(deadline.share(_EXPLAINING_SHARE))
+        obstructions = refuter.explain(deadline.share(params.explaining_share))
     if not may_fall_short:
         return Outcome(bound_km=bound, counts=counts, obstructions=obstructions)
     bound = best_effort(proof, options, deadline) if proof else 0.0
@@ -83,7 +80,7 @@ def _settle_ties(proof: ProofContext, options: SolveOptions, deadline: Deadline)
     data, options, deadline = tie_break(proof.data, options, deadline, proof.incumbent.km)
     totals = Incumbent("mean", proof.incumbent.best)
     if proof.params.heuristics:
-        first_tree(data, options, deadline, totals, proof.counts, proof.pool)
+        first_tree(data, options, deadline, proof.params, totals, proof.counts, proof.pool)
     bound = prove_mean(replace(proof, data=data, incumbent=totals, refuter=None), options, deadline)
     proof.incumbent.offer(totals.best)
     return gap_closed(bound, totals.km, options.gap)

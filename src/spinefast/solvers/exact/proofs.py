@@ -10,7 +10,7 @@ from spinefast.kernels.core.graph import Flags
 from spinefast.kernels.feasibility.rules import NONE
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.runtime.scheduler import SLICE, Job, Team, schedule_jobs
+from spinefast.runtime.scheduler import Job, Team, schedule_jobs
 from spinefast.solvers.exact.bnb.tree_search import TreeSearch
 from spinefast.solvers.exact.cdcl.centre_search import CentreSearch
 from spinefast.solvers.exact.context import ProofContext
@@ -18,10 +18,6 @@ from spinefast.solvers.exact.primal_heuristic import PrimalHeuristic
 from spinefast.solvers.exact.start import first_tree
 from spinefast.solvers.incumbent import Incumbent
 from spinefast.solvers.tolerances import DEFAULT_GAP, cutoff_below, gap_closed, raised
-
-_SHARE_WITH_NO_TREE = 0.2  # for the bound of a large network, which can prune nothing then
-_RELAXED_SHARE = 0.1  # of the time, for the bound on the longest path of a very large network
-_REFUTER_DELAY = 50 * SLICE  # by then, clause learning on the whole of a small network has mostly decided it
 
 
 def prove(proof: ProofContext, options: SolveOptions, deadline: Deadline) -> float:
@@ -39,7 +35,7 @@ def without_protection(
         proof.preprocessed, cuts=replace(proof.preprocessed.cuts, triples=np.zeros((0, 3), np.int64))
     )
     if proof.params.heuristics:
-        first_tree(data, options, bounding.share(1 / 2), incumbent, proof.counts)
+        first_tree(data, options, bounding.share(1 / 2), proof.params, incumbent, proof.counts)
     bound = prove(ProofContext(data, preprocessed, incumbent, proof.params, proof.counts), options, bounding)
     return bound, incumbent.best and incumbent.best.tree
 
@@ -61,8 +57,8 @@ def prove_mean(proof: ProofContext, options: SolveOptions, deadline: Deadline) -
         return min(incumbent.km, raised(least, cutoff, preprocessed.total_granularity))
 
     def tree_search_share(worker: int) -> float:
-        waiting = incumbent.km == math.inf and proof.data.node_count > proof.params.small_network
-        return tree_search.has_work(worker) * (_SHARE_WITH_NO_TREE if waiting else 1.0)
+        waiting = incumbent.km == math.inf and proof.data.node_count > proof.params.search.small_network
+        return tree_search.has_work(worker) * (proof.params.share_with_no_tree if waiting else 1.0)
 
     def centre_search_share() -> float:
         return 2.0 * (incumbent.km == math.inf and _suits_cdcl(proof) and centre_search.has_work())
@@ -109,7 +105,7 @@ def _suits_cdcl(proof: ProofContext) -> bool:
 def _bound_worst(proof: ProofContext, options: SolveOptions, deadline: Deadline) -> float:
     """Take the bound with no protection, and anneal until the incumbent meets it."""
     incumbent = proof.incumbent
-    least, incumbent.hint = without_protection(proof, options, deadline.share(_RELAXED_SHARE))
+    least, incumbent.hint = without_protection(proof, options, deadline.share(proof.params.relaxed_share))
 
     def bound() -> float:
         return min(least, incumbent.km)
@@ -131,7 +127,7 @@ def _run(
 ) -> float:
     """Run a proof's jobs, and the refuter beside them. Return the bound."""
     if proof.refuter is not None and proof.params.heuristics:
-        jobs = [*jobs, proof.refuter.job(_REFUTER_DELAY)]
+        jobs = [*jobs, proof.refuter.job(proof.params.resistance)]
 
     def refuted() -> bool:
         return proof.refuter is not None and proof.refuter.refuted

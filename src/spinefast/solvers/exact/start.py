@@ -5,24 +5,22 @@ import math
 from spinefast.model.data import ProblemData
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.runtime.scheduler import SLICE, Coroutine, Job, Team, finish, schedule_jobs
+from spinefast.runtime.scheduler import Coroutine, Job, Team, finish, schedule_jobs
 from spinefast.solvers.diagnosis.refuter import Refuter
 from spinefast.solvers.exact.context import ExactParams
 from spinefast.solvers.exact.preprocess import Preprocessed, preprocess
-from spinefast.solvers.heuristics.annealing import QUICK, Annealer
+from spinefast.solvers.heuristics.annealing import Annealer
 from spinefast.solvers.heuristics.cut_pool import SharedPool
-from spinefast.solvers.heuristics.pool_search import SMALL_NETWORK, PoolSearch
+from spinefast.solvers.heuristics.pool_search import PoolSearch
 from spinefast.solvers.incumbent import Incumbent
 from spinefast.solvers.method import Counts
-
-_RESISTANCE = 50 * SLICE
-_PATIENCE = 0.6  # the share of the time that a large network waits for its first spine, with no floor
 
 
 def first_tree(
     data: ProblemData,
     options: SolveOptions,
     deadline: Deadline,
+    params: ExactParams,
     incumbent: Incumbent,
     counts: Counts,
     pool: SharedPool | None = None,
@@ -31,17 +29,17 @@ def first_tree(
     if deadline.expired():
         return
     best = incumbent.best
-    if data.node_count > SMALL_NETWORK:
-        search = PoolSearch(data, incumbent, pool or SharedPool(data), counts)
+    if data.node_count > params.search.small_network:
+        search = PoolSearch(data, incumbent, pool or SharedPool(data), counts, params=params.search)
         annealer = search.annealer(options.seed)
         rounds = search.polish(annealer, best.tree) if best else search.play(annealer)
         finish(deadline, rounds, lambda: deadline.report("searching", km=incumbent.km))
         return
-    small, spent = Annealer(data, incumbent.offer, options.seed, counts), 0
-    for work in small.run("mean", best.tree if best else small.start(central=True), QUICK):
+    small, spent = Annealer(data, incumbent.offer, options.seed, counts, params.search), 0
+    for work in small.run("mean", best.tree if best else small.start(central=True), params.search.quick):
         deadline.report("searching", km=incumbent.km)
         spent += work
-        if deadline.expired() or (spent > _RESISTANCE and incumbent.km == math.inf):
+        if deadline.expired() or (spent > params.resistance and incumbent.km == math.inf):
             break
 
 
@@ -56,13 +54,15 @@ def start(
     refuter: Refuter,
 ) -> Preprocessed | None:
     """Seek a first tree, and preprocess. A large network does both on all threads, beside the refuter."""
-    if data.node_count <= params.small_network or not params.heuristics:
+    if data.node_count <= params.search.small_network or not params.heuristics:
         if params.heuristics:
-            first_tree(data, options, deadline.share(1 / 2), incumbent, counts)
+            first_tree(data, options, deadline.share(1 / 2), params, incumbent, counts)
         return finish(deadline, preprocess(data))
 
-    search, done = PoolSearch(data, incumbent, pool, counts), list[Preprocessed]()
-    patience = deadline.share(_PATIENCE if data.rules.limit_km == math.inf else _PATIENCE / 12)
+    search, done = PoolSearch(data, incumbent, pool, counts, params=params.search), list[Preprocessed]()
+    patience = deadline.share(
+        params.patience if data.rules.limit_km == math.inf else params.patience_with_floor
+    )
     annealed = False
 
     def preprocessing() -> Coroutine[None]:
@@ -78,7 +78,7 @@ def start(
     jobs: list[Job | Team] = [
         lambda member: Job(annealing(member)),
         Job(preprocessing(), lambda: 2.0),
-        refuter.job(_RESISTANCE),
+        refuter.job(params.resistance),
     ]
 
     def finished() -> bool:

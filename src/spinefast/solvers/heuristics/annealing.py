@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from spinefast.kernels.trees.anneal import ANNEALING, Chain, anneal
 from spinefast.kernels.trees.cycle import new_cycle
 from spinefast.model.data import ProblemData
 from spinefast.runtime.scheduler import SLICE, Coroutine
+from spinefast.solvers.heuristics.params import USUAL, Schedule, SearchParams
 from spinefast.solvers.incumbent import Candidate, Workspace
 from spinefast.solvers.method import Counts
 from spinefast.solvers.ties import among_ties
@@ -22,31 +22,18 @@ from spinefast.solvers.tolerances import clearly_below
 _MANY = 1 << 60
 
 
-class Schedule(NamedTuple):
-    """How a run goes, from its start to its end, in mean working paths."""
-
-    moves: float  # per node
-    temperature: tuple[float, float] = (0.3, 0.003)  # per node
-    penalty: tuple[float, float] = (0.3, 90.0)  # per forbidden path
-
-
-QUICK = Schedule(25, (0.08, 0.003), (10.0, 300.0))
-POLISH = Schedule(25, (0.02, 0.002), (2.0, 300.0))
-
-
-def restart_schedule(restart: int) -> Schedule:
-    """Alternate runs that roam among inadmissible trees with runs that soon keep to admissible ones."""
-    moves = 200 * (1 + restart // 8)
-    return Schedule(moves) if restart % 2 else Schedule(moves, penalty=(6.0, 600.0))
-
-
 class Annealer:
     """Anneals on one thread. `found` is told of each better tree, as the run goes on."""
 
     def __init__(
-        self, data: ProblemData, found: Callable[[Candidate], object], seed: object, counts: Counts
+        self,
+        data: ProblemData,
+        found: Callable[[Candidate], object],
+        seed: object,
+        counts: Counts,
+        params: SearchParams = USUAL,
     ) -> None:
-        self._counts = counts
+        self._counts, self._params = counts, params
         self._data, self._found = data, found
         self._workspace, self._cycle = Workspace(data), new_cycle(data.graph)
         self._chance = random.Random(f"spinefast {seed}")
@@ -76,7 +63,9 @@ class Annealer:
         shortening = Schedule(schedule.moves, (0.1, 0.005), (1.0, 60.0))
         best = (yield from self._anneal(self._data, best.tree, shortening, beat=best)) or best
         tied = among_ties(self._data, best.longest)
-        settled = yield from self._anneal(tied, best.tree, POLISH._replace(moves=schedule.moves / 2))
+        settled = yield from self._anneal(
+            tied, best.tree, self._params.polish._replace(moves=schedule.moves / 2)
+        )
         return settled if settled and settled.beats(best, objective) else best
 
     def _anneal(

@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from spinefast.model.data import ProblemData
 from spinefast.model.verification import Verifier
 from spinefast.runtime.scheduler import SLICE, Coroutine
 from spinefast.solvers.heuristics.cut_pool import CutPool
+from spinefast.solvers.heuristics.params import PoolSchedule
 from spinefast.solvers.incumbent import Candidate, Workspace
 from spinefast.solvers.masses import Masses
 from spinefast.solvers.method import Counts
@@ -28,27 +28,6 @@ _LEAST_PAUSE, _MOST_PAUSE = (
     1.0,
     16.0,
 )  # the work between two checks, over that of one; it doubles while they pass
-
-
-class PoolSchedule(NamedTuple):
-    """How a run goes from its start to its end. Prices are in twice the first total over the nodes."""
-
-    sweeps: float  # moves for each link outside the tree
-    temperature: tuple[float, float] = (0.03, 0.0006)
-    price: tuple[float, float] = (0.05, 0.05)  # of a crossed cut of weight 1, or of each demand that it traps
-    counting: bool = False  # whether a cut costs by the demands that it traps, as for a best effort
-    weight_growth: float = 1.3
-    weight_decay: float = 0.999
-    period: int = 400
-    aimed: float = 0.6
-    limit_km: float = math.inf  # on a working path, beside the problem's own
-    tightening: float = 1.0  # under 1, each tree that keeps the limit lowers it to this share of its own
-    by_masses: bool = False  # price by the nearest product, which is far quicker than many listed demands
-    most_work: float = 5e9  # for the moves, which are cut down where they turn out dearer
-
-    def longer(self, factor: float) -> "PoolSchedule":
-        """Return the schedule with that many times the moves."""
-        return self._replace(sweeps=self.sweeps * factor, most_work=self.most_work * factor)
 
 
 class PoolAnnealer:

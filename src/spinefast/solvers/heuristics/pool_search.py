@@ -10,38 +10,14 @@ from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
 from spinefast.runtime.scheduler import Coroutine, Job, schedule_jobs
 from spinefast.solvers.heuristics.cut_pool import SharedPool
-from spinefast.solvers.heuristics.pool_annealing import PoolAnnealer, PoolSchedule
+from spinefast.solvers.heuristics.params import USUAL, PoolSchedule, Rota, SearchParams
+from spinefast.solvers.heuristics.pool_annealing import PoolAnnealer
 from spinefast.solvers.incumbent import Incumbent
 from spinefast.solvers.masses import nearest_product
 from spinefast.solvers.method import Counts
 from spinefast.solvers.tolerances import clearly_below
 
-SMALL_NETWORK = 120  # nodes up to which checking every move against all the rules is quick enough
-
-_SECOND = 1e9  # of work
-_FIRST = PoolSchedule(400, (0.1, 0.001), most_work=2 * _SECOND, by_masses=True)
-_FRESH = PoolSchedule(3000, (1.0, 0.001), (1.0, 0.05)), PoolSchedule(3000, (0.3, 0.0006), (0.3, 0.05))
-_AGAIN = PoolSchedule(1500, (0.1, 0.0003)), PoolSchedule(1500, (0.01, 0.0001))
-# Where admissible trees are rare: any one first, almost whatever its total, and then better ones near it.
-ANY_TREE = PoolSchedule(
-    3000, (10.0, 10.0), (100.0, 100.0), weight_growth=1.1, weight_decay=0.99, period=200, most_work=_SECOND
-)
-_NEAR = (
-    PoolSchedule(
-        1500, (1.0, 0.01), (3.0, 3.0), weight_growth=1.1, weight_decay=0.99, period=200, most_work=_SECOND
-    ),
-    PoolSchedule(1500, (0.1, 0.001), (0.5, 0.5), weight_growth=1.1, weight_decay=0.99, most_work=_SECOND),
-)
-_POLISH = PoolSchedule(300, (0.005, 0.0001), most_work=_SECOND)
-_BEST_EFFORT = (
-    PoolSchedule(3000, (1.0, 0.1), (0.002, 2.0), counting=True, weight_growth=1.0),
-    PoolSchedule(3000, (0.1, 0.001), (0.002, 0.05), counting=True, weight_growth=1.05, weight_decay=0.99),
-)
-_SETTLE = PoolSchedule(500, (0.05, 0.0003), (1e3, 1e3), counting=True, weight_growth=1.0, aimed=0.05)
-_FULL_EFFORT = 800  # nodes, below which one of many restarts is cut short in proportion
-_STALLED = 12  # rounds
 _TIGHTENING = 0.9999
-_ROOTS = 12  # of the shortest-path trees, of which a fresh start takes the best
 
 
 class PoolSearch:
@@ -54,9 +30,10 @@ class PoolSearch:
         pool: SharedPool,
         counts: Counts,
         best_effort: bool = False,
+        params: SearchParams = USUAL,
     ) -> None:
         self._data, self._incumbent, self._pool, self._counts = data, incumbent, pool, counts
-        self._best_effort, self._rounds = best_effort, itertools.count()
+        self._best_effort, self._params, self._rounds = best_effort, params, itertools.count()
         self._fresh_starts_fail = bool(data.rules.protection & NODE)
 
     def annealer(self, seed: object) -> PoolAnnealer:
@@ -83,58 +60,58 @@ class PoolSearch:
             deadline,
             options.workers,
             [lambda member: Job(rounds(member))],
-            lambda: fruitless >= _STALLED,
+            lambda: fruitless >= self._params.stalled,
             tick,
         )
 
     def play(self, annealer: PoolAnnealer, number: int | None = None, effort: float = 1.0) -> Coroutine[None]:
         """Play the next round, or a given one. Later rounds are longer."""
         number = next(self._rounds) if number is None else number
-        incumbent, longer = self._incumbent, effort * (1 + number / 8)
-        best, kind, again = incumbent.best, number // 2 % 2, number % 2 == 1
-        if incumbent.km == math.inf or best is None:
+        params, best = self._params, self._incumbent.best
+        if self._incumbent.km == math.inf or best is None:
             yield from self._seek(annealer, number, effort)
             return
-        if self._fresh_starts_fail and number % 8 != 6:
-            start, schedule = best.tree, _NEAR[number % 2]
-        elif again:
-            start, schedule = best.tree, _AGAIN[kind]
-        else:
-            start, schedule = (yield from self._fresh_tree(annealer)), _FRESH[kind]
-        found = yield from annealer.run(start, self._for_objective(schedule.longer(longer)))
-        if start is not best.tree:
+        schedule = self._in_turn(params.staying_near if self._fresh_starts_fail else params.improving, number)
+        start = (yield from self._fresh_tree(annealer)) if schedule.fresh else best.tree
+        found = yield from annealer.run(start, self._for_objective(schedule.longer(effort)))
+        if schedule.fresh:
             self._fresh_starts_fail = found is None
         if found is not None and not self._fresh_starts_fail:
             yield from self.polish(annealer, found.tree, effort)
 
     def _seek(self, annealer: PoolAnnealer, number: int, effort: float) -> Coroutine[None]:
-        """Play a round while no admissible tree is known."""
-        incumbent, longer = self._incumbent, effort * (1 + number / 8)
-        best, kind, rare = incumbent.best, number // 2 % 2, self._data.rules.protection & NODE
+        """Play a round while no admissible tree is known. Every other one starts from the best tree."""
+        params, incumbent, best = self._params, self._incumbent, self._incumbent.best
         start = best.tree if best and number % 2 else (yield from self._fresh_tree(annealer))
+        # Under node protection admissible trees are rare, so the opening is cut to one round.
+        opening = params.opening[:1] if self._data.rules.protection & NODE else params.opening
         if self._best_effort:
-            found = yield from annealer.run(start, _BEST_EFFORT[kind].longer(longer if number else 0.1))
+            schedule = self._in_turn(params.best_effort, number).longer(effort if number else 0.1)
+            found = yield from annealer.run(start, schedule)
             if found is not None and incumbent.best and found.unprotected <= incumbent.best.unprotected:
-                yield from annealer.run(found.tree, self._for_objective(_SETTLE, found.longest))
-        elif number < (1 if rare else 2):
+                yield from annealer.run(found.tree, self._for_objective(params.settle, found.longest))
+        elif number < len(opening):
             yield from annealer.run(
-                start, _FIRST._replace(by_masses=number == 0, most_work=effort * _FIRST.most_work)
+                start, opening[number]._replace(most_work=effort * opening[number].most_work)
             )
-        elif number % 3 == 0 or (number == 2 and not rare):
-            yield from annealer.run(start, _FRESH[kind].longer(longer))
-        elif (yield from annealer.run(start, ANY_TREE.longer(longer))):
-            self._fresh_starts_fail = True
+        else:
+            schedule = self._in_turn(params.seeking, number)
+            if (yield from annealer.run(start, schedule.longer(effort))) and not schedule.fresh:
+                self._fresh_starts_fail = True
+
+    def _in_turn(self, rota: Rota, number: int) -> PoolSchedule:
+        return rota[number % len(rota)].longer(1 + number / self._params.growth)
 
     def restart(self, annealer: PoolAnnealer, number: int) -> Coroutine[None]:
         """Play a round from a fresh tree, and one from its best, as a run that depends on no other."""
-        effort = min(1.0, self._data.node_count / _FULL_EFFORT)
+        effort = min(1.0, self._data.node_count / self._params.full_effort)
         yield from self._seek(annealer, 3 * (1 + number % 2) if number else 0, effort)
         yield from self.play(annealer, 5 + 2 * (number % 2), effort / 2)
 
     def polish(self, annealer: PoolAnnealer, tree: Flags, effort: float = 1.0) -> Coroutine[None]:
         """Anneal briefly near a promising tree, which need not be admissible."""
         longest = annealer.workspace.candidate(tree).longest
-        yield from annealer.run(tree, self._for_objective(_POLISH.longer(effort), longest))
+        yield from annealer.run(tree, self._for_objective(self._params.pool_polish.longer(effort), longest))
 
     def _for_objective(self, schedule: PoolSchedule, longest_km: float = 1e300) -> PoolSchedule:
         """For `worst`, let each tree that is kept shorten the longest path."""
@@ -148,7 +125,7 @@ class PoolSearch:
         work = 50_000 + 100 * (
             self._data.node_count + (0 if annealer.masses.exact else self._data.demand_count)
         )
-        for _ in range(_ROOTS):
+        for _ in range(self._params.roots):
             root = annealer.chance.randrange(self._data.node_count)
             trees.append(workspace.candidate(workspace.shortest_path_tree(root)))
             yield work

@@ -1,7 +1,7 @@
 """The method `search`: independent restarts of annealing."""
 
-import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from spinefast.errors import whole_number
@@ -9,15 +9,13 @@ from spinefast.kernels.core.graph import Flags
 from spinefast.model.data import ProblemData
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.runtime.scheduler import Coroutine, Job, schedule_jobs
-from spinefast.solvers.heuristics.annealing import Annealer, restart_schedule
+from spinefast.runtime.scheduler import Coroutine, Job, Team, schedule_jobs
+from spinefast.solvers.heuristics.annealing import Annealer
 from spinefast.solvers.heuristics.cut_pool import SharedPool
-from spinefast.solvers.heuristics.pool_search import SMALL_NETWORK, PoolSearch
+from spinefast.solvers.heuristics.params import USUAL, SearchParams
+from spinefast.solvers.heuristics.pool_search import PoolSearch
 from spinefast.solvers.incumbent import Incumbent
 from spinefast.solvers.method import Counts, Method, Outcome
-
-_DENSE = 8  # links for each node, above which most exchanges are hopeless and must be cheap
-_PERSISTENCE = 4  # times the restarts, while none has found an admissible spine
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,45 +59,39 @@ def search(
     counts: Counts,
     restarts: int = 10,
     start: Flags | None = None,
+    params: SearchParams = USUAL,
 ) -> None:
-    """Offer the incumbent each restart's best tree. The first begins at `start`, if there is one."""
-    for batch in range(_PERSISTENCE):
-        numbers = range(batch * restarts, (batch + 1) * restarts)
-        _restart_all(data, options, deadline, incumbent, counts, numbers, start)
-        if incumbent.km < math.inf:
-            break
+    """Offer the incumbent each restart's best tree. The first begins at `start`, if there is one.
 
+    Restarts run on any thread, but their trees are offered in order, so that ties fall the same way.
+    """
+    by_pool = data.node_count > params.small_network or len(data.graph.km) > params.dense * data.node_count
+    bests: list[Incumbent] = []  # one for each restart
+    ended: list[int] = []
 
-def _restart_all(
-    data: ProblemData,
-    options: SolveOptions,
-    deadline: Deadline,
-    incumbent: Incumbent,
-    counts: Counts,
-    restarts: range,
-    start: Flags | None,
-) -> None:
-    """Run the restarts on any thread, then offer their trees in order, so that ties fall the same way."""
-    bests = {restart: Incumbent(options.objective) for restart in restarts}
-    waiting, ended = iter(restarts), itertools.count(1)
-    done = 0
-
-    def coroutine() -> Coroutine[None]:
-        nonlocal done
+    def coroutine(waiting: Iterator[int]) -> Coroutine[None]:
         for restart in waiting:
             seed, best = (options.seed, restart), bests[restart]
-            if data.node_count > SMALL_NETWORK or len(data.graph.km) > _DENSE * data.node_count:
-                rounds = PoolSearch(data, best, SharedPool(data), counts, options.best_effort)
+            if by_pool:
+                rounds = PoolSearch(data, best, SharedPool(data), counts, options.best_effort, params)
                 yield from rounds.restart(rounds.annealer(seed), restart)
             else:
-                annealer = Annealer(data, best.offer, seed, counts)
+                annealer = Annealer(data, best.offer, seed, counts, params)
                 tree = annealer.start(restart < 2) if restart or start is None else start
-                yield from annealer.run(options.objective, tree, restart_schedule(restart))
-            done = next(ended)
+                yield from annealer.run(options.objective, tree, params.restart(restart))
+            ended.append(restart)
+
+    def team() -> Team:
+        waiting = iter(range(len(bests) - restarts, len(bests)))
+        return lambda _: Job(coroutine(waiting))
 
     def tick() -> None:
-        deadline.report("searching", done / len(restarts), min(best.km for best in bests.values()))
+        deadline.report("searching", len(ended) / len(bests), min(best.km for best in bests))
 
-    schedule_jobs(deadline, options.workers, [lambda _: Job(coroutine())], lambda: False, tick)
-    for best in bests.values():
-        incumbent.offer(best.best)
+    for _ in range(params.persistence):
+        bests += [Incumbent(options.objective) for _ in range(restarts)]
+        schedule_jobs(deadline, options.workers, [team()], lambda: False, tick)
+        for best in bests[-restarts:]:
+            incumbent.offer(best.best)
+        if incumbent.km < math.inf:
+            break

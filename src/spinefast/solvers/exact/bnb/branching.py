@@ -7,19 +7,15 @@ from spinefast.kernels.feasibility.rules import FREE, IN, OUT
 from spinefast.kernels.lagrangian.propagate import Fixed
 from spinefast.model.data import ProblemData
 from spinefast.solvers.exact.bnb.node import Subproblem
+from spinefast.solvers.exact.context import BranchingParams
 from spinefast.solvers.incumbent import Workspace
-
-_WANTED = 0.4  # the share of recent trees that must hold a link for a path through it to count
-_FEW_CENTRES = 16  # with more, the limit is loose, and a tree would be met again under many of them
-_LONG_CHAIN, _BROKEN = 4, 0.9  # a chain this long, lacking a link this often, is kept whole by halves
-_WIDE = 0.01  # of the limit: a centre's stretch that is worth cutting in two
 
 
 class BranchingRule:
     """Branches on subproblems, and learns how much the bound rises where each link is dropped."""
 
-    def __init__(self, data: ProblemData, workspace: Workspace) -> None:
-        self._data, self._workspace = data, workspace
+    def __init__(self, data: ProblemData, workspace: Workspace, params: BranchingParams) -> None:
+        self._data, self._workspace, self._params = data, workspace, params
         self._rises, self._tries = np.zeros((2, len(data.graph.km)))
 
     def learn(self, link: int, rise: float) -> None:
@@ -36,16 +32,20 @@ class BranchingRule:
         `use` is each link's share of the recent trees, and `spread` how evenly it split the nodes there.
         """
         status, centres, limit = node.status, node.centres or (), self._data.rules.limit_km
-        if 1 < len(centres) <= _FEW_CENTRES:
+        if 1 < len(centres) <= self._params.few_centres:
             return [node.child({centre.link: IN}, centre) for centre in centres if status[centre.link] != OUT]
 
         # A child weighs less the more its bound should rise, and the lightest path is taken.
         pseudo_costs = self._pseudo_costs(spread)
-        weight = (2 + 200 * np.exp(-4 * pseudo_costs * use**2)) * (use > _WANTED)
+        weight = (2 + 200 * np.exp(-4 * pseudo_costs * use**2)) * (use > self._params.wanted)
         marks = np.where(status == FREE, weight, status == IN).astype(np.uint8)
         path = self._workspace.forbidden_path(self._data.rules, marks * rounded, lightest=True)
         overlong = self._path_km(path) > limit
-        if overlong and len(centres) == 1 and centres[0].high - centres[0].low > _WIDE * limit:
+        if (
+            overlong
+            and len(centres) == 1
+            and centres[0].high - centres[0].low > self._params.wide_centre * limit
+        ):
             return [node.child({}, half) for half in centres[0].halves()]
         if path:
             # Dropping a link that carries little hardly raises the bound, so all later children keep it.
@@ -60,7 +60,7 @@ class BranchingRule:
             return [node.child({})]
         chain = self._chain(fixed, link)
         lack = np.cumsum(1 - use[chain])
-        if len(chain) >= _LONG_CHAIN and lack[-1] > _BROKEN:
+        if len(chain) >= self._params.long_chain and lack[-1] > self._params.broken:
             middle = int(np.clip(np.searchsorted(lack, lack[-1] / 2), 1, len(chain) - 1))
             return [node.child(dict.fromkeys(half, IN)) for half in (chain[:middle], chain[middle:])]
         return [node.child({link: IN}), node.child({link: OUT})]

@@ -33,7 +33,7 @@ class NodeProcessor:
         self._params, self._counts = proof.params, proof.counts
         self._triples, self._cutoff, self._workspace = triples, cutoff, Workspace(data)
         self._prober = Prober(proof, self._workspace)
-        self._branching = BranchingRule(data, self._workspace)
+        self._branching = BranchingRule(data, self._workspace, proof.params.branching)
         self._scales = scales
         self._root_rounds = min(4, 1 + CHEAP_ITERATION // (data.node_count * len(data.graph.km)))
 

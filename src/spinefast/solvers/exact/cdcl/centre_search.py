@@ -12,9 +12,6 @@ from spinefast.solvers.exact.centres import Centre, end_distances, find_centres,
 from spinefast.solvers.exact.context import ProofContext
 from spinefast.solvers.incumbent import Workspace
 
-_FINEST = 0.002  # of the limit: a stretch this short is not cut in two
-_MOST_BEGUN = 12  # solvers held in memory, beside one for each thread
-
 
 class CentreSearch:
     """Shares the places where the centre could be among threads, until none is left.
@@ -75,7 +72,7 @@ class CentreSearch:
     def _take(self, workspace: Workspace) -> CdclSolver | None:
         with self._lock:
             centre = None
-            if self._waiting and len(self._begun) < _MOST_BEGUN:
+            if self._waiting and len(self._begun) < self._proof.params.most_begun:
                 centre = heapq.heappop(self._waiting)
             elif self._uncentred:
                 return heapq.heappop(self._begun)[2] if self._begun else None
@@ -101,7 +98,7 @@ class CentreSearch:
         elif (
             centre
             and solver.work > self._proof.params.split_centre_after
-            and centre.high - centre.low > _FINEST * limit
+            and centre.high - centre.low > self._proof.params.finest_centre * limit
         ):
             self._proof.counts.centre_splits += 1
             self._replace(centre, centre.halves())
