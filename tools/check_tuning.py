@@ -22,9 +22,14 @@ from unittest import mock
 
 import spinefast as sf
 from spinefast.runtime import clock
+from spinefast.solvers.exact import method
 from spinefast.solvers.exact.context import ExactParams, params_for
 from spinefast.solvers.hardening.contest import HardeningParams
 from spinefast.solvers.heuristics import params as schedules
+from spinefast.solvers.heuristics.cut_pool import SharedPool
+from spinefast.solvers.heuristics.pool_search import PoolSearch
+from spinefast.solvers.incumbent import Incumbent
+from spinefast.solvers.method import Counts, Outcome
 
 SOLVERS = "spinefast.solvers"
 A_CUT_A_YEAR = {"reference_availability": 0.99726, "reference_km": 450}
@@ -33,35 +38,40 @@ Switch = contextlib.AbstractContextManager[Any]
 
 
 class Case(NamedTuple):
-    name: str  # in the catalog, or the seed of a generated backbone
+    name: str  # in the catalog, or the size and the seed of a generated backbone with many huts
     seconds: float
     rules: dict[str, Any]
     options: dict[str, Any]
 
 
-def case(name: str, seconds: float, objective: str = "mean", best_effort: bool = False, **rules: Any) -> Case:
-    return Case(name, seconds, rules, {"objective": objective, "best_effort": best_effort})
+class AnnealingAlone(sf.Exact):
+    """Rounds against the pool with no proof beside them, so that a short run reaches every schedule."""
+
+    def _solve(self, data: Any, options: Any, deadline: Any) -> Outcome:
+        incumbent, params = Incumbent("mean"), method.params_for(data).search
+        PoolSearch(data, incumbent, SharedPool(data), Counts(), params=params).until_stalled(
+            options, deadline
+        )
+        return Outcome(tree=incumbent.best.tree if incumbent.km < math.inf else None)
 
 
-NODES = [case(name, 5, protection="node") for name in ("nobel-eu", "cost266", "germany50", "epan16")]
-MEAN = [
-    case(name, 3) for name in ("topozoo/TataNld", "gabriel/200/0", "backbone/africa_nosc", "gabriel/100/0")
-]
-WORST = [
-    case(name, 4, "worst") for name in ("backbone/africa_nosc", "gabriel/200/1", "gabriel/100/0", "germany50")
-]
-SMALL = [
-    case(name, 2)
-    for name in ("germany50", "cost266", "gabriel/75/0", "gabriel/100/0", "topozoo/VtlWavenet2011")
-]
-LARGE = [case(name, 3) for name in ("backbone/north_america_nosc", "backbone/europe_nosc", "5")]
-RARE = [case("gabriel/75/0", 3, protection="node"), case("gabriel/100/0", 3, protection="node"), case("5", 3)]
-NO_SPINE = [case(f"backbone/{name}", 4, best_effort=True) for name in ("south_america_nosc", "africa")]
-FLOORS = [
-    Case(name, 3, {"min_availability": floor}, {})
-    for name, floor in (("epan16", 0.9998), ("germany50", 0.9999))
-]
-SLAS = [Case(name, 3, {"sla": sla}, {}) for name, sla in (("epan16", 0.99997), ("germany50", 0.99999))]
+def cases(names: str, seconds: float, rules: dict[str, Any] | None = None, **options: Any) -> list[Case]:
+    return [Case(name, seconds, rules or {}, options) for name in names.split()]
+
+
+BY_NODE, ALONE = {"protection": "node"}, AnnealingAlone()
+NODES = cases("nobel-eu cost266 germany50 epan16", 5, BY_NODE)
+MEAN = cases("topozoo/TataNld gabriel/200/0 backbone/africa_nosc gabriel/100/0", 3)
+SMALL = cases("germany50 cost266 gabriel/75/0 gabriel/100/0 topozoo/VtlWavenet2011", 2)
+HUTS = cases("70/1 70/2 90/3 90/4 110/5 110/6 110/7 110/8", 2)
+WORST = cases("backbone/africa_nosc gabriel/200/1 topozoo/TataNld", 30, objective="worst")
+LARGE = cases("backbone/emea_nosc backbone/eurasia_nosc", 4, method=ALONE)
+RARE = cases("gabriel/75/0 cost266 germany50", 2, BY_NODE, method=ALONE)
+NO_SPINE = cases("backbone/south_america_nosc backbone/africa", 4, best_effort=True)
+FLOORS = cases("germany50", 3, {"min_availability": 0.9999}) + cases(
+    "gabriel/100/0", 3, {"min_availability": 0.9998}
+)
+SLAS = cases("epan16", 3, {"sla": 0.99997}) + cases("germany50", 3, {"sla": 0.99999})
 
 
 def exact(part: str | None = None, **changes: Any) -> Switch:
@@ -99,12 +109,12 @@ def skip(name: str, instead: Callable[..., object] = lambda *_: iter(())) -> Swi
 SWITCHES: dict[str, tuple[list[Case], Switch]] = {
     "filter by node cuts": (NODES, skip("exact.bnb.node_processor.filter_by_node_cuts")),
     "probing": (NODES, exact(probe_above_gap=1.0)),
-    "repair by clause learning": (NODES + MEAN[2:], skip("exact.primal_heuristic.PrimalHeuristic._repair")),
-    "pool on small networks": (NODES + RARE[:2], exact("primal", pool_after=math.inf)),
+    "repair by clause learning": (NODES + HUTS, skip("exact.primal_heuristic.PrimalHeuristic._repair")),
+    "pool on small networks": (NODES + HUTS, exact("primal", pool_after=math.inf)),
     "roaming restarts": (NODES, without(schedules.ROAMING)),
     "fine gear": (MEAN, exact("splitting", fine_below_gap=0.0)),
     "fixing by exchange": (MEAN, skip("exact.bnb.node_processor.NodeProcessor._fix_by_exchange")),
-    "branching on chains": (MEAN + SMALL[4:] + LARGE[:1], exact("branching", long_chain=math.inf)),
+    "branching on chains": (MEAN + HUTS, exact("branching", long_chain=math.inf)),
     "settings for small networks": (SMALL, skip("exact.method.params_for", lambda _: ExactParams())),
     "branching on centres": (WORST, exact("branching", few_centres=0)),
     "halving a centre, in branching": (WORST, exact("branching", wide_centre=math.inf)),
@@ -128,12 +138,13 @@ SWITCHES: dict[str, tuple[list[Case], Switch]] = {
 
 
 def run(case: Case) -> str:
-    if case.name.isdigit():
-        network = backbone(int(case.name), 500, 0.3)
+    if case.name[0].isdigit():
+        nodes, seed = map(int, case.name.split("/"))
+        network = backbone(seed, nodes, huts=0.4)
     else:
         network = sf.load(case.name, **A_CUT_A_YEAR if "sla" in case.rules else {})
     problem = sf.Problem(network, **case.rules)
-    if not case.options:
+    if {"sla", "min_availability"} & set(case.rules):
         plan = sf.harden(problem, workers=1, time_limit=case.seconds)
         reached = f"cost {plan.cost:.0f}, bound {plan.bound or 0:.0f}"
         return f"{plan.seconds:.3f} s" if plan.status == "optimal" else reached
@@ -150,11 +161,11 @@ def main(words: list[str]) -> None:
     warnings.simplefilter("ignore", sf.SpinefastWarning)
     clock.time = mock.Mock(wraps=time, perf_counter=time.thread_time)  # type: ignore[attr-defined]
     usual: dict[str, str] = {}
-    for name, (cases, switch) in SWITCHES.items():
+    for name, (chosen, switch) in SWITCHES.items():
         if words and not any(word in name for word in words):
             continue
         print(f"Without {name}")
-        for each in cases:
+        for each in chosen:
             if repr(each) not in usual:
                 run(each._replace(seconds=0.2))  # loads the kernels
                 usual[repr(each)] = run(each)

@@ -1,12 +1,11 @@
 """The best tree that the solvers have found, and the workspace that measures a tree."""
 
 import math
-import threading
 from typing import NamedTuple
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Flags, greedy_forest
+from spinefast.kernels.core.graph import Flags, Indices, greedy_forest
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.feasibility.forbidden import (
     COUNT,
@@ -17,12 +16,13 @@ from spinefast.kernels.feasibility.forbidden import (
     found_path,
     new_walk,
 )
-from spinefast.kernels.feasibility.rules import IN, NONE, Rules
+from spinefast.kernels.feasibility.rules import IN, NONE, OUT, Rules
 from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
 from spinefast.kernels.trees.objective import measure
 from spinefast.model.data import ProblemData
 from spinefast.model.verification import Verifier
 from spinefast.runtime.scheduler import Coroutine
+from spinefast.solvers.skeleton.keeper import Keeper
 from spinefast.solvers.tolerances import TIE, tied_with
 
 _AT_ONCE = 300  # nodes up to which a whole tree is checked in one slice
@@ -53,7 +53,7 @@ class Workspace:
     """One thread's workspaces, and the everyday questions about a tree."""
 
     def __init__(self, data: ProblemData) -> None:
-        self.graph, self.pairs = data.graph, data.pairs
+        self.graph, self.pairs, self._pin = data.graph, data.pairs, data.rules.pin
         self.usable_km, self._kept = data.usable_km, np.flatnonzero(data.rules.pin == IN)
         self.walk, self.rooted, self.paths_tree = (
             new_walk(data.graph),
@@ -78,6 +78,16 @@ class Workspace:
         tree = np.zeros(len(self.graph.km), np.uint8)
         tree[nearest_first] = 1
         return tree
+
+    def centroid(self, tree: Flags) -> int:
+        """Return the node that parts a tree most evenly."""
+        root_tree(self.graph, tree, 0, self.rooted)
+        size = self.rooted.size
+        return int(np.where(2 * size >= len(size), size, len(size) + 1).argmin())
+
+    def outside(self, tree: Flags) -> Indices:
+        """Return the links that an exchange may add to a tree."""
+        return np.flatnonzero((tree == 0) & (self._pin != OUT)).astype(np.uint32)
 
     def forbidden_path(self, rules: Rules, marks: Flags, lightest: bool = False) -> list[int]:
         """Return a forbidden path of a forest, or no links. A large forest gets the first found."""
@@ -116,15 +126,14 @@ class Workspace:
         return unprotected, overlong
 
 
-class Incumbent:
-    """The best tree so far, shared by all threads."""
+class Incumbent(Keeper[Candidate]):
+    """The best tree so far, and a bound on the objective of any admissible one, in equivalent km."""
 
     def __init__(self, objective: str, best: Candidate | None = None) -> None:
+        super().__init__()
         self.objective = objective
-        self.best: Candidate | None = None
         self._least_longest = math.inf  # of the admissible trees offered
         self.hint: Flags | None = None  # a promising tree, perhaps not admissible, for annealing to mend
-        self._lock = threading.Lock()
         self.offer(best)
 
     @property
@@ -138,17 +147,10 @@ class Incumbent:
             return math.inf
         return best.total if self.objective == "mean" else min(best.longest, self._least_longest)
 
-    def offer(self, candidate: Candidate | None) -> bool:
-        """Keep a tree if it is the best so far, and say so."""
-        if candidate is None:
-            return False
-        with self._lock:
-            best = self.best
-            better = candidate.beats(best, self.objective)
-            if self.objective == "worst" and not candidate.unprotected:
-                self._least_longest = min(self._least_longest, candidate.longest)
-                tied = tied_with(self._least_longest)
-                better = candidate.longest <= tied and (better or best is None or best.longest > tied)
-            if better:
-                self.best = candidate
-            return better
+    def _kept(self, solution: Candidate) -> Candidate | None:
+        better = solution.beats(self.best, self.objective)
+        if self.objective == "worst" and not solution.unprotected:
+            self._least_longest = min(self._least_longest, solution.longest)
+            tied = tied_with(self._least_longest)
+            better = solution.longest <= tied and (better or self.best is None or self.best.longest > tied)
+        return solution if better else None

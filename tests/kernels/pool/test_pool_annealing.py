@@ -40,7 +40,7 @@ def states(problem, seed):
     masses, cuts = nearest_product(data), CutPool(data)
     annealer = PoolAnnealer(data, masses, cuts, lambda _: None, seed, Counts())
     start, schedule = annealer.workspace.shortest_path_tree(0), PoolSchedule(1, (1, 1), (0.01, 0.01), True)
-    chain, demands = annealer._new_chain(start, schedule), annealer._listed(schedule)
+    chain, demands = annealer.new_chain(start, schedule), annealer.listed(schedule)
     tree = new_preorder_tree(data.graph, start, 0, np.column_stack((masses.mass, masses.mass > 0)))
     for _ in range(8):
         finder = cuts.trap_finder(tree.chosen)

@@ -54,7 +54,7 @@ def solve_exactly(
         first = seeking if incumbent.km == math.inf else deadline
         bound = prove(proof, options, first)
         if first.expired() and not deadline.expired() and incumbent.km < math.inf:
-            bound = max(bound, prove(proof, options, deadline))
+            bound = prove(proof, options, deadline)
 
     if incumbent.km < math.inf:
         settled = ties and options.objective == "worst" and proof and _settle_ties(proof, options, deadline)

@@ -3,7 +3,6 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable
 
 from spinefast.kernels.core.graph import Flags
 from spinefast.runtime.scheduler import Coroutine, Job
@@ -19,7 +18,7 @@ from spinefast.solvers.tolerances import gap_closed
 class PrimalHeuristic:
     """Anneals from the trees that the bound favours, and from fresh starts."""
 
-    def __init__(self, proof: ProofContext, seed: int, bound: Callable[[], float]) -> None:
+    def __init__(self, proof: ProofContext, seed: int) -> None:
         self._proof, self._data, self._incumbent, self._seed = proof, proof.data, proof.incumbent, seed
         self._params, self._search, self._restarts = (
             proof.params.primal,
@@ -33,7 +32,7 @@ class PrimalHeuristic:
             proof.counts,
             params=self._search,
         )
-        self._bound, self._fruitless, self._far_from_proven = bound, 0, False
+        self._fruitless, self._far_from_proven = 0, False
 
     def job(self, member: int) -> Job:
         """Return one thread's part."""
@@ -67,7 +66,7 @@ class PrimalHeuristic:
                 yield work
             self._fruitless = 0 if incumbent.km < before else self._fruitless + 1
             self._far_from_proven = self._fruitless < self._params.despair and not gap_closed(
-                self._bound(), incumbent.km, self._params.wide_gap
+                incumbent.bound, incumbent.km, self._params.wide_gap
             )
 
     def _against_pool(self, annealer: PoolAnnealer, hint: Flags | None, play: bool) -> Coroutine[None]:

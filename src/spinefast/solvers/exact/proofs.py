@@ -52,22 +52,20 @@ def prove_mean(proof: ProofContext, options: SolveOptions, deadline: Deadline) -
     def bound() -> float:
         if refuted():
             return math.inf
-        cutoff = tree_search.cutoff()
-        least = max(preprocessed.least_total, min(tree_search.bound, cutoff))
-        return min(incumbent.km, raised(least, cutoff, preprocessed.total_granularity))
-
-    def tree_search_share(worker: int) -> float:
-        waiting = incumbent.km == math.inf and proof.data.node_count > proof.params.search.small_network
-        return tree_search.has_work(worker) * (proof.params.share_with_no_tree if waiting else 1.0)
+        least, cutoff = tree_search.open.bound, tree_search.cutoff()  # in this order, as the cutoff may fall
+        return raised(
+            max(preprocessed.least_total, min(least, cutoff)), cutoff, preprocessed.total_granularity
+        )
 
     def centre_search_share() -> float:
         return 2.0 * (incumbent.km == math.inf and _suits_cdcl(proof) and centre_search.has_work())
 
-    primal_heuristic = PrimalHeuristic(proof, options.seed, bound)
-
-    jobs: list[Job | Team] = [lambda k: Job(tree_search.coroutine(k), lambda: tree_search_share(k))]
+    jobs: list[Job | Team] = [tree_search.job]
     if proof.params.heuristics:
-        jobs += [primal_heuristic.job, lambda _: Job(centre_search.coroutine(), centre_search_share)]
+        jobs += [
+            PrimalHeuristic(proof, options.seed).job,
+            lambda _: Job(centre_search.coroutine(), centre_search_share),
+        ]
     return _run(proof, options, deadline, jobs, lambda: tree_search.exhausted or refuted(), bound)
 
 
@@ -84,17 +82,16 @@ def prove_worst(proof: ProofContext, options: SolveOptions, deadline: Deadline) 
     centre_search = CentreSearch(proof, limit)
 
     def bound() -> float:
-        least = centre_search.bound
+        least, cutoff = centre_search.bound, limit()
         if incumbent.km == math.inf and least == math.inf:
             return math.inf
-        least = max(preprocessed.least_longest, min(least, limit()))
-        return min(incumbent.km, raised(least, limit(), preprocessed.km_granularity))
-
-    primal_heuristic = PrimalHeuristic(proof, options.seed, bound)
+        return raised(
+            max(preprocessed.least_longest, min(least, cutoff)), cutoff, preprocessed.km_granularity
+        )
 
     jobs: list[Job | Team] = [lambda _: Job(centre_search.coroutine(), centre_search.has_work)]
     if proof.params.heuristics:
-        jobs.append(primal_heuristic.job)
+        jobs.append(PrimalHeuristic(proof, options.seed).job)
     return _run(proof, options, deadline, jobs, lambda: centre_search.exhausted, bound)
 
 
@@ -107,14 +104,10 @@ def _bound_worst(proof: ProofContext, options: SolveOptions, deadline: Deadline)
     incumbent = proof.incumbent
     least, incumbent.hint = without_protection(proof, options, deadline.share(proof.params.relaxed_share))
 
-    def bound() -> float:
-        return min(least, incumbent.km)
-
     def finished() -> bool:
         return gap_closed(least, incumbent.km, options.gap if incumbent.km < math.inf else 0.0)
 
-    primal_heuristic = PrimalHeuristic(proof, options.seed, bound)
-    return _run(proof, options, deadline, [primal_heuristic.job], finished, bound)
+    return _run(proof, options, deadline, [PrimalHeuristic(proof, options.seed).job], finished, lambda: least)
 
 
 def _run(
@@ -125,7 +118,11 @@ def _run(
     finished: Callable[[], bool],
     bound: Callable[[], float],
 ) -> float:
-    """Run a proof's jobs, and the refuter beside them. Return the bound."""
+    """Run a proof's jobs, and the refuter beside them. Return the incumbent's bound.
+
+    `bound()` need hold only for the trees that beat the incumbent.
+    """
+    incumbent = proof.incumbent
     if proof.refuter is not None and proof.params.heuristics:
         jobs = [*jobs, proof.refuter.job(proof.params.resistance)]
 
@@ -133,10 +130,11 @@ def _run(
         return proof.refuter is not None and proof.refuter.refuted
 
     def tick() -> None:
-        if deadline.clock.watched:
-            deadline.report("proving", km=proof.incumbent.km, bound_km=bound())
+        incumbent.raise_bound(min(math.inf if refuted() else bound(), incumbent.km))
+        deadline.report("proving", km=incumbent.km, bound_km=incumbent.bound)
 
     schedule_jobs(
         deadline, options.workers, jobs, lambda: refuted() or finished(), tick, proof.params.solo_work
     )
-    return math.inf if refuted() else bound()
+    tick()
+    return incumbent.bound

@@ -4,11 +4,7 @@ import math
 import random
 from collections.abc import Callable
 
-import numpy as np
-
 from spinefast.kernels.core.graph import Flags, new_state
-from spinefast.kernels.core.rooted_tree import root_tree
-from spinefast.kernels.feasibility.rules import OUT
 from spinefast.kernels.trees.anneal import ANNEALING, Chain, anneal
 from spinefast.kernels.trees.cycle import new_cycle
 from spinefast.model.data import ProblemData
@@ -16,6 +12,7 @@ from spinefast.runtime.scheduler import SLICE, Coroutine
 from spinefast.solvers.heuristics.params import USUAL, Schedule, SearchParams
 from spinefast.solvers.incumbent import Candidate, Workspace
 from spinefast.solvers.method import Counts
+from spinefast.solvers.skeleton.cooling import Run, factor_per_move
 from spinefast.solvers.ties import among_ties
 from spinefast.solvers.tolerances import clearly_below
 
@@ -33,24 +30,18 @@ class Annealer:
         counts: Counts,
         params: SearchParams = USUAL,
     ) -> None:
-        self._counts, self._params = counts, params
-        self._data, self._found = data, found
-        self._workspace, self._cycle = Workspace(data), new_cycle(data.graph)
+        self._data, self._params, self.found, self.counts = data, params, found, counts
+        self.workspace, self.cycle = Workspace(data), new_cycle(data.graph)
         self._chance = random.Random(f"spinefast {seed}")
 
     def start(self, central: bool) -> Flags:
         """Return the shortest-path tree of a random node, or of a central one reached from it."""
-        workspace, count = self._workspace, self._data.node_count
-        root = self._chance.randrange(count)
-        tree = workspace.shortest_path_tree(root)
+        root = self._chance.randrange(self._data.node_count)
+        tree = self.workspace.shortest_path_tree(root)
         for _ in range(3 if central else 0):
-            root_tree(workspace.graph, tree, 0, workspace.rooted)
-            centroid = int(
-                np.where(2 * workspace.rooted.size >= count, workspace.rooted.size, count + 1).argmin()
-            )
-            if centroid == root:
+            if root == (root := self.workspace.centroid(tree)):
                 break
-            root, tree = centroid, workspace.shortest_path_tree(centroid)
+            tree = self.workspace.shortest_path_tree(root)
         return tree
 
     def run(self, objective: str, tree: Flags, schedule: Schedule) -> Coroutine[Candidate | None]:
@@ -72,56 +63,73 @@ class Annealer:
         self, data: ProblemData, tree: Flags, schedule: Schedule, beat: Candidate | None = None
     ) -> Coroutine[Candidate | None]:
         """Return the best tree of one run. With `beat`, each record must shorten the longest path."""
-        workspace = self._workspace
-        chain = self._new_chain(tree, schedule)
-        state = chain.state[0]
-        best = None
-        if beat is not None:
-            data = data.within(clearly_below(beat.longest))
-            state["best_unprotected"] = beat.unprotected
-            state["moves"] *= beat.longest > 0
-        state["unprotected"], state["overlong"] = yield from workspace.count_faults(data.rules, tree)
-        if beat is None and not state["overlong"]:
-            best = workspace.candidate(tree, int(state["unprotected"]))
-            state["best_unprotected"], state["best_total"] = best.unprotected, best.total
-            self._found(best)
-        while state["moves"] and len(chain.outside):
-            workspaces = workspace.walk, workspace.rooted, self._cycle, chain
-            left = int(state["moves"])
-            work = anneal(data.graph, data.rules, data.pairs, *workspaces, SLICE, 1 if beat else _MANY)
-            self._counts.moves += left - int(state["moves"])
-            if state["records"]:
-                best = workspace.candidate(chain.best, int(state["best_unprotected"]))
-                self._found(best)
-                if beat is not None:
-                    data = data.within(clearly_below(best.longest))
-                    state["moves"] *= best.longest > 0
-                    state["unprotected"], state["overlong"] = yield from workspace.count_faults(
-                        data.rules, chain.chosen
-                    )
-                    state["best_total"] = math.inf
-            yield work
-        return best
+        run = _RulesRun(self, data, self._new_chain(tree, schedule), beat)
+        yield from run.begin()
+        if run.has_moves():
+            yield from run.cool()
+        return run.best
 
     def _new_chain(self, tree: Flags, schedule: Schedule) -> Chain:
         count = self._data.node_count
-        total = self._workspace.candidate(tree).total
+        total = self.workspace.candidate(tree).total
         unit = max(0.0, total - self._data.ends_total) / math.comb(count, 2) or 1.0
         moves = max(500, round(schedule.moves * count))
-        (hot, cold), (cheap, dear) = schedule.temperature, schedule.penalty
-        cooling, penalty_growth = (cold / hot) ** (1 / moves), (dear / cheap) ** (1 / moves)
         per_demand = unit * math.comb(count, 2) / self._data.demand_count
         state = new_state(
             ANNEALING,
             total=total,
             best_total=math.inf,
-            temperature=hot * count * unit,
-            cooling=cooling,
-            penalty=cheap * per_demand,
-            penalty_growth=penalty_growth,
+            temperature=schedule.temperature[0] * count * unit,
+            cooling=factor_per_move(schedule.temperature, moves),
+            penalty=schedule.penalty[0] * per_demand,
+            penalty_growth=factor_per_move(schedule.penalty, moves),
             best_unprotected=_MANY,
             moves=moves,
             random=self._chance.getrandbits(62),
         )
-        outside = np.flatnonzero((tree == 0) & (self._data.rules.pin != OUT)).astype(np.uint32)
-        return Chain(tree.copy(), tree.copy(), outside, state)
+        return Chain(tree.copy(), tree.copy(), self.workspace.outside(tree), state)
+
+
+class _RulesRun(Run):
+    """Every move is judged by all the rules, so a record needs only to be measured."""
+
+    def __init__(self, annealer: Annealer, data: ProblemData, chain: Chain, beat: Candidate | None) -> None:
+        self._annealer, self._data, self._chain, self._beat = annealer, data, chain, beat
+        self._workspace, self._state = annealer.workspace, chain.state[0]
+        self.best: Candidate | None = None
+
+    def begin(self) -> Coroutine[None]:
+        state = self._state
+        if self._beat is not None:
+            state["best_unprotected"] = self._beat.unprotected
+        yield from self._count_faults(self._beat)
+        if self._beat is None and not state["overlong"]:
+            self.best = self._workspace.candidate(self._chain.chosen, int(state["unprotected"]))
+            state["best_unprotected"], state["best_total"] = self.best.unprotected, self.best.total
+            self._annealer.found(self.best)
+
+    def has_moves(self) -> bool:
+        return bool(self._state["moves"] and len(self._chain.outside))
+
+    def move(self) -> int:
+        data, left = self._data, int(self._state["moves"])
+        workspaces = self._workspace.walk, self._workspace.rooted, self._annealer.cycle, self._chain
+        work: int = anneal(data.graph, data.rules, data.pairs, *workspaces, SLICE, 1 if self._beat else _MANY)
+        self._annealer.counts.moves += left - int(self._state["moves"])
+        return work
+
+    def check(self) -> Coroutine[None]:
+        if self._state["records"]:
+            self.best = self._workspace.candidate(self._chain.best, int(self._state["best_unprotected"]))
+            self._annealer.found(self.best)
+            if self._beat is not None:
+                yield from self._count_faults(self.best)
+                self._state["best_total"] = math.inf
+
+    def _count_faults(self, beat: Candidate | None) -> Coroutine[None]:
+        """Count the current tree's faults, under a limit that rules out the longest path to beat."""
+        if beat is not None:
+            self._data = self._data.within(clearly_below(beat.longest))
+            self._state["moves"] *= beat.longest > 0
+        faults = yield from self._workspace.count_faults(self._data.rules, self._chain.chosen)
+        self._state["unprotected"], self._state["overlong"] = faults

@@ -1,17 +1,22 @@
 """The tree search for `mean`: a queue of open nodes, shared among threads."""
 
-import heapq
-import itertools
 import math
-import threading
+from typing import NamedTuple
 
-from spinefast.runtime.scheduler import Coroutine
+from spinefast.runtime.scheduler import Coroutine, Job
 from spinefast.solvers.exact.bnb.node import Subproblem
 from spinefast.solvers.exact.bnb.node_processor import NodeProcessor
 from spinefast.solvers.exact.bnb.warm_start import WarmStart, first_start, scales_of
 from spinefast.solvers.exact.centres import find_centres
 from spinefast.solvers.exact.context import ProofContext
+from spinefast.solvers.skeleton.best_first import BestFirst
 from spinefast.solvers.tolerances import cutoff_below
+
+
+class _Start(NamedTuple):
+    """Stands for the root until a thread has made it."""
+
+    bound: float
 
 
 class TreeSearch:
@@ -22,14 +27,12 @@ class TreeSearch:
         self._data, self._preprocessed, self._incumbent = proof.data, proof.preprocessed, proof.incumbent
         self._triples = proof.preprocessed.cuts.triples_by_link()
         self._scales = scales_of(proof.data, proof.preprocessed.distances)
-        self._lock, self._tickets = threading.Lock(), itertools.count(0, -1)
-        self._open: list[tuple[float, int, float, Subproblem]] = []  # a heap, with each one's bytes
-        self._deep: list[tuple[float, int, float, Subproblem]] = []  # a stack, while memory is short
-        self._active: dict[int, Subproblem | None] = {}  # by thread; None while it makes the root
-        self._bytes = 0.0
-        self._begun = False
+        self.open = BestFirst[Subproblem | _Start](
+            [_Start(proof.preprocessed.least_total)], proof.params.open_bytes
+        )
         # A start this large is kept only once, from the root, and only one thread works at a time.
         self._huge = 24 * proof.data.node_count**2 > proof.params.open_bytes / 4
+        self._most_held = 1 if self._huge else math.inf
         self._only_start: WarmStart | None = None
         self._root_bound = math.inf
 
@@ -38,53 +41,38 @@ class TreeSearch:
         return cutoff_below(self._incumbent.km, self._preprocessed.total_granularity, self._gap)
 
     @property
-    def bound(self) -> float:
-        """A lower bound on the total of each tree that is not yet ruled out; infinite once there is none."""
-        with self._lock:
-            least = self._open[0][0] if self._open else math.inf
-            if self._deep:
-                least = min(least, *(entry[0] for entry in self._deep))
-            for node in self._active.values() if self._begun else [None]:
-                least = min(least, node.bound if node else self._preprocessed.least_total)
-            return least
-
-    @property
     def exhausted(self) -> bool:
         """Whether it is proven that no admissible tree is under the cutoff."""
-        bound = self.bound
+        bound = self.open.bound
         return bound == math.inf or bound > self.cutoff()
 
-    def has_work(self, worker: int) -> bool:
-        """Say whether a thread would find something to do."""
-        return worker in self._active or not self._begun or self._can_take()
+    def job(self, member: int) -> Job:
+        """Return one thread's part. On a large network it gets less while no tree lets it prune."""
+        params = self._proof.params
+        node: Subproblem | _Start | None = None
 
-    def _can_take(self) -> bool:
-        return bool(self._open or self._deep) and not (self._huge and self._active)
+        def share() -> float:
+            if node is None and not (self.open.waiting and self.open.held < self._most_held):
+                return 0.0
+            blind = self._incumbent.km == math.inf and self._data.node_count > params.search.small_network
+            return params.share_with_no_tree if blind else 1.0
 
-    def coroutine(self, worker: int) -> Coroutine[None]:
-        """Work on one thread."""
-        processor = NodeProcessor(self._proof, self._triples, self._scales, self.cutoff)
-        while True:
-            with self._lock:
-                if self._can_take():
-                    *_, size, self._active[worker] = (
-                        self._deep.pop() if self._deep else heapq.heappop(self._open)
-                    )
-                    self._bytes -= size
-                elif not self._begun:
-                    self._begun, self._active[worker] = True, None
-            if worker not in self._active:
-                yield 10_000
-                continue
-            node = self._active[worker] = self._active[worker] or (yield from self._root())
-            children: list[Subproblem] = []
-            if node.bound <= self.cutoff():
-                probing = self._root_bound < (1 - self._proof.params.probe_above_gap) * self._incumbent.km
-                children = yield from processor.process(node, probing)
-                self._root_bound = min(self._root_bound, node.bound)
-            self._close(worker, children)
-            del node, children
-            yield 200_000
+        def work() -> Coroutine[None]:
+            nonlocal node
+            processor = NodeProcessor(self._proof, self._triples, self._scales, self.cutoff)
+            while True:
+                node = self.open.take(self._most_held)
+                if isinstance(node, _Start):
+                    root = yield from self._root()
+                    self.open.narrow(node, root)
+                    node = root
+                    del root
+                if node is not None:
+                    yield from self._process(node, processor)
+                node = None
+                yield 200_000
+
+        return Job(work(), share)
 
     def _root(self) -> Coroutine[Subproblem]:
         data, preprocessed = self._data, self._preprocessed
@@ -103,19 +91,14 @@ class TreeSearch:
         )
         return Subproblem(preprocessed.least_total, data.rules.pin.copy(), warm, centres)
 
-    def _close(self, worker: int, children: list[Subproblem]) -> None:
-        with self._lock:
-            del self._active[worker]
-            for child in children:
-                size = child.status.nbytes + 1000.0
-                if self._huge:
-                    child.warm = self._only_start = self._only_start or child.warm
-                else:
-                    size += child.warm.nbytes / len(children)
-                entry = child.bound, next(self._tickets), size, child
-                self._bytes += size
-                if self._bytes > self._proof.params.open_bytes:
-                    self._proof.counts.depth_first_nodes += 1
-                    self._deep.append(entry)
-                else:
-                    heapq.heappush(self._open, entry)
+    def _process(self, node: Subproblem, processor: NodeProcessor) -> Coroutine[None]:
+        children: list[Subproblem] = []
+        if node.bound <= self.cutoff():
+            probing = self._root_bound < (1 - self._proof.params.probe_above_gap) * self._incumbent.km
+            children = yield from processor.process(node, probing)
+            self._root_bound = min(self._root_bound, node.bound)
+        for child in children if self._huge else ():
+            child.warm = self._only_start = self._only_start or child.warm
+        size = 1000 + node.status.nbytes + (0 if self._huge else node.warm.nbytes / max(1, len(children)))
+        stacked = self.open.replace(node, children, size)
+        self._proof.counts.depth_first_nodes += stacked

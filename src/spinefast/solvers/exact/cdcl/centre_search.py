@@ -11,6 +11,7 @@ from spinefast.solvers.exact.cdcl.solver import CdclSolver
 from spinefast.solvers.exact.centres import Centre, end_distances, find_centres, narrow, overhangs
 from spinefast.solvers.exact.context import ProofContext
 from spinefast.solvers.incumbent import Workspace
+from spinefast.solvers.skeleton.best_first import BestFirst
 
 
 class CentreSearch:
@@ -24,16 +25,14 @@ class CentreSearch:
         self._proof, self._limit = proof, limit
         self._data, self._preprocessed, self._incumbent = proof.data, proof.preprocessed, proof.incumbent
         self._lock, self._tickets = threading.Lock(), itertools.count()
-        self._waiting: list[Centre] = []  # a heap
+        self._open = BestFirst[Centre]()
         self._begun: list[tuple[int, int, CdclSolver]] = []  # a heap, by the work that each has had
-        self._open: set[Centre] = set()
         self._listing = self._listed = self._uncentred = self._refuted = False
 
     @property
     def exhausted(self) -> bool:
         """Whether it is proven that no admissible tree keeps the limit."""
-        with self._lock:
-            centres_gone = self._listed and not self._open
+        centres_gone = self._listed and self._open.bound == math.inf
         return self._refuted or centres_gone or self._limit() < self._preprocessed.least_longest
 
     @property
@@ -41,9 +40,7 @@ class CentreSearch:
         """A lower bound on the longest path of any admissible tree that keeps the limit."""
         if self.exhausted:
             return math.inf
-        with self._lock:
-            least = min(self._open).bound if self._listed and self._open else 0.0
-        return max(least, self._preprocessed.least_longest)
+        return max(self._open.bound if self._listed else 0.0, self._preprocessed.least_longest)
 
     def coroutine(self) -> Coroutine[None]:
         """Work on one thread."""
@@ -56,7 +53,7 @@ class CentreSearch:
                 centres = yield from find_centres(
                     self._data, self._preprocessed.distances, self._preprocessed.core, self._limit()
                 )
-                self._replace(None, centres)
+                self._open.replace(None, reversed(centres))
                 self._listed = True
             solver = self._take(workspace)
             if solver is None:
@@ -67,22 +64,20 @@ class CentreSearch:
     def has_work(self) -> bool:
         """Say whether a thread would find something to do."""
         unlisted = not self._listed and self._limit() < math.inf
-        return bool(self._waiting or self._begun or unlisted or not self._uncentred)
+        return bool(self._open.waiting or self._begun or unlisted or not self._uncentred)
 
     def _take(self, workspace: Workspace) -> CdclSolver | None:
         with self._lock:
-            centre = None
-            if self._waiting and len(self._begun) < self._proof.params.most_begun:
-                centre = heapq.heappop(self._waiting)
-            elif self._uncentred:
+            centre = self._open.take() if len(self._begun) < self._proof.params.most_begun else None
+            if centre is None and self._uncentred:
                 return heapq.heappop(self._begun)[2] if self._begun else None
-            else:
-                self._uncentred = True
+            self._uncentred |= centre is None
         if centre is not None:
             narrowed = self._narrow(centre, workspace)
-            self._replace(centre, [narrowed] if narrowed else [], wait=False)
             if narrowed is None:
+                self._open.replace(centre, [])
                 return None
+            self._open.narrow(centre, narrowed)
             centre = narrowed
         best = self._incumbent.best
         return CdclSolver(self._proof, centre, best.tree if best else None)
@@ -94,14 +89,14 @@ class CentreSearch:
             self._incumbent.offer(workspace.candidate(tree))
         if solver.exhausted:
             self._refuted |= centre is None
-            self._replace(centre, [])
+            self._open.replace(centre, [])
         elif (
             centre
             and solver.work > self._proof.params.split_centre_after
             and centre.high - centre.low > self._proof.params.finest_centre * limit
         ):
             self._proof.counts.centre_splits += 1
-            self._replace(centre, centre.halves())
+            self._open.replace(centre, reversed(centre.halves()))
         else:
             handicap = 4 if centre is None and self._incumbent.km < math.inf else 1
             with self._lock:
@@ -115,10 +110,3 @@ class CentreSearch:
         distances = end_distances(graph, workspace.usable_km, centre.link, workspace.paths_tree)
         overhang = overhangs(self._data.rules.end_km, self._preprocessed.core, limit)
         return narrow(centre, float(graph.km[centre.link]), distances, overhang, limit)
-
-    def _replace(self, old: Centre | None, new: list[Centre], wait: bool = True) -> None:
-        with self._lock:
-            self._open.discard(old)
-            self._open.update(new)
-            for centre in new if wait else ():
-                heapq.heappush(self._waiting, centre)
