@@ -130,8 +130,8 @@ SWITCHES: dict[str, tuple[list[Case], Switch]] = {
     "hot best-effort rounds": (NO_SPINE, without(schedules.FEWEST_HOT)),
     "warm best-effort rounds": (NO_SPINE, without(schedules.FEWEST_WARM)),
     "settling a best effort": (NO_SPINE, exact("search", settle=schedules.USUAL.settle.longer(1e-6))),
-    "screening centres": (FLOORS, skip("hardening.centre_tree._SCREENS", ())),
-    "varied heats": (FLOORS + SLAS, skip("hardening.annealing._HEATS", (1.0,))),
+    "screening centres": (FLOORS, hardening(screens=())),
+    "varied heats": (FLOORS + SLAS, hardening(heats=(1.0,))),
     "kicks": (SLAS, hardening(kicks=1)),
     "sharing costs": (SLAS, hardening(sharing_rounds=0)),
 }

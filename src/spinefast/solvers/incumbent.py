@@ -147,6 +147,9 @@ class Incumbent(Keeper[Candidate]):
             return math.inf
         return best.total if self.objective == "mean" else min(best.longest, self._least_longest)
 
+    def _value(self) -> float:
+        return self.km
+
     def _kept(self, solution: Candidate) -> Candidate | None:
         better = solution.beats(self.best, self.objective)
         if self.objective == "worst" and not solution.unprotected:

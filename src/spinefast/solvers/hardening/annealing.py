@@ -7,31 +7,27 @@ import numpy as np
 
 from spinefast.kernels.core.graph import Ints
 from spinefast.runtime.scheduler import Coroutine
-from spinefast.solvers.hardening.contest import HardeningParams
+from spinefast.solvers.hardening.contest import RESOLUTION, HardeningParams
 from spinefast.solvers.hardening.layout import Design
 from spinefast.solvers.hardening.pricing import Pricer
+from spinefast.solvers.skeleton.cooling import Run, factor_per_move
 
-_FIRST_MOVES, _MOST_MOVES = 4, 500  # in a round, for each link
-_HEATS, _HEATS_ON_ONE_TREE = (
-    (1.0, 2.0, 0.5),
-    (8.0, 4.0, 12.0),
-)  # factors on the temperatures of successive rounds
 _EXCESS_TEMPERATURE = 0.03  # as a share of the excess
-_LEVEL_TEMPERATURE = 0.3  # as a share of the trees' temperature
 
 
 def anneal_designs(pricer: Pricer, start: Design, params: HardeningParams) -> Coroutine[None]:
     """Cool in rounds that grow longer, for ever. Every other round starts from the best design."""
     contest, links = pricer.contest, len(start.tree)
     current = yield from _settle(pricer, start)
-    moves = _FIRST_MOVES * links
-    heats = _HEATS if pricer.hardening.fixed is None else _HEATS_ON_ONE_TREE
+    moves = params.first_moves * links
+    heats = params.heats if pricer.hardening.fixed is None else params.heats_on_one_tree
     for turn in itertools.count():
         if turn % 2 == 0 and contest.best is not None:
             current = contest.best
-        heat = heats[turn % len(heats)]
-        current = yield from _cool(pricer, current, moves, heat * params.hottest, heat * params.coldest)
-        moves = min(_MOST_MOVES * links, moves * 3 // 2)
+        run = _DesignRun(pricer, current, moves, heats[turn % len(heats)], params)
+        yield from run.cool()
+        current = run.current
+        moves = min(params.most_moves * links, moves * 3 // 2)
 
 
 def _settle(pricer: Pricer, start: Design) -> Coroutine[Design]:
@@ -64,27 +60,43 @@ def _shaken(pricer: Pricer, design: Design) -> Ints:
     return levels
 
 
-def _cool(pricer: Pricer, current: Design, moves: int, hottest: float, coldest: float) -> Coroutine[Design]:
-    """Play one round. A record is confirmed only once as much work has gone into the search."""
-    contest, evaluator, hardening = pricer.contest, pricer.evaluator, pricer.hardening
-    temperature = hottest * current.cost / hardening.data.node_count
-    cooling = (coldest / hottest) ** (1 / moves)
-    record, work, confirming = None, 0, pricer.confirming_work()
-    for left in range(moves - 1, -1, -1):
-        temperature *= cooling
-        tree = current.tree if hardening.fixed is not None else evaluator.neighbour(current.tree)
-        if tree is not None or left % 16 == 0:
-            allowed = current.cost + temperature * evaluator.chance.exponential()
-            levels = current.levels
+class _DesignRun(Run):
+    """Moves are priced by the needs in mind. A record is confirmed against all of them."""
+
+    def __init__(
+        self, pricer: Pricer, start: Design, moves: int, heat: float, params: HardeningParams
+    ) -> None:
+        self._pricer, self._params, self.current, self._left = pricer, params, start, moves
+        self._temperature = heat * params.hottest * start.cost / pricer.hardening.data.node_count
+        self._cooling = factor_per_move((params.hottest, params.coldest), moves)
+        self._confirming_work = pricer.confirming_work()
+        self._record: Design | None = None
+
+    def has_moves(self) -> bool:
+        return self._left > 0
+
+    def pause(self) -> float:
+        return math.inf if self._record is None else self._confirming_work
+
+    def move(self) -> int:
+        pricer, evaluator, current = self._pricer, self._pricer.evaluator, self.current
+        self._left, self._temperature = self._left - 1, self._temperature * self._cooling
+        tree = current.tree if pricer.hardening.fixed is not None else evaluator.neighbour(current.tree)
+        if tree is not None or self._left % 16 == 0:
+            allowed, levels = (
+                current.cost + self._temperature * evaluator.chance.exponential(),
+                current.levels,
+            )
             if tree is None or tree is current.tree:
                 tree, levels = current.tree, _shaken(pricer, current)
-            current = pricer.price(tree, levels, allowed, _LEVEL_TEMPERATURE * temperature) or current
-        if current.cost < (contest.cost if record is None else record.cost) * (1 - 1e-9):
-            record = current
-        work += evaluator.work
-        yield evaluator.take_work()
-        if record is not None and (work >= confirming or not left):
-            if not pricer.confirm(record):
-                current = yield from _settle(pricer, record)
-            record, work = None, -evaluator.work
-    return current
+            temperature = self._params.level_temperature * self._temperature
+            self.current = pricer.price(tree, levels, allowed, temperature) or current
+        if self.current.cost < (self._record or pricer.contest).cost * (1 - RESOLUTION):
+            self._record = self.current
+        return evaluator.take_work()
+
+    def check(self) -> Coroutine[None]:
+        record, self._record = self._record, None
+        if record is not None and not self._pricer.confirm(record):
+            self.current = yield from _settle(self._pricer, record)
+        yield self._pricer.evaluator.take_work()

@@ -4,10 +4,7 @@ No path is longer than the limit exactly when some point of the tree is within h
 subproblem has a link for that point, a stretch of that link, and the arcs and levels that are still allowed.
 """
 
-import heapq
-import itertools
 import math
-import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -29,16 +26,15 @@ from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.every_tree import solve_tree
 from spinefast.solvers.incumbent import Workspace
+from spinefast.solvers.skeleton.best_first import BestFirst
 
 _ROUNDING = 1e-11  # of a sum of lengths or of duals
-_SCREENS = (5, 1 / 6), (16, 1 / 3)  # the terminals, and the share of the cells, that first bound each centre
-_WIDTH_TO_GAP = 0.1  # a stretch is cut in two while its share of the limit is above this times the gap
-_NARROWEST = 1 / 400  # of the limit: a shorter stretch is not cut in two
 
 
 class Stretch(NamedTuple):
     """A subproblem. The centre is from `near` to `far` of the way along its link."""
 
+    bound: float
     link: int
     lowest: int  # level of that link
     highest: int
@@ -60,53 +56,43 @@ class CentreTree:
     """The open subproblems, least bound first, which several threads may work on."""
 
     def __init__(self, contest: CostSearch, params: HardeningParams) -> None:
-        self._contest, self._params, self._lock = contest, params, threading.Lock()
-        self._numbers, self._held = itertools.count(), dict[int, float]()
-        self._doubt = 0.0  # by how much the dynamic program may have erred
+        self._contest, self._params = contest, params
+        self._doubts = {0.0}  # by how much the dynamic program may have erred
         data, top = contest.hardening.data, contest.hardening.table.top
-        self._screens = [screen for screen in _SCREENS if 4 * screen[0] < data.node_count]
+        self._screens = [screen for screen in params.screens if 4 * screen[0] < data.node_count]
         links = np.flatnonzero(data.rules.pin != OUT).tolist()
-        self._open = [(0.0, link, Stretch(link, 0, int(top[link]), 0.0, 1.0, None, 0)) for link in links]
-        self.nodes = 0
+        self._open = BestFirst(
+            Stretch(0.0, link, 0, int(top[link]), 0.0, 1.0, None, 0) for link in links[::-1]
+        )
 
     def share(self) -> float:
         """Return 1 while there is a subproblem to take or to finish."""
-        return float(bool(self._open or self._held))
+        return float(self._open.bound < math.inf)
 
-    def work(self, worker: int) -> Coroutine[None]:
+    def work(self) -> Coroutine[None]:
         """Take subproblems until none is left."""
-        cells = self._params.cells
-        processors = [
-            StretchProcessor(self._contest, math.ceil(cells * share), ends) for ends, share in self._screens
-        ]
-        processors.append(StretchProcessor(self._contest, cells, None))
-        while self._open or self._held:
-            with self._lock:
-                taken = heapq.heappop(self._open) if self._open else None
-                if taken is not None:
-                    self._held[worker] = taken[0]
-            if taken is None:
+        contest, params = self._contest, self._params
+        processors = [StretchProcessor(contest, params, *screen) for screen in (*self._screens, (None, 1.0))]
+        while self.share():
+            stretch, children = self._open.take(), list[Stretch]()
+            if stretch is None:
                 yield SLICE
                 continue
-            bound, children, processor = taken[0], list[Stretch](), processors[taken[2].screens]
-            if bound <= self._contest.cutoff:
-                bound, children = yield from processor.process(bound, taken[2])
-            with self._lock:
-                self.nodes += 1
-                self._doubt = max(self._doubt, processor.doubt)
-                for child in children:
-                    heapq.heappush(self._open, (bound, -1 - next(self._numbers), child))
-                del self._held[worker]
-                least = min([*self._held.values(), *(entry[0] for entry in self._open[:1])], default=math.inf)
-                self._contest.raise_bound(
-                    min(least, self._contest.cutoff - self._doubt) if self._doubt else least
-                )
+            if stretch.bound <= contest.cutoff:
+                children = yield from processors[stretch.screens].process(stretch)
+                self._doubts.add(processors[stretch.screens].doubt)
+            self._open.replace(stretch, children)
+            least, doubt = self._open.bound, max(self._doubts.copy())
+            contest.raise_bound(min(least, contest.cutoff - doubt) if doubt else least)
 
 
 class StretchProcessor:
     """One thread's way to bound a subproblem, and to divide it. With few `terminals`, it only screens."""
 
-    def __init__(self, contest: CostSearch, cells: int, terminals: int | None) -> None:
+    def __init__(
+        self, contest: CostSearch, params: HardeningParams, terminals: int | None, share: float
+    ) -> None:
+        self._params, cells = params, math.ceil(params.cells * share)
         hardening, limit_km = contest.hardening, contest.limit_km
         assert hardening.end_km is not None
         assert limit_km is not None
@@ -123,8 +109,8 @@ class StretchProcessor:
             self._ends = _far_flung(contest, hardening.end_km, terminals)
         self.doubt = 0.0
 
-    def process(self, bound: float, stretch: Stretch) -> Coroutine[tuple[float, list[Stretch]]]:
-        """Return a subproblem's bound, and the subproblems that it leaves open."""
+    def process(self, stretch: Stretch) -> Coroutine[list[Stretch]]:
+        """Bound a subproblem, and return those that it leaves open."""
         contest, region, layers = self._contest, self._region(stretch), self._layers
         rules = contest.hardening.data.rules
         size = filter_arcs(self._graph, rules, self._walk, region, stretch.link, self._forest, self._leader)
@@ -132,7 +118,7 @@ class StretchProcessor:
         if size == len(self._leader) - 1:
             self.doubt = yield from solve_tree(contest, self._evaluator, self._forest.copy())
         if size in (EMPTY, len(self._leader) - 1):
-            return math.inf, []
+            return []
         layers.state[0] = (region.cost[stretch.link, stretch.lowest], 0.0, 0, 0)
         start_ascent(self._graph, region, layers, self._ends)
         while not layers.state["finished"][0]:
@@ -141,12 +127,12 @@ class StretchProcessor:
             yield int(layers.state["work"][0])
         own = float(layers.state["bound"][0]) * (1 - _ROUNDING)
         if own > contest.cutoff or own == math.inf:
-            return math.inf, []
-        bound = max(bound, own)
+            return []
+        stretch = stretch._replace(bound=max(stretch.bound, own))
         if self._screens:
-            return bound, [stretch._replace(screens=stretch.screens + 1)]
+            return [stretch._replace(screens=stretch.screens + 1)]
         drop_dear_arcs(self._graph, region, layers, contest.cutoff - own)
-        return bound, self._divide(stretch._replace(allowed=_packed(region.allowed)), region, bound)
+        return self._divide(stretch._replace(allowed=_packed(region.allowed)), region)
 
     def _region(self, stretch: Stretch) -> Region:
         graph, allowed = self._graph, self._all.copy()
@@ -161,16 +147,16 @@ class StretchProcessor:
         low[centre] = self._length[stretch.link, stretch.highest] * np.array([stretch.near, 1 - stretch.far])
         return Region(allowed, self._length, self._contest.hardening.table.cost, low, self._high, centre)
 
-    def _divide(self, stretch: Stretch, region: Region, bound: float) -> list[Stretch]:
+    def _divide(self, stretch: Stretch, region: Region) -> list[Stretch]:
         """Settle the centre about as finely as the gap is wide, then the path of the end that paid most."""
         lowest, highest = stretch.lowest, stretch.highest
         if lowest < highest:
             middle = (lowest + highest) // 2
             return [stretch._replace(highest=middle), stretch._replace(lowest=middle + 1)]
         cutoff = self._contest.cutoff
-        gap = 1 - bound / cutoff if 0 < cutoff < math.inf else 0.5
+        gap = 1 - stretch.bound / cutoff if 0 < cutoff < math.inf else 0.5
         width = self._length[stretch.link, lowest] * (stretch.far - stretch.near) / (2 * self._cells)
-        if width > max(_NARROWEST, gap * _WIDTH_TO_GAP):
+        if width > max(self._params.narrowest, gap * self._params.width_to_gap):
             half = (stretch.near + stretch.far) / 2
             return [stretch._replace(far=half), stretch._replace(near=half)]
         return [stretch._replace(allowed=_packed(part)) for part in self._branches(region)]

@@ -1,13 +1,13 @@
 """What the solvers of one least-cost problem share: the best design, the bound, and their tuning."""
 
 import math
-import threading
 from dataclasses import dataclass
 from functools import cached_property
 
 from spinefast.kernels.hardening.levels import Needs
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
-from spinefast.solvers.tolerances import DEFAULT_GAP, TIE, checked_bound, cutoff_below, gap_closed, raised
+from spinefast.solvers.skeleton.keeper import Keeper
+from spinefast.solvers.tolerances import DEFAULT_GAP, TIE, cutoff_below, gap_closed, raised
 
 RESOLUTION = 1e-9  # two costs or losses this close are not told apart, so that rounding cannot stall a proof
 
@@ -19,9 +19,23 @@ class HardeningParams:
     heuristics: bool = True  # without them, the proof must find the plan itself
     hottest: float = 0.5  # temperatures, as shares of the cost for each node
     coldest: float = 0.04
+    heats: tuple[float, ...] = (1.0, 2.0, 0.5)  # factors on the temperatures of successive rounds
+    heats_on_one_tree: tuple[float, ...] = (8.0, 4.0, 12.0)
+    level_temperature: float = 0.3  # as a share of the trees' temperature
+    first_moves: int = 4  # in a round, for each link
+    most_moves: int = 500
     kicks: int = 15  # of the search for levels, on each tree that is tried
     cells: int = 96  # of depth, in the dual ascent
     centres_up_to: int = 120  # nodes; beyond them one pass over the centres takes too long
+    screens: tuple[tuple[int, float], ...] = (
+        (5, 1 / 6),
+        (16, 1 / 3),
+    )  # ends and share of cells, for rough bounds
+    width_to_gap: float = (
+        0.1  # a stretch is cut in two while its share of the limit is above this times the gap
+    )
+    narrowest: float = 1 / 400  # of the limit: a shorter stretch is not cut in two
+    centres_alone: int = 60  # nodes up to which the centres soon give a better bound than shared costs do
     shared_needs: int = 60  # among which costs are shared for the bound
     sharing_rounds: int = 12  # after each, that bound is worked out finely
     few_trees: float = 150  # up to so many, trying each is quicker than the search over centres
@@ -29,18 +43,20 @@ class HardeningParams:
     cbc: bool = True
 
 
-class CostSearch:
-    """The cheapest design for some targets so far, and a bound on any other."""
+class CostSearch(Keeper[Design]):
+    """The cheapest design for some targets so far, and a bound on any other.
+
+    The best design may cost more than `most_cost`, and still guide a search.
+    """
 
     def __init__(
         self, hardening: HardeningData, targets: Targets, gap: float, most_cost: float = math.inf
     ) -> None:
+        super().__init__()
         self.hardening, self.targets, self.limit_km = hardening, targets, hardening.one_limit(targets)
         self.most_cost = most_cost * (1 + TIE)  # a proof need not look above this
-        self.best: Design | None = None  # it may cost more than that, and still guide a search
         self.warnings: list[str] = []
         self._gap = 0.0 if gap <= DEFAULT_GAP else gap
-        self._bound, self._lock = 0.0, threading.Lock()
 
     @cached_property
     def needs(self) -> Needs:
@@ -69,7 +85,7 @@ class CostSearch:
         """No affordable design is cheaper. It is infinite if there is none."""
         if self._bound > self.most_cost and self.affordable is None:
             return math.inf
-        return checked_bound(self._bound, self.cost)
+        return super().bound
 
     @property
     def proven(self) -> bool:
@@ -78,11 +94,12 @@ class CostSearch:
             self.affordable is not None and gap_closed(self._bound, self.cost, self._gap)
         )
 
-    def offer(self, design: Design | None) -> None:
-        """Keep a design that meets the targets, if it is the cheapest so far."""
-        with self._lock:
-            if design is not None and design.cost < self.cost * (1 - TIE / 10):
-                self.best = self.hardening.design(design.tree, design.levels)
+    def _value(self) -> float:
+        return self.cost
+
+    def _kept(self, solution: Design) -> Design | None:
+        cheaper = solution.cost < self.cost * (1 - TIE / 10)
+        return self.hardening.design(solution.tree, solution.levels) if cheaper else None
 
     def raise_bound(self, bound: float) -> None:
         """Take in that no design under the cutoff is cheaper than this; infinity says that there is none."""
@@ -93,4 +110,4 @@ class CostSearch:
                 bound = math.inf
             else:
                 bound = self.cost * (1 - self._gap * (1 - TIE))
-            self._bound = max(self._bound, bound)
+            super().raise_bound(bound)

@@ -22,7 +22,6 @@ from spinefast.solvers.mip.process import Cbc, has_cbc
 _WITHOUT_CBC = 0.5  # seconds in which a small problem is proven sooner than CBC would start
 _CBC_STARTS_IN = 1.0  # seconds
 _CBC_SHARE = 0.1  # of the time, to polish a design that CBC cannot prove
-_CENTRES_ALONE = 60  # nodes up to which the centres soon give a better bound than shared costs do
 
 
 @dataclass(frozen=True)
@@ -128,11 +127,11 @@ class CostSolver:
         by_centres = self._trees > params.few_trees and suits_centres(contest, params)
         if by_centres:
             centres = CentreTree(contest, params)
-            jobs.append(cache(lambda member: Job(centres.work(member), centres.share, delay=2 * SLICE)))
+            jobs.append(cache(lambda _: Job(centres.work(), centres.share, delay=2 * SLICE)))
         elif self._trees <= params.most_trees or self.options.time_limit == math.inf:
             share = 8.0 if 1 < self._trees <= params.few_trees else 2.0
             jobs.append(Job(try_every_tree(contest), lambda: share, delay=SLICE / 8))
-        if not by_centres or self.hardening.data.node_count > _CENTRES_ALONE:
+        if not by_centres or self.hardening.data.node_count > params.centres_alone:
             jobs.append(Job(share_costs(contest, start.tree, params), delay=25 * SLICE * params.heuristics))
         return jobs
 

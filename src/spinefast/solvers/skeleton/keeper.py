@@ -4,6 +4,8 @@ import threading
 from abc import ABC, abstractmethod
 from typing import Generic, TypeVar
 
+from spinefast.solvers.tolerances import checked_bound
+
 Solution = TypeVar("Solution")
 
 
@@ -12,8 +14,12 @@ class Keeper(ABC, Generic[Solution]):
 
     def __init__(self) -> None:
         self.best: Solution | None = None
-        self.bound = 0.0  # no solution is better
-        self._lock = threading.RLock()
+        self._bound, self._lock = 0.0, threading.RLock()
+
+    @property
+    def bound(self) -> float:
+        """No solution is better. A bound that a solution has beaten is an error."""
+        return checked_bound(self._bound, self._value())
 
     def offer(self, solution: Solution | None) -> None:
         """Keep a solution if it is the best so far."""
@@ -24,7 +30,11 @@ class Keeper(ABC, Generic[Solution]):
     def raise_bound(self, bound: float) -> None:
         """Take in that no solution is better than this. Infinity says that there is none."""
         with self._lock:
-            self.bound = max(self.bound, bound)
+            self._bound = max(self._bound, bound)
+
+    @abstractmethod
+    def _value(self) -> float:
+        """Return the value of the best solution that keeps every rule; infinity while there is none."""
 
     @abstractmethod
     def _kept(self, solution: Solution) -> Solution | None:
