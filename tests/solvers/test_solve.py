@@ -1,4 +1,5 @@
 import functools
+import math
 import re
 import signal
 import threading
@@ -7,9 +8,11 @@ import pytest
 
 import naive
 import spinefast as sf
+from spinefast.runtime.clock import Clock
 from spinefast.solvers.method import Outcome
+from tuning import count_looks_as_seconds
 
-HARD = "gabriel/500/1"
+HARD, HARD_OPTIMUM_KM = "gabriel/500/1", 214_139_321.54
 
 
 @pytest.mark.parametrize(
@@ -49,14 +52,20 @@ def test_an_inadmissible_tree_is_never_returned():
         sf.solve(network, method=Careless())
 
 
-def test_the_time_limit_returns_the_best_spine_and_its_bound():
-    """An unfinished proof is `feasible`; on this thread, the callback saw loss fall and bound rise."""
-    seen = []
-    result = sf.solve(
-        sf.load(HARD), time_limit=4, callback=lambda now: seen.append((now, threading.get_ident()))
-    )
-    assert result.status == "feasible"
-    assert 0 < result.bound < result.loss
+def test_the_time_limit_returns_the_best_spine_and_its_bound(monkeypatch):
+    """The time runs out once the bound has risen twice. The known optimum lies between it and the loss."""
+    network, seen = sf.load(HARD), []
+    count_looks_as_seconds(monkeypatch)
+
+    def listen(now):
+        seen.append((now, threading.get_ident()))
+        if now.bound and len({earlier.bound for earlier, _ in seen} - {None}) == 3:
+            monkeypatch.setattr(Clock, "seconds", lambda _: 2e9)
+
+    result = sf.solve(network, time_limit=1e9, workers=2, callback=listen)
+    optimum = HARD_OPTIMUM_KM * network.loss_per_km / math.comb(len(network.nodes), 2)
+    assert (result.status, result.interrupted) == ("feasible", False)
+    assert 0.7 * optimum < result.bound < optimum <= result.loss * (1 + 1e-9)
     assert {thread for _, thread in seen} == {threading.get_ident()}
     losses, bounds = (
         [value for now, _ in seen if (value := getattr(now, name))] for name in ("loss", "bound")
@@ -91,7 +100,9 @@ def test_ctrl_c_returns_the_best_spine(method):
 def test_solves_run_side_by_side_on_threads():
     """Runs share nothing but the network."""
     network, results = sf.load("germany50"), []
-    threads = [threading.Thread(target=lambda: results.append(sf.solve(network))) for _ in range(3)]
+    threads = [
+        threading.Thread(target=lambda: results.append(sf.solve(network, time_limit=None))) for _ in range(3)
+    ]
     for thread in threads:
         thread.start()
     for thread in threads:

@@ -13,6 +13,7 @@ from spinefast.solvers.exact.epsilon_constraint import EpsilonConstraint
 from spinefast.solvers.incumbent import Candidate, Incumbent
 from spinefast.solvers.method import Outcome
 from spinefast.solvers.tolerances import TIE, checked_bound, cutoff_below, raised
+from tuning import count_looks_as_seconds
 
 
 @pytest.mark.parametrize("step", [0.001, 0.1, 1.0, 7.0])
@@ -26,11 +27,14 @@ def test_no_bound_is_rounded_above_a_value_that_is_still_open(step):
             assert bound >= cutoff or rounded == pytest.approx(optimum * step)
 
 
-def test_a_run_cut_short_has_no_bound_above_an_optimum_of_zero():
+def test_a_run_cut_short_has_no_bound_above_an_optimum_of_zero(monkeypatch):
     """A triangle of 0, 0 and 1 km, stopped anywhere in its proof."""
     network = sf.Network.from_links([("A", "B", 0), ("B", "C", 0), ("C", "A", 1)])
-    for objective, seconds in itertools.product(["mean", "worst"], np.linspace(1e-4, 3e-3, 100)):
-        assert not sf.solve(network, objective=objective, time_limit=seconds).bound
+    count_looks_as_seconds(monkeypatch)
+    for objective in ("mean", "worst"):
+        results = [sf.solve(network, objective=objective, time_limit=looks) for looks in range(60)]
+        assert not any(result.bound for result in results)
+        assert (results[0].status, results[-1].status) == ("unknown", "optimal")
 
 
 @pytest.mark.parametrize("apart", [0.2, 0.5, 0.9])

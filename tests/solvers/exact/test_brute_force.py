@@ -11,7 +11,7 @@ import naive
 import spinefast as sf
 from spinefast.solvers.exact.context import ExactParams, Gear, SplittingParams
 from spinefast.solvers.heuristics.params import SearchParams
-from tuning import tuned
+from tuning import count_looks_as_seconds, tuned
 
 
 def check(problem, params=ExactParams(), **options):  # noqa: B008
@@ -21,7 +21,7 @@ def check(problem, params=ExactParams(), **options):  # noqa: B008
         best = naive.optimum(problem, objective)
         for heuristics in (True, False):
             method = tuned(replace(params, heuristics=heuristics))
-            result = sf.solve(problem, objective=objective, method=method, **options)
+            result = sf.solve(problem, objective=objective, method=method, time_limit=None, **options)
             counts.update(result.counts, spines=best is not None)
             where = problem, objective, heuristics
             assert result.status == ("optimal" if best else "infeasible"), where
@@ -137,13 +137,14 @@ def test_probing_and_cutting_centres_change_nothing():
 
 
 @pytest.mark.parametrize("largest_for_cdcl", [0, 700])
-def test_the_way_of_large_networks_changes_nothing(largest_for_cdcl):
+def test_the_way_of_large_networks_changes_nothing(largest_for_cdcl, monkeypatch):
     """With the pool of cuts and the refuter, and with the bound of no protection, no claim is false."""
     method, checks, optimal = (
         tuned(ExactParams(search=SearchParams(small_network=0), largest_for_cdcl=largest_for_cdcl)),
         0,
         0,
     )
+    count_looks_as_seconds(monkeypatch)
     for seed, objective in itertools.product(range(25), ["mean", "worst"]):
         problem = (
             naive.planner_problem(seed, **size(seed))
@@ -151,7 +152,7 @@ def test_the_way_of_large_networks_changes_nothing(largest_for_cdcl):
             else naive.random_problem(seed, **size(seed))
         )
         result = sf.solve(
-            problem, objective=objective, method=method, time_limit=60 if largest_for_cdcl else 0.3
+            problem, objective=objective, method=method, time_limit=None if largest_for_cdcl else 300
         )
         best = naive.optimum(problem, objective)
         assert result.status in (

@@ -1,4 +1,5 @@
 import json
+import math
 import random
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 import naive
 import spinefast as sf
 from spinefast.model.spine import spine_layout
+from tuning import count_looks_as_seconds
 
 OPTIMA = json.loads((Path(__file__).parents[3] / "data" / "optima.json").read_text())["networks"]
 QUICK = [name for name, entry in OPTIMA.items() if entry["nodes"] <= 100]
@@ -16,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::spinefast.SpinefastWarning")
 
 
 def proven_total(problem):
-    result = sf.solve(problem)
+    result = sf.solve(problem, time_limit=None)
     assert result.status == "optimal"
     return spine_layout(result.spine).figures.total_km
 
@@ -38,7 +40,7 @@ def proven_total(problem):
 )
 def test_the_papers_networks(name, objective, mean, minimum):
     """Both objectives are proven, to all ten digits."""
-    result = sf.solve(sf.load(name), objective=objective)
+    result = sf.solve(sf.load(name), objective=objective, time_limit=None)
     assert (result.status, result.gap) == ("optimal", 0)
     assert result.ties_proven is (True if objective == "worst" else None)
     assert (round(result.mean_availability, 10), round(result.min_availability, 10)) == (mean, minimum)
@@ -51,11 +53,27 @@ def test_known_optima_in_any_order(name):
     nodes, links = (chance.sample(items, len(items)) for items in (network.nodes, network.links))
     network = replace(network, nodes=nodes, links=links, positions=None)
     assert proven_total(network) == pytest.approx(OPTIMA[name]["mean"]["km"], rel=1e-6, abs=0.01)
-    worst = sf.solve(network, objective="worst", time_limit=20)
+    worst = sf.solve(network, objective="worst", time_limit=None)
     assert worst.status == "optimal"
     assert spine_layout(worst.spine).figures.longest_km == pytest.approx(
         OPTIMA[name]["worst"]["km"], rel=1e-6, abs=0.01
     )
+
+
+@pytest.mark.parametrize("objective", ["mean", "worst"])
+@pytest.mark.parametrize("workers", [1, 2])
+def test_no_bound_on_the_way_exceeds_the_known_optimum(objective, workers, monkeypatch):
+    """Every bound that a callback hears is true, and so is the one at a loose gap."""
+    count_looks_as_seconds(monkeypatch)  # so that every step is reported
+    for name in QUICK[-4:]:
+        network, seen = sf.load(name), []
+        pairs = math.comb(len(network.nodes), 2) if objective == "mean" else 1
+        optimum = OPTIMA[name][objective]["km"] * network.loss_per_km / pairs
+        options = {"objective": objective, "workers": workers, "time_limit": None, "callback": seen.append}
+        result = sf.solve(network, gap=0.002, **options)
+        bounds = [now.bound for now in seen if now.bound]
+        assert bounds == sorted(bounds)
+        assert 0.997 * optimum < max(*bounds, result.bound) <= optimum * (1 + 1e-5), name
 
 
 @pytest.mark.parametrize(

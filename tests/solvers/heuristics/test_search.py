@@ -27,7 +27,14 @@ def test_a_seed_gives_the_same_spine_on_any_number_of_workers(objective):
     rows = [((x, y), (x + a, y + b), 1) for x in range(7) for y in range(7) for a, b in ((0, 1), (1, 0))]
     grid = sf.Network.from_links(row for row in rows if 7 not in row[1])
     spines = [
-        sf.solve(grid, objective=objective, method=sf.Search(restarts=4), seed=seed, workers=workers).spine
+        sf.solve(
+            grid,
+            objective=objective,
+            method=sf.Search(restarts=4),
+            seed=seed,
+            workers=workers,
+            time_limit=None,
+        ).spine
         for seed, workers in ((1, 1), (1, 2), (1, 3), (2, 2))
     ]
     assert spines[0] == spines[1] == spines[2] != spines[3]
@@ -35,5 +42,5 @@ def test_a_seed_gives_the_same_spine_on_any_number_of_workers(objective):
 
 def test_search_finds_a_spine_where_no_start_is_admissible():
     """TataNld is sparse enough that every shortest-path tree has traps."""
-    result = sf.solve(sf.load("topozoo/TataNld"), method=sf.Search(restarts=2))
+    result = sf.solve(sf.load("topozoo/TataNld"), method=sf.Search(restarts=2), time_limit=None)
     assert (result.status, result.unprotected) == ("feasible", 0)
