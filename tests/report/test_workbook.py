@@ -9,7 +9,7 @@ import pytest
 
 import spinefast as sf
 from reports import CODE, blocked_result, coded_network, coded_plan
-from samples import run, shortest_tree
+from samples import EXAMPLES, run, shortest_tree
 from spinefast.formats.results.workbook_reader import read_workbook_spine
 from spinefast.report import workbook
 
@@ -52,6 +52,17 @@ def test_numbers_are_numbers(saved):
     pairs = [route.pair_availability for route in spine.routes()]
     assert [row["Availability, with backup"] for row in demands] == pytest.approx(pairs, abs=1e-15)
     assert 0 < sum(row["SLA met"] == "no" for row in demands) == len(spine.missed_slas) < len(demands)
+
+
+def test_a_results_sheets_have_every_field_of_the_network(saved):
+    """Those that the report does not place itself follow its own columns."""
+    network = sf.load(EXAMPLES / "iberia.xlsx")
+    links = [replace(link, hardening_cost=7.0, repair_hours=9.0) for link in network.links]
+    network = replace(network, links=links, node_repair_hours=[4.0] * len(network.nodes))
+    book = saved(shortest_tree(network))
+    assert {(row["Hardening cost"], row["Repair hours"]) for row in records(book["Links"])} == {(7, 9)}
+    assert {row["Repair hours"] for row in records(book["Sites"])} == {4}
+    assert [row["Longitude"] for row in records(book["Sites"])] == [place[0] for place in network.positions]
 
 
 def test_a_range_has_both_ends(saved):

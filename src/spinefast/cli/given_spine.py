@@ -1,6 +1,6 @@
 """The spine that `check` and `impact` are given."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import typer
 
@@ -13,16 +13,8 @@ SpineArgument = Annotated[
 ]
 
 
-class GivenSpine(NamedTuple):
-    """A file's spine under the rules of a command."""
-
-    judged: "sf.Spine"  # with a plan's levels
-    unhardened: "sf.Spine"
-    factors: dict[str, float]  # by id, for the links that a plan hardens
-
-
-def read_given_spine(path: str, network: "sf.Network", rules: ProblemOptions) -> GivenSpine:
-    """Read a spine or a plan. A saved one keeps the rules that it was made under, but for those given."""
+def read_given_spine(path: str, network: "sf.Network", rules: ProblemOptions) -> "sf.Spine":
+    """Read a spine, with its levels. A saved one keeps its rules, but for those that are given."""
     from spinefast.formats.results.spine_file import read_spine
     from spinefast.model.spine import with_levels
 
@@ -32,4 +24,4 @@ def read_given_spine(path: str, network: "sf.Network", rules: ProblemOptions) ->
         spine = sf.Spine(problem, found.links)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return GivenSpine(with_levels(spine, found.factors), spine, found.factors)
+    return with_levels(spine, found.factors)

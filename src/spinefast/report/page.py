@@ -20,7 +20,7 @@ from spinefast.model.plans.plan import Plan
 from spinefast.model.result import Result
 from spinefast.report.contents.base import MapReport
 from spinefast.report.contents.findings import downtimes
-from spinefast.report.contents.inventory import inventory, link_rows
+from spinefast.report.contents.inventory import described_links, inventory
 from spinefast.report.maps import backdrop, labels, marks
 from spinefast.report.maps.scene import Scene, build_scene
 from spinefast.report.page_data import page_data
@@ -65,7 +65,7 @@ def page_html(report: MapReport) -> str:
         warnings=report.warnings(),
         listings=list(map(_table, report.tables(PAGE))),
         inventory=list(map(_table, inventory(report, PAGE))),
-        tips=list(map(_tip, link_rows(report))),
+        tips=list(map(_tip, described_links(report))),
         ducts=list(_ducts(scene)),
         date=datetime.date.today(),
         data=page_data(report, scene),

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from spinefast.model.plans.plan import Curve, Plan
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.spine import unprotected_count
-from spinefast.report.summary import Row, problem_rows, sla_rows
+from spinefast.report.summary import Row, pairs_unknown, problem_rows, sla_rows
 from spinefast.report.text import (
     availability,
     availability_in_full,
@@ -49,7 +49,7 @@ def plan_summary(plan: Plan, after: RouteMetrics | None) -> list[Row]:
         size = f"{count(len(links), 'link')}, {km(sum(link.length_km for link in links))} km"
         rows.append(("Spine", f"{size}, of which {km(hardened_km)} km hardened"))
     if after is not None and after.pairs is None:
-        rows.append(("Pair availability", "computed on request only, on a network this large: add --routes"))
+        rows.append(pairs_unknown())
     time = f"{plan.seconds:.2f} s" + (", interrupted" if plan.interrupted else "")
     return [*rows, ("Time", time), *problem_rows(plan.problem)]
 

@@ -100,7 +100,7 @@ def _geojson(report: MapReport, path: Target) -> bytes:
 
 _WRITERS: dict[str, Callable[[Any, Target], bytes]] = {
     ".json": _json,
-    ".csv": lambda report, path: report.csv(path),
+    ".csv": lambda report, _: report.csv(),
     ".xlsx": _workbook,
     ".html": _page,
     ".graphml": lambda report, _: graphml_bytes(report.network, report.link_attributes(), report.about()),

@@ -119,7 +119,7 @@ def spine_rows(metrics: RouteMetrics) -> Iterator[Row]:
     spine, pairs = metrics.spine, metrics.pairs
     yield from availability_rows(metrics)
     if pairs is None:
-        yield "Pair availability", worded("computed on request only, on a network this large: add --routes")
+        yield pairs_unknown()
     else:
         least, largest = map(difference, (metrics.suurballe[f"{end}_difference"] for end in ("min", "max")))
         yield (
@@ -134,6 +134,11 @@ def spine_rows(metrics: RouteMetrics) -> Iterator[Row]:
     yield "Spine", f"{count(len(spine.links), 'link')}, {km(spine.length_km)} km"
     if spine.broken_pins:
         yield "Broken pins", some_of([_broken_pin(spine, link) for link in spine.broken_pins])
+
+
+def pairs_unknown() -> Row:
+    """Say why there are no figures with backup."""
+    return "Pair availability", worded("computed on request only, on a network this large: add --routes")
 
 
 def sla_rows(metrics: RouteMetrics) -> Iterator[Row]:

@@ -35,10 +35,9 @@ def command(
 
     inputs = (source, path, *reading.files, rules.demand_file)
     request = requested("spine", outputs, inputs, routes=routes, upgrade=upgrade)
-    given = read_given_spine(path, reading.load(source), rules)
-    today = given.unhardened.problem
-    request.check(today)
-    report = deliver(partial(report_of, given.judged, today=today, factors=given.factors), request, as_json)
+    spine = read_given_spine(path, reading.load(source), rules)
+    request.check(spine.problem)
+    report = deliver(partial(report_of, spine, as_plan=True), request, as_json)
     if report.request.unrouted:
         return exits.INTERRUPTED
-    return exits.DONE if given.judged.admissible and not report.metrics.missed_slas else exits.FAULT
+    return exits.DONE if spine.admissible and not report.metrics.missed_slas else exits.FAULT

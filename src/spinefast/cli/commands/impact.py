@@ -45,9 +45,8 @@ def command(
     request = requested("impact", outputs, (source, path, *reading.files, rules.demand_file))
     network = reading.load(source)
     failed = failed_elements(network, fail)
-    given = read_given_spine(path, network, rules)
+    spine = read_given_spine(path, network, rules)
     with stage("routing the demands") as tell:
-        impact = measure_impact(given.judged, failed, tell)
-    today = given.unhardened.problem
-    report = deliver(partial(report_of, impact, today=today, factors=given.factors), request, as_json)
+        impact = measure_impact(spine, failed, tell)
+    report = deliver(partial(report_of, impact), request, as_json)
     return exits.INTERRUPTED if report.request.unrouted else exits.DONE

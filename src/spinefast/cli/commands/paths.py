@@ -7,7 +7,6 @@ import typer
 import spinefast as sf
 from spinefast.cli import terminal
 from spinefast.cli.options import Json, NetworkArgument, ReadingOptions, option
-from spinefast.model.layout import layout_of
 from spinefast.report import text
 
 
@@ -21,6 +20,8 @@ def command(
     reading: ReadingOptions,
 ) -> None:
     """List the best paths between two nodes, and the best disjoint pair."""
+    from spinefast.model.layout import layout_of
+
     network = reading.load(network_source)
     paths = sf.k_shortest_paths(network, source, target, k=count)
     pair = sf.disjoint_pair(network, source, target)
@@ -61,6 +62,7 @@ def _together(network: "sf.Network", pair: "tuple[sf.Path, sf.Path]") -> tuple[f
 
     from spinefast.kernels.routing.pair_losses import PathPairs
     from spinefast.model.failures.elements import unknown_shared_groups
+    from spinefast.model.layout import layout_of
     from spinefast.model.routing.availability import judge_paths
 
     first, second = (path.links for path in pair)

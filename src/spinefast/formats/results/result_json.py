@@ -3,7 +3,7 @@
 import contextlib
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from spinefast._version import __version__
@@ -18,7 +18,7 @@ from spinefast.model.network import Link, Network, require_network
 from spinefast.model.problem import Problem
 from spinefast.model.result import CHECKED, OBJECTIVES, Enumeration, Result, checked_result, result_document
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import Spine, with_backup_rule
+from spinefast.model.spine import Spine, levels_of, with_backup_rule
 from spinefast.model.spine_layout import BACKUP_RULES
 
 JSON_START = '{\n  "format_version": '  # as `json_text` lays it out
@@ -34,14 +34,13 @@ def saved_document(result: Result, metrics: RouteMetrics | None, routes: bool) -
     return document
 
 
-def saved_checked_plan(
-    metrics: RouteMetrics, routes: bool, factors: Mapping[str, float], unhardened: Network
-) -> Document:
+def saved_checked_plan(metrics: RouteMetrics, routes: bool) -> Document:
     """Return a hardened spine as a saved result, with what `check` needs to harden it again."""
+    factors, before = levels_of(metrics.spine)
     document = saved_document(checked_result(metrics.spine), metrics, routes)
     for record in document["spine"]:
         record["factor"] = factors.get(record["link"], 1.0)
-    return {**document, "fingerprint_before": unhardened.fingerprint}
+    return {**document, "fingerprint_before": before.problem.network.fingerprint}
 
 
 def load_result(path: str | os.PathLike[str], network: Network | None = None) -> Result:

@@ -8,6 +8,7 @@ from spinefast.formats.tabular.cells import is_blank, name_of
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.sheet import Sheet, link_header, titles_of
 from spinefast.formats.tabular.vocabulary import weight_rank, words_of
+from spinefast.keywords import worded
 
 _FAILURES = (
     r"availab|uptime|downtime|reliab|mtbf|mtt[fr]"
@@ -74,17 +75,24 @@ def note_sheets(sheets: Iterable[Sheet], records: Records) -> None:
         if not advice and any(weight_rank(title) is not None for title in titles):
             advice = ["give it as --demands FILE"]
         if advice:
-            records.unused.append(f"The sheet {quoted(sheet.name)}; to use it, {advice[0]}.")
+            records.unused.append(_sheets_line([sheet.name], advice[0]))
         else:
             plain.append(sheet.name)
     if plain:
-        records.unused.append(f"The sheet{'s' * (len(plain) > 1)} {listed(plain)}.")
+        records.unused.append(_sheets_line(plain))
 
 
 def without_sheet(lines: Iterable[str], name: str) -> tuple[str, ...]:
     """Return the lines on what went unused, but for that of a sheet which has since been read."""
-    sheet = f"The sheet {quoted(name)}"
-    return tuple(line for line in lines if line != f"{sheet}." and not line.startswith(f"{sheet};"))
+    own = {_sheets_line([name], advice) for advice in ("", *_SHEET_ADVICE.values())}
+    own |= {worded(line) for line in own}
+    return tuple(line for line in lines if line not in own)
+
+
+def _sheets_line(names: list[str], advice: str = "") -> str:
+    return f"The sheet{'s' * (len(names) > 1)} {listed(names)}" + (
+        f"; to use it, {advice}." if advice else "."
+    )
 
 
 def _counts_rows(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """What every report has, and what those with a map add to it."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ from spinefast.model.network import Network
 from spinefast.model.plans.plan import Level
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import unprotected_count
+from spinefast.model.spine import Spine, levels_of, unprotected_count
 from spinefast.report.maps.marks import Marks, level_marks, network_marks, spine_marks
 from spinefast.report.request import Request
 from spinefast.report.summary import Row, assumption_rows, level_rows, problem_rows
@@ -98,7 +99,7 @@ class Report:
         """Return the JSON. A saved file also holds what is needed to open it."""
         raise NotImplementedError
 
-    def csv(self, path: Target) -> bytes:
+    def csv(self) -> bytes:
         """Return the one table that a .csv holds."""
         raise NotImplementedError
 
@@ -249,6 +250,11 @@ class Plot(NamedTuple):
     title: str
     description: str
     svg: str
+
+
+def unpriced_levels(spine: Spine) -> dict[str, Level]:
+    """Return a spine's levels, of which it knows only the factors."""
+    return {link: Level(factor, math.nan) for link, factor in levels_of(spine).factors.items()}
 
 
 def most_minutes(element: ElementImpact) -> float:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from spinefast.formats.fields import SRLG
+from spinefast.formats.results.network_files import group_rows, link_rows, node_attributes
 from spinefast.model.document import Document, link_record
 from spinefast.model.layout import layout_of
 from spinefast.model.plans.plan import UNHARDENED
@@ -75,9 +77,11 @@ DUCTS = Table(
 
 def inventory(report: MapReport, medium: Medium) -> list[Listing]:
     """List the links, the sites and the ducts. The page has the last two as one, and the worst first."""
-    links, sites, ducts = (list(rows(report)) for rows in (link_rows, _site_rows, _duct_rows))
+    links, sites, ducts = (list(rows(report)) for rows in (described_links, _site_rows, _duct_rows))
     if medium is SHEET:
-        return [table.of(rows) for table, rows in ((LINKS, links), (SITES, sites), (DUCTS, ducts)) if rows]
+        return [
+            _sheet(table, rows) for table, rows in ((LINKS, links), (SITES, sites), (DUCTS, ducts)) if rows
+        ]
     if not report.ranking:
         return [LINKS.of(links, note="")]
     place = {element: place for place, element in enumerate(report.ranking)}
@@ -87,13 +91,20 @@ def inventory(report: MapReport, medium: Medium) -> list[Listing]:
     return [LINKS.of(links), SITES.of(sites, title="Sites and ducts" if ducts else "Sites", note=note)]
 
 
-def link_rows(report: MapReport) -> Iterator[Document]:
+def _sheet(table: Table, rows: list[Document]) -> Listing:
+    """Add a column for each field of the network that the table does not place itself."""
+    known = {column.key for column in table.columns} | {SRLG.name, "unavailability"}
+    keys = dict.fromkeys(key for row in rows for key in row["fields"] if key not in known)
+    return table.of([row["fields"] | row for row in rows], columns=(*table.columns, *map(Column, keys)))
+
+
+def described_links(report: MapReport) -> Iterator[Document]:
     """Describe each link, in the network's order."""
     network, problem = report.network, report.problem
     spine = None if report.metrics is None else {link.id: link for link in report.metrics.spine.links}
     bridges = {link.id for link in network.bridges}
     marked = {"bridge": bridges} | ({"kept": {*problem.keep}, "avoided": {*problem.avoid}} if problem else {})
-    for index, link in enumerate(network.links):
+    for index, (link, fields) in enumerate(zip(network.links, link_rows(network), strict=True)):
         row = link_record(link) | {
             "between": between(network, link.source, link.target),
             "named": spine is not None and bool(network.node_labels),
@@ -101,7 +112,7 @@ def link_rows(report: MapReport) -> Iterator[Document]:
             "hardening": report.levels.get(link.id),
             "bridge": link.id in bridges,
             "duct": link.srlg or None,
-            "pin": link.pin,
+            "fields": fields,
         }
         if spine is not None:
             row["spine"] = link.id in spine
@@ -114,22 +125,25 @@ def link_rows(report: MapReport) -> Iterator[Document]:
 
 def _site_rows(report: MapReport) -> Iterator[Document]:
     network = report.network
-    axes = ("longitude", "latitude") if network.geographic else ("x", "y")
-    for index, (node, name) in enumerate(zip(network.nodes, site_names(network), strict=True)):
-        row: Document = {"site_id": node, "name": name}
-        if network.node_labels:
-            row |= {"site_name": network.node_labels[index], "id": node}
-        row |= zip(axes, (network.positions and network.positions[index]) or (), strict=False)
+    sites = zip(network.nodes, site_names(network), node_attributes(network), strict=True)
+    for index, (node, name, fields) in enumerate(sites):
+        row: Document = {
+            "site_id": node,
+            "name": name,
+            "id": node if network.node_labels else None,
+            "fields": fields,
+        }
         row["availability"] = math.exp(-network.node_losses[index]) if network.node_losses else None
-        row["weight"] = network.node_weights[index] if network.node_weights else None
         yield row | _failure(report, "node", node, index)
 
 
 def _duct_rows(report: MapReport) -> Iterator[Document]:
     network, layout = report.network, layout_of(report.network)
+    fields = {row["group"]: row for row in group_rows(network)}
     for index, (name, links) in enumerate(layout.groups.items()):
         row: Document = {"group": name, "name": name, "links": [network.links[link].id for link in links]}
         row["availability"] = math.exp(-layout.group_loss[name]) if name in layout.group_loss else None
+        row["fields"] = fields.get(name, {})
         yield row | _failure(report, "group", name, index)
 
 

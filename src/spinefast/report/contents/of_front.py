@@ -89,7 +89,7 @@ class FrontReport(Report):
     def document(self, saved: bool) -> Document:
         return front_document(self.front, saved=saved)
 
-    def csv(self, path: Target) -> bytes:
+    def csv(self) -> bytes:
         return POINTS.of(self._points()).csv()
 
     def draw(self, path: Target) -> None:

@@ -1,6 +1,6 @@
 """The report of an impact: of the failures named, or of each single one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +9,17 @@ from spinefast.model.document import Document
 from spinefast.model.failures.impact import ElementImpact, Impact
 from spinefast.model.layout import layout_of
 from spinefast.model.pins import link_name
-from spinefast.model.problem import Problem
-from spinefast.model.spine import spine_layout
+from spinefast.model.spine import levels_of, spine_layout
 from spinefast.report import tables as t
-from spinefast.report.contents.base import Finding, MapReport, Number, Target, backup_links, most_minutes
+from spinefast.report.contents.base import (
+    Finding,
+    MapReport,
+    Number,
+    backup_links,
+    most_minutes,
+    unpriced_levels,
+)
 from spinefast.report.contents.findings import caused, service_findings
-from spinefast.report.contents.of_spine import unpriced_levels
 from spinefast.report.contents.spine_tables import DEMAND
 from spinefast.report.maps.marks import INK, STEPS, STROKES, Dots, Layer, Marks, Spot, quiet_marks
 from spinefast.report.request import Request
@@ -116,7 +121,7 @@ class ImpactReport(MapReport):
     def document(self, saved: bool) -> Document:
         return self.impact.to_dict()
 
-    def csv(self, path: Target) -> bytes:
+    def csv(self) -> bytes:
         return next(self.listings(CSV)).csv()
 
     def marks(self) -> Marks:
@@ -208,16 +213,14 @@ class ImpactReport(MapReport):
         )
 
 
-def report_of(
-    impact: Impact, request: Request, today: Problem | None = None, factors: Mapping[str, float] | None = None
-) -> ImpactReport:
-    """Return the report of an impact. A spine hardened by `factors` comes with the problem of `today`."""
-    problem = today or impact.spine.problem
+def report_of(impact: Impact, request: Request) -> ImpactReport:
+    """Return the report of an impact."""
+    problem = levels_of(impact.spine).before.problem
     return ImpactReport(
         request=request,
         network=problem.network,
         problem=problem,
         metrics=request.metrics(impact.spine),
-        levels=unpriced_levels(factors),
+        levels=unpriced_levels(impact.spine),
         impact=impact,
     )

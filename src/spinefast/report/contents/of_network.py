@@ -7,7 +7,7 @@ from spinefast.formats.results.network_files import node_link_document, with_sam
 from spinefast.formats.results.result_csv import csv_bytes
 from spinefast.model.document import Document
 from spinefast.model.network import Network
-from spinefast.report.contents.base import Finding, MapReport, Target
+from spinefast.report.contents.base import Finding, MapReport
 from spinefast.report.request import Request
 from spinefast.report.text import count, km
 
@@ -32,7 +32,7 @@ class NetworkReport(MapReport):
     def document(self, saved: bool) -> Document:
         return node_link_document(self.network)
 
-    def csv(self, path: Target) -> bytes:
+    def csv(self) -> bytes:
         return csv_bytes(with_same_keys(self.link_attributes()))
 
 

@@ -149,7 +149,7 @@ class PlanReport(MapReport):
     def document(self, saved: bool) -> Document:
         return (saved_plan if saved else plan_document)(self.plan, self.metrics, self.request.routes)
 
-    def csv(self, path: Target) -> bytes:
+    def csv(self) -> bytes:
         assert self.metrics is not None
         if self.request.routes:
             return routes_csv(self.metrics)

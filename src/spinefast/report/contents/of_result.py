@@ -8,7 +8,7 @@ from spinefast.model.document import Document, link_record
 from spinefast.model.result import CHECKED, Result, result_document, result_warnings
 from spinefast.report import summary
 from spinefast.report import tables as t
-from spinefast.report.contents.base import Finding, MapReport, Number, Target
+from spinefast.report.contents.base import Finding, MapReport, Number
 from spinefast.report.contents.findings import service_findings, spine_size
 from spinefast.report.contents.spine_tables import (
     BEFORE_AND_AFTER,
@@ -166,7 +166,7 @@ class ResultReport(MapReport):
     def document(self, saved: bool) -> Document:
         return (saved_document if saved else result_document)(self.result, self.metrics, self.request.routes)
 
-    def csv(self, path: Target) -> bytes:
+    def csv(self) -> bytes:
         assert self.metrics is not None
         return routes_csv(self.metrics) if self.request.routes else spine_links(self.metrics.spine).csv()
 

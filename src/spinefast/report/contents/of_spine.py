@@ -1,20 +1,18 @@
 """The report of a spine that was given, and only checked."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from spinefast.formats.results.network_files import with_same_keys
 from spinefast.formats.results.result_csv import csv_bytes
 from spinefast.formats.results.result_json import saved_checked_plan
 from spinefast.model.document import Document, availabilities, envelope, spine_details
-from spinefast.model.plans.plan import Level
 from spinefast.model.problem import Problem
 from spinefast.model.result import CHECKED, checked_result, verdict_record
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import Spine, unprotected_count
+from spinefast.model.spine import Spine, levels_of, unprotected_count
 from spinefast.report import summary
-from spinefast.report.contents.base import Target
+from spinefast.report.contents.base import unpriced_levels
 from spinefast.report.contents.of_result import ResultReport
 from spinefast.report.contents.spine_tables import SPINE
 from spinefast.report.request import Request
@@ -39,33 +37,26 @@ class SpineReport(ResultReport):
 
     def document(self, saved: bool) -> Document:
         metrics, routes = self.metrics, self.request.routes
-        factors = {link: level.factor for link, level in self.levels.items()}
         if saved:
-            return (
-                saved_checked_plan(metrics, routes, factors, self.network)
-                if factors
-                else super().document(saved)
-            )
+            return saved_checked_plan(metrics, routes) if self.levels else super().document(saved)
         body = {
             **verdict_record(metrics.spine),
             "unprotected": unprotected_count(metrics.spine),
             **availabilities(metrics),
             **spine_details(self.problem, metrics, routes),
-            **({"factors": factors} if factors else {}),
+            **({"factors": dict(levels_of(metrics.spine).factors)} if self.levels else {}),
         }
         return envelope("check", self.problem, body, self.warnings())
 
-    def csv(self, path: Target) -> bytes:
+    def csv(self) -> bytes:
         if self.request.routes or not self.levels:
-            return super().csv(path)
+            return super().csv()
         return csv_bytes(record for record in with_same_keys(self.link_attributes()) if record.pop("spine"))
 
 
-def report_of(
-    spine: Spine, request: Request, today: Problem | None = None, factors: Mapping[str, float] | None = None
-) -> SpineReport:
-    """Return the report of a spine. One that was hardened by `factors` comes with the problem of `today`."""
-    problem, metrics = today or spine.problem, request.metrics(spine)
+def report_of(spine: Spine, request: Request, as_plan: bool = False) -> SpineReport:
+    """Return the report of a spine: on its own network or, `as_plan`, on today's network with its levels."""
+    problem, metrics = (levels_of(spine).before if as_plan else spine).problem, request.metrics(spine)
     assert metrics is not None
     return SpineReport(
         request=request,
@@ -73,11 +64,6 @@ def report_of(
         network=problem.network,
         problem=problem,
         metrics=metrics,
-        levels=unpriced_levels(factors),
+        levels=unpriced_levels(spine) if as_plan else {},
         result=checked_result(spine),
     )
-
-
-def unpriced_levels(factors: Mapping[str, float] | None) -> dict[str, Level]:
-    """Return the levels of a plan that was read from a file, which gives only their factors."""
-    return {link: Level(factor, math.nan) for link, factor in (factors or {}).items() if factor != 1}

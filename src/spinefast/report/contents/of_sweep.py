@@ -71,7 +71,7 @@ class SweepReport(Report):
         yield BEST_POINTS.of(self.sweep.summary())
         yield POINTS.of(self.sweep.rows)
 
-    def csv(self, path: Target) -> bytes:
+    def csv(self) -> bytes:
         return encode(self.sweep.rows, header=True)
 
     def draw(self, path: Target) -> None:
