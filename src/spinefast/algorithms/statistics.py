@@ -41,7 +41,7 @@ def default_trees(network: Network) -> int:
     return len(network.nodes) * len(network.links)
 
 
-def statistics(network: Network, progress: Callable[[float], object] | None = None) -> Statistics:
+def statistics(network: Network, progress: Callable[[float], None] = lambda done: None) -> Statistics:
     """Measure a network. `progress` is told the finished share between slices, and may raise to stop."""
     nodes, links = len(network.nodes), len(network.links)
     total_km = math.fsum(link.length_km for link in network.links)
@@ -52,18 +52,14 @@ def statistics(network: Network, progress: Callable[[float], object] | None = No
     if nodes > MAX_NODES:
         return figures
 
-    def tell(done: float) -> None:
-        if progress is not None:
-            progress(done)
-
     digits = _log_tree_count(network) / math.log(10)
     figures = figures._replace(
-        diameter_hops=_diameter(network, lambda done: tell(done / 4)),
+        diameter_hops=_diameter(network, lambda done: progress(done / 4)),
         log10_spanning_trees=digits,
         spanning_trees=round(10**digits) if digits <= _EXACT_DIGITS else None,
         log10_share_tried=min(0.0, math.log10(tried) - digits),
     )
-    gaps = path_gaps(network, lambda _, done: tell((1 + 3 * done) / 4))
+    gaps = path_gaps(network, lambda _, done: progress((1 + 3 * done) / 4))
     if gaps is None:
         return figures
     return figures._replace(

@@ -43,6 +43,10 @@ def networkx_trees() -> Side:
     )
 
 
+def _numbered_pairs(network: sf.Network) -> list[list[int]]:
+    return [list(map(layout_of(network).node, pair)) for pair in node_pairs(network)]
+
+
 def _germany50() -> sf.Network:
     return sf.load("paper/germany50")
 
@@ -58,10 +62,7 @@ def _scipy_yen(network: sf.Network, count: int, **options: bool) -> Side:
 
     graph = layout_of(network).graph
     matrix = csr_array((graph.km[graph.link], graph.neighbor.astype(np.int32), graph.start.astype(np.int32)))
-    numbered = [
-        (layout_of(network).node(source), layout_of(network).node(target))
-        for source, target in node_pairs(network)
-    ]
+    numbered = _numbered_pairs(network)
     # The matrix is symmetric, and scipy is faster if it takes it as directed.
     return Side(lambda: [yen(matrix, *pair, count, directed=True, **options) for pair in numbered])
 
@@ -120,9 +121,7 @@ def _disjoint_pair() -> Contest:
     tails = np.concatenate((graph.source, graph.target)).astype(np.int32)
     heads = np.concatenate((graph.target, graph.source)).astype(np.int32)
     capacities, costs = np.ones(len(tails), np.int64), np.tile(graph.km, 2).astype(np.int64)  # whole km
-    numbered = [
-        (layout_of(network).node(source), layout_of(network).node(target)) for source, target in pairs
-    ]
+    numbered = _numbered_pairs(network)
 
     def two_units(source: int, target: int) -> Any:
         flow = SimpleMinCostFlow()

@@ -29,16 +29,11 @@ class Trial(NamedTuple):
 
 
 def trace_curve(
-    solver: CostSolver,
-    blank: Plan,
-    with_backup: bool,
-    most_unprotected: int,
-    deadline: Deadline,
-    most: int = MOST_POINTS,
+    solver: CostSolver, blank: Plan, with_backup: bool, most_unprotected: int, deadline: Deadline
 ) -> Curve:
-    """Return up to `most` plans that no other found beats in both cost and worst loss."""
+    """Return the plans that no other found beats in both cost and worst loss."""
     hardening, data = solver.hardening, solver.hardening.data
-    most = min(most, max(FEWEST_POINTS, _VERIFIED_WORK // (data.demand_count * len(data.graph.km))))
+    most = min(MOST_POINTS, max(FEWEST_POINTS, _VERIFIED_WORK // (data.demand_count * len(data.graph.km))))
     trials, covered = _try_limits(solver, with_backup, deadline, most)
     problem = replace(blank.problem, min_availability=None, sla=None)
     blank = replace(

@@ -31,10 +31,9 @@ class Formulation(ABC):
 
     has_backups: ClassVar[bool]  # if not, traps must be cut off
 
-    def __init__(
-        self, data: ProblemData, objective: str, expired: Callable[[], bool] = lambda: False
-    ) -> None:
-        self.data, self.objective, self.expired = data, objective, expired
+    def __init__(self, data: ProblemData, objective: str) -> None:
+        self.data, self.objective = data, objective
+        self.expired: Callable[[], bool] = lambda: False
         self.program = Program()
         self.links: list[int] = []  # per link: the column that puts it in the spine
         self.followers: list[int] = []  # binary columns that CBC need not branch on: the links settle them

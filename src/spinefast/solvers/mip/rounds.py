@@ -85,13 +85,8 @@ class _Rounds:
     def __init__(
         self, cbc: Cbc, model: Formulation, options: SolveOptions, deadline: Deadline, counts: Counts
     ) -> None:
-        self._cbc, self._model, self._options, self._deadline, self._counts = (
-            cbc,
-            model,
-            options,
-            deadline,
-            counts,
-        )
+        self._cbc, self._model, self._counts = cbc, model, counts
+        self._options, self._deadline = options, deadline
         self._graph, self._rules, self._workspace = model.data.graph, model.data.rules, Workspace(model.data)
         # Beside long links, very short ones fall within CBC's tolerance on rows. For `worst` it is then asked
         # for trees that seem a little worse too, and the cuts on their longest paths decide exactly.
