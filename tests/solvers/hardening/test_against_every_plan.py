@@ -38,7 +38,7 @@ def solved(seed):
 
 def harden(case, rules=None, **options):
     problem = replace(case.problem, **rules or {})
-    return sf.harden(problem, upgrades=case.quotes, **{"workers": 1, "time_limit": 20, **options})
+    return sf.harden(problem, upgrades=case.quotes, **{"workers": 1, **options})
 
 
 def some_losses(plans, with_backup, chance):
@@ -136,8 +136,7 @@ def test_best_effort_serves_the_demands_in_reach(seed):
         np.flatnonzero(best < sla).tolist()
     )
     for place, miss in listed.items():
-        assert miss.best <= best[place] + 1e-15
-        assert case.hardening.shares_risks or miss.best == pytest.approx(best[place], abs=1e-14)
+        assert miss.best == pytest.approx(best[place], abs=1e-14)
     slas = np.array([0 if place in listed else sla for place in range(len(best))])
     assert plan.cost == pytest.approx(least_cost(plans, None, slas), rel=1e-9)
     assert (plan.status == "optimal") == all(miss.proven for miss in listed.values())

@@ -20,7 +20,7 @@ needs_cbc = pytest.mark.skipif(not has_cbc(), reason="needs CBC")
 
 
 def harden(problem, **options):
-    return sf.harden(problem, **{"workers": 1, "time_limit": None, **options})
+    return sf.harden(problem, workers=1, **options)
 
 
 def by_cbc_alone(problem, links, offers, most_cost):

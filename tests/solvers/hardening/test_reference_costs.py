@@ -9,11 +9,12 @@ import pytest
 import naive
 import spinefast as sf
 from naive_plans import random_case
+from spinefast.model.plans.levels import DEFAULT_LEVELS, price_list, priced_offers
 from spinefast.runtime.clock import Clock, Deadline
 from spinefast.runtime.options import SolveOptions
 from spinefast.solvers.hardening import least_cost
-from spinefast.solvers.hardening.contest import HardeningParams
-from spinefast.solvers.hardening.layout import Targets, tree_of
+from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
+from spinefast.solvers.hardening.layout import Targets, hardening_data, tree_of
 from spinefast.solvers.mip.process import Cbc, has_cbc
 
 slow = functools.partial(pytest.param, marks=pytest.mark.slow)
@@ -23,6 +24,19 @@ A_CUT_A_YEAR = {"reference_availability": 0.99726, "reference_km": 450}
 @functools.cache
 def best_for_mean(name):
     return sf.solve(sf.load(name), workers=1).spine
+
+
+def harden_until(problem, most_cost, most_gap, **options):
+    """Stop once the plan and the bound are good enough. The limit only ends a run that has gone wrong."""
+
+    def stop(now):
+        if now.gap is not None and now.loss <= most_cost and now.gap < most_gap:
+            raise KeyboardInterrupt
+
+    plan = sf.harden(problem, time_limit=900, callback=stop, **options)
+    assert plan.cost <= most_cost
+    assert plan.gap < most_gap
+    return plan
 
 
 @pytest.mark.parametrize(
@@ -53,9 +67,10 @@ def test_floors_on_the_best_spine_for_mean(name, floor, cost):
         ("geant", 0.999, 16449),
     ],
 )
-def test_floors_with_the_tree_chosen_too(name, floor, cost):
+@pytest.mark.parametrize("workers", [1, 2])
+def test_floors_with_the_tree_chosen_too(name, floor, cost, workers):
     """The search over centres proves each cost."""
-    plan = sf.harden(sf.Problem(sf.load(name), min_availability=floor), workers=1)
+    plan = sf.harden(sf.Problem(sf.load(name), min_availability=floor), workers=workers)
     assert (plan.status, plan.cost, plan.bound) == ("optimal", cost, cost)
     assert plan.hardened.admissible
 
@@ -63,8 +78,29 @@ def test_floors_with_the_tree_chosen_too(name, floor, cost):
 @pytest.mark.slow
 def test_germany50_beats_the_best_spine_for_mean():
     """Choosing the tree saves over a tenth, and the bound is not far below."""
-    plan = sf.harden(sf.Problem(sf.load("germany50"), min_availability=0.9999), time_limit=30)
-    assert 0.85 * plan.cost < plan.bound <= plan.cost <= 4521
+    plan = harden_until(sf.Problem(sf.load("germany50"), min_availability=0.9999), 4521, 0.15)
+    assert plan.bound <= 4444  # the best cost known
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize(("name", "floor", "optimum"), [("polska", 0.99995, 4264), ("geant", 0.999, 16449)])
+def test_no_bound_on_the_way_exceeds_the_optimum(name, floor, optimum, workers, monkeypatch):
+    """With no search, the bounds rise while the best plan is still dear, so a false one would show."""
+    bounds, raise_bound = [], CostSearch.raise_bound
+
+    def note(contest, bound):
+        raise_bound(contest, bound)
+        bounds.append(contest.bound)
+
+    monkeypatch.setattr(CostSearch, "raise_bound", note)
+    problem = sf.Problem(sf.load(name), min_availability=floor)
+    hardening = hardening_data(problem, priced_offers(problem.network, price_list(DEFAULT_LEVELS)))
+    start, params = hardening.unhardened(tree_of(best_for_mean(name))), HardeningParams(heuristics=False)
+    solver = least_cost.CostSolver(hardening, SolveOptions(workers=workers), Cbc(), [start], params)
+    contest = solver.cheapest(
+        Targets(-math.log(floor) / problem.network.loss_per_km), Deadline(Clock(), math.inf)
+    )
+    assert 0 <= min(bounds) < max(bounds) == contest.cost == optimum
 
 
 @pytest.mark.parametrize(
@@ -77,21 +113,20 @@ def test_germany50_beats_the_best_spine_for_mean():
 )
 def test_slas_on_the_best_spine_for_mean(name, sla, uniform, cost):
     """The plan costs far less than one level for the whole spine."""
-    plan = sf.harden(sf.Problem(sf.load(name, **A_CUT_A_YEAR), sla=sla), spine=best_for_mean(name))
+    problem = sf.Problem(sf.load(name, **A_CUT_A_YEAR), sla=sla)
+    plan = harden_until(problem, cost, 0.25, spine=best_for_mean(name))
     assert plan.uniform_cost == uniform
-    assert 0.75 * cost < plan.bound <= plan.cost <= cost
     assert plan.hardened.missed_slas == ()
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "sla", "cost"),
-    [("polska", 0.99999, 1380), ("epan16", 0.99997, 5733), ("germany50", 0.99999, 3818)],
+    ("name", "sla", "cost", "best_known"),
+    [("polska", 0.99999, 1380, 1380), ("epan16", 0.99997, 5733, 5636), ("germany50", 0.99999, 3818, 3547)],
 )
-def test_slas_with_the_tree_chosen_too(name, sla, cost):
+def test_slas_with_the_tree_chosen_too(name, sla, cost, best_known):
     """Another tree makes an SLA much cheaper."""
-    plan = sf.harden(sf.Problem(sf.load(name, **A_CUT_A_YEAR), sla=sla))
-    assert 0.6 * plan.cost < plan.bound <= plan.cost <= cost
+    assert harden_until(sf.Problem(sf.load(name, **A_CUT_A_YEAR), sla=sla), cost, 0.45).bound <= best_known
 
 
 def test_the_cost_of_a_floor_buys_that_floor():
@@ -103,10 +138,10 @@ def test_the_cost_of_a_floor_buys_that_floor():
 
 @pytest.mark.slow
 def test_a_large_network_gets_a_plan_and_a_gap():
-    """North America's 250 nodes, at the default limit."""
-    plan = sf.harden(sf.Problem(sf.load("backbone/north_america"), min_availability=0.999))
+    """North America's 250 nodes, whose uniform upgrade costs 94,295."""
+    plan = harden_until(sf.Problem(sf.load("backbone/north_america"), min_availability=0.999), 40_000, 0.9)
     assert plan.hardened.admissible
-    assert 0 < plan.bound <= plan.cost < plan.uniform_cost
+    assert plan.bound <= 22_103  # the best cost known
 
 
 @pytest.mark.parametrize("seed", [*range(4), *map(slow, range(4, 40))])

@@ -5,6 +5,7 @@ import contextlib
 import pytest
 
 import spinefast as sf
+from clocks import no_default_time_limit  # noqa: F401
 from spinefast.model.spine import spine_layout
 from spinefast.solvers.mip import method, process, rounds
 

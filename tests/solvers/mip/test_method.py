@@ -8,6 +8,7 @@ import pytest
 
 import naive
 import spinefast as sf
+from clocks import made_up_time
 from spinefast.model.data import problem_data
 from spinefast.solvers.mip.paper import Paper
 from spinefast.solvers.mip.tight import Tight
@@ -72,13 +73,22 @@ def test_the_estimate_is_near(kind, objective, monkeypatch):
     assert estimates[0] == pytest.approx(len(model.program.entry), rel=0.1)
 
 
-@pytest.mark.parametrize(("formulation", "seconds"), [("tight", 5), ("paper", 1)])
-def test_the_start_is_kept_at_the_time_limit(formulation, seconds):
-    """germany50 ends with the search's spine, whether the limit falls while solving or while building."""
-    result = sf.solve(sf.load("germany50"), method=sf.Mip(formulation=formulation), time_limit=seconds)
-    assert result.status == "feasible"
+@pytest.mark.parametrize(
+    ("formulation", "stage"), [("tight", "solving in CBC"), ("paper", "building the model")]
+)
+def test_the_start_is_kept_at_the_time_limit(formulation, stage, monkeypatch):
+    """geant ends with the search's spine, whether the limit falls while solving or while building."""
+    time = made_up_time(monkeypatch)
+
+    def run_out(now):
+        time.now += 2000 * (now.stage == stage)
+
+    result = sf.solve(
+        sf.load("geant"), method=sf.Mip(formulation=formulation), time_limit=1000, callback=run_out
+    )
+    assert (result.status, result.interrupted) == ("feasible", False)
     assert result.spine.admissible
-    assert result.bound is None or result.bound < result.loss
+    assert result.bound is None or result.bound <= sf.solve(sf.load("geant")).loss
     assert (result.method, result.options["formulation"]) == ("mip", formulation)
 
 
@@ -93,7 +103,7 @@ def test_mip_is_imported_only_when_needed():
     script = (
         "import sys, spinefast as sf\n"
         "network = sf.Network.from_links([('A', 'B', 1), ('A', 'B', 2)])\n"
-        "assert sf.mip_model(network).solve().status == 'optimal'\n"
+        "assert sf.mip_model(network).solve(time_limit=None).status == 'optimal'\n"
         "assert 'mip' not in sys.modules\n"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

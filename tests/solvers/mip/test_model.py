@@ -24,7 +24,7 @@ def test_added_constraints_hold(formulation, objective, one_cbc):
         built = sf.mip_model(problem, objective=objective, formulation=formulation)
         built.links[banned.id].ub = 0
         built.model += mip.xsum(price[name] * chosen for name, chosen in built.links.items()) <= budget
-        result = built.solve(time_limit=600)
+        result = built.solve()
 
         trees = [
             tree

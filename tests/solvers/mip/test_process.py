@@ -30,7 +30,7 @@ def tell(progress):
             os._exit(0)
         print(children.pop().pid, holder, flush=True)
 
-result = sf.solve(sf.load("geant"), method=sf.Mip(formulation="paper"), time_limit=600, callback=tell)
+result = sf.solve(sf.load("geant"), method=sf.Mip(formulation="paper"), time_limit=None, callback=tell)
 print(result.status, result.interrupted, result.spine.admissible)
 """
 
@@ -62,7 +62,8 @@ def children(monkeypatch):
 def test_a_script_with_no_guard(tmp_path):
     """A plain script runs once and CBC prints nothing, whatever solver the environment names."""
     script = tmp_path / "design.py"
-    script.write_text("import spinefast as sf\nprint(sf.solve(sf.load('polska'), method=sf.Mip()).status)\n")
+    work = "sf.solve(sf.load('polska'), method=sf.Mip(), time_limit=None)"
+    script.write_text(f"import spinefast as sf\nprint({work}.status)\n")
     settings = {**os.environ, "SOLVER_NAME": "GRB", "CBCBOX_VERBOSE": "1"}
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, env=settings)
     assert (done.stdout, done.stderr) == ("optimal\n", "")
@@ -158,6 +159,6 @@ def test_inside_a_host_that_is_not_python(monkeypatch, tmp_path):
     assert sf.solve(network, method=sf.Mip(), time_limit=None).status == "optimal"
     for name in ("exec_prefix", "base_exec_prefix"):
         monkeypatch.setattr(sys, name, str(tmp_path))
-    result = sf.solve(network, method=sf.Mip(), time_limit=None)
+    result = sf.solve(network, method=sf.Mip())
     assert result.status == "feasible"
     assert "no Python interpreter was found" in result.warnings[-1]

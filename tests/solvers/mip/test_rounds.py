@@ -36,9 +36,7 @@ def assert_brute_force(problem, formulation, start_from, seed):
         best = naive.optimum(problem, objective)
         start = [None, poorest, best][seed % 3]
         start_from(start and start.links)
-        result = sf.solve(
-            problem, objective=objective, method=sf.Mip(formulation=formulation), time_limit=600
-        )
+        result = sf.solve(problem, objective=objective, method=sf.Mip(formulation=formulation))
         case = seed, objective
         assert result.status == ("optimal" if best else "infeasible"), case
         exact = sf.solve(problem, objective=objective)
@@ -99,7 +97,7 @@ def test_a_slightly_better_spine_is_found(formulation, km, one_cbc, start_from):
 def test_no_spine(formulation, start_from):
     """CBC proves that K4 with every link subdivided has no spine."""
     start_from(None)
-    result = sf.solve(naive.subdivided_k4(), method=sf.Mip(formulation=formulation), time_limit=600)
+    result = sf.solve(naive.subdivided_k4(), method=sf.Mip(formulation=formulation))
     assert (result.status, result.spine, result.bound) == ("infeasible", None, None)
 
 
@@ -129,9 +127,9 @@ def slow(*case):
     ],
 )
 def test_the_papers_optima(name, formulation, objective, mean, least):
-    """The optima of the paper's networks are proven within three minutes."""
+    """The optima of the paper's networks are proven."""
     method = sf.Mip(formulation=formulation)
-    result = sf.solve(sf.load(name), objective=objective, method=method, time_limit=180)
+    result = sf.solve(sf.load(name), objective=objective, method=method)
     assert result.status == "optimal"
     assert result.mean_availability == pytest.approx(mean, abs=5e-11)
     assert result.min_availability == pytest.approx(least, abs=5e-11)

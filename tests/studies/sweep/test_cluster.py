@@ -2,6 +2,7 @@ import os
 import signal
 import socket
 import sys
+import threading
 import time
 
 import pytest
@@ -65,10 +66,12 @@ def test_every_worker_is_lost(tmp_path, monkeypatch):
         loopback_cluster(1, processes=False, protocol="tcp://") as local,
         distributed.Client(local, set_as_default=False) as connected,
     ):
+        counted, nthreads = threading.Event(), connected.nthreads
+        monkeypatch.setattr(connected, "nthreads", lambda: (nthreads(), counted.set())[0])
 
         def lose(news):
             if news.stage == "sweeping" and news.done and local.workers:
-                time.sleep(0.3)
+                counted.wait()
                 local.scale(0)
 
         executor = connected.get_executor(pure=False)

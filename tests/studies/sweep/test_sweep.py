@@ -7,6 +7,7 @@ import pytest
 
 import naive
 import spinefast as sf
+from clocks import made_up_time
 from spinefast.studies.sweep import jobs as sweep_jobs
 from sweeping import Inline, square, timeless
 
@@ -103,10 +104,11 @@ def test_too_many_paths(monkeypatch):
     assert max(alone) == 26
 
 
-def test_the_time_limit_fails_a_point():
+def test_the_time_limit_fails_a_point(monkeypatch):
     """Paths or trees past the limit give a failed row with advice, and the smaller points are kept."""
+    made_up_time(monkeypatch, step=0.01)
     small, large, hopeless, _ = sf.sweep(
-        "germany50", metric="A,C", delta_km=5000, trees=[10, 9_000_000], time_limit=0.05
+        "germany50", metric="A,C", delta_km=5000, trees=[10, 9_000_000], time_limit=0.05, workers=1
     )
     assert small.enumerated == 10
     assert (large.status, large.discarded, large.mean_availability) == ("failed", None, None)
