@@ -28,7 +28,8 @@ PLATFORMS = {
 }
 
 
-def check(name: str, dependencies: list[str]) -> bool:
+def download(name: str, dependencies: list[str]) -> tuple[str, list[str]]:
+    """Return pip's last line if it failed, and the wheels that it found."""
     tags, system, machine, version, python = PLATFORMS[name]
     target = {"sys_platform": system, "platform_machine": machine, "platform_version": version}
     required = [
@@ -39,13 +40,16 @@ def check(name: str, dependencies: list[str]) -> bool:
         command += [f"--python-version={python}", *(f"--platform={tag}" for tag in tags)]
         command += [f"{item.name}{item.specifier}" for item in required]
         done = subprocess.run(command, capture_output=True, text=True)
-        cbc = "with" if list(Path(directory).glob("cbcbox*")) else "without"
-    print(
-        f"{name:15}",
-        done.stderr.strip().splitlines()[-1] if done.returncode else f"installs, {cbc} CBC",
-        flush=True,
-    )
-    return not done.returncode
+        fault = done.stderr.strip().splitlines()[-1] if done.returncode else ""
+        return fault, [wheel.name for wheel in Path(directory).iterdir()]
+
+
+def check(name: str, dependencies: list[str], gis: list[str]) -> bool:
+    fault, wheels = download(name, dependencies)
+    cbc = "with" if any(wheel.startswith("cbcbox") for wheel in wheels) else "without"
+    extra = "without" if download(name, gis)[0] else "with"
+    print(f"{name:15}", fault or f"installs, {cbc} CBC, {extra} the extra gis", flush=True)
+    return not fault
 
 
 def main(names: list[str]) -> int:
@@ -55,7 +59,8 @@ def main(names: list[str]) -> int:
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))[
         "project"
     ]
-    passed = [check(name, project["dependencies"]) for name in names or PLATFORMS]
+    gis = project["optional-dependencies"]["gis"]
+    passed = [check(name, project["dependencies"], gis) for name in names or PLATFORMS]
     return int(not all(passed))
 
 
