@@ -61,6 +61,18 @@ def test_a_demand_keeps_its_sla_when_it_is_filtered_or_replaced(demands):
     assert problem_layout(sf.Problem(RING, demands=changed)).slas.tolist() == [0.999]
 
 
+def test_rows_in_different_units_are_converted_before_they_are_added():
+    """The first row's unit holds."""
+    rows = [service("A", "B", 2, unit="Gb/s"), service("B", "A", 500, unit="Mb/s")]
+    assert sf.Problem(RING, demands=rows).demands == (("A", "B", 2.5),)
+
+
+def test_a_plain_row_of_four_values_keeps_its_sla_in_a_network():
+    """Also through networkx."""
+    network = sf.from_networkx(sf.to_networkx(replace(RING, demands=[("A", "B", 1, "99.9%")])))
+    assert cells_of(network.demands[0]) == {"sla": 0.999}
+
+
 @pytest.mark.parametrize("kind", ["all", "gravity", "network"])
 def test_problems_that_differ_in_an_sla_differ(kind):
     """The network's own SLAs hold for their pairs under every model of demands."""

@@ -85,8 +85,10 @@ def service(source: str, target: str, weight: float = 1.0, **cells: Any) -> Dema
 
 
 def cells_of(row: object) -> dict[str, Any]:
-    """Return the cells that a row fills in the optional columns."""
-    return row.cells if isinstance(row, Service) else {}
+    """Return the cells that a row fills in the optional columns. A plain row's fourth value is its SLA."""
+    if isinstance(row, Service):
+        return row.cells
+    return {"sla": row[3]} if isinstance(row, Sequence) and len(row) == 4 and row[3] is not None else {}
 
 
 def service_record(row: Demand) -> dict[str, Any]:
@@ -110,8 +112,7 @@ def checked_rows(network: Network, rows: Iterable[object]) -> tuple[Demand, ...]
             raise InputError(f'a demand joins "{source}" to itself; remove it')
         cells = {
             name: OPTIONAL[name]["check"](f"the {OPTIONAL[name]['called']} {which}", cell)
-            for name, cell in ({"sla": row[3]} if len(row) == 4 else cells_of(row)).items()
-            if cell is not None
+            for name, cell in cells_of(row).items()
         }
         checked.append(service(*ends, weight, **cells))
     return tuple(checked)
