@@ -3,6 +3,8 @@
 import dataclasses
 import math
 import random
+import subprocess
+import sys
 import warnings
 from dataclasses import replace
 
@@ -13,6 +15,7 @@ import naive
 import spinefast as sf
 from input_files import EXAMPLES
 from spinefast.formats.fields import GROUP_FIELDS, LINK_FIELDS, MONEY, NODE_FIELDS, SERVICE_FIELDS
+from spinefast.formats.records import Failures, LinkRecord, in_series
 from spinefast.model.availability import LOSS_PER_KM
 from spinefast.model.layout import layout_of
 from spinefast.model.services import OPTIONAL, cells_of, service
@@ -184,3 +187,26 @@ def test_no_digit_is_lost_next_to_one(cells, loss):
     """None of these can be worked out from an availability as a float."""
     network = sf.from_networkx(nx.Graph([("A", "B", {"km": 0, **cells})]))
     assert network.links[0].loss == pytest.approx(loss, rel=1e-12, abs=0)
+
+
+def test_parts_in_series_have_the_mean_repair_time_of_their_failures():
+    """Three short failures for each long one."""
+    both = in_series([Failures(3e-4, repair_hours=1), Failures(9e-4, repair_hours=9)])
+    assert (both.loss, both.repair_hours) == pytest.approx((12e-4, 3))
+
+
+def test_directions_merge_and_parts_share_as_the_registry_says():
+    """The worse figures count; a part has its share of the loss and the cost, and all of the rest."""
+    east = LinkRecord("A", "B", "", loss=2e-4, srlg=("a",), repair_hours=4, hardening_cost=80)
+    west = LinkRecord("B", "A", "", loss=4e-4, srlg=("b", "a"), repair_hours=2, pin="keep")
+    part = east.merged(west).part(0.25)
+    assert (part.loss, part.hardening_cost, part.repair_hours) == pytest.approx((1e-4, 20, 4))
+    assert (part.srlg, part.pin) == (("a", "b"), "keep")
+    with pytest.raises(sf.InputError, match="the pin is keep, but avoid in the opposite direction"):
+        replace(east, pin="avoid").merged(west)
+
+
+def test_converting_a_network_does_not_import_numba():
+    """That would add to the start of every script that only reads."""
+    code = "import sys, spinefast as sf; sf.to_networkx(sf.load('polska')); sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -76,7 +76,7 @@ class Service(Demand):
 
 def service(source: str, target: str, weight: float = 1.0, **cells: Any) -> Demand:
     """Return a row with these cells in the optional columns, such as `sla`. A cell of None is empty."""
-    given = {name: cells[name] for name in OPTIONAL if cells.get(name) is not None}
+    given = cells and {name: cells[name] for name in OPTIONAL if cells.get(name) is not None}
     if not given:
         return Demand(source, target, weight)
     row = Service(source, target, weight)
@@ -88,7 +88,7 @@ def cells_of(row: object) -> dict[str, Any]:
     """Return the cells that a row fills in the optional columns. A plain row's fourth value is its SLA."""
     if isinstance(row, Service):
         return row.cells
-    return {"sla": row[3]} if isinstance(row, Sequence) and len(row) == 4 and row[3] is not None else {}
+    return {"sla": row[3]} if isinstance(row, tuple | list) and len(row) == 4 and row[3] is not None else {}
 
 
 def service_record(row: Demand) -> dict[str, Any]:
@@ -102,7 +102,7 @@ def checked_rows(network: Network, rows: Iterable[object]) -> tuple[Demand, ...]
     for row in rows:
         if isinstance(row, str) or not isinstance(row, Sequence) or len(row) not in (2, 3, 4):
             raise InputError(f"a demand must be (source, target, weight), perhaps with an SLA, not {row!r}")
-        source, target, weight = Demand(*tuple(row)[:3])
+        source, target, weight = (*row, 1.0)[:3]
         which = f"of demand {source} to {target}"
         weight = number(f"the weight {which}", weight, most=MAX_WEIGHT)
         ends = network.nodes[node(source)], network.nodes[node(target)]

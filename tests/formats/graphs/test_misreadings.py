@@ -155,6 +155,7 @@ def test_net2plan_group_of_one_link(groups, availability):
     """Its times are the link's own, in every schema."""
     network = with_groups(*groups)
     assert (network.links[0].availability, network.group_losses) == (pytest.approx(availability), ())
+    assert network.links[0].repair_hours == 10
 
 
 def test_net2plan_groups_of_several():
@@ -166,6 +167,10 @@ def test_net2plan_groups_of_several():
         {"Porto": 0, "Lisboa": loss, "Faro": 0}
     )
     assert [link.srlg for link in network.links] == [("srg0", "srg2")] * 2
+    assert (dict(network.group_repair_hours), {*network.node_repair_hours}) == (
+        {"srg0": 10, "srg2": 10},
+        {10, None},
+    )
 
 
 def test_net2plan_bad_times():

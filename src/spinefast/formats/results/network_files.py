@@ -3,23 +3,28 @@
 A row has only the cells that hold something. Every format that `load` reads back is written from these.
 """
 
+from __future__ import annotations
+
 import json
 import os
 import warnings
 from collections.abc import Mapping
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from spinefast.errors import SpinefastWarning
 from spinefast.formats.fields import GROUP_FIELDS, LINK_FIELDS, NODE_FIELDS, SERVICE_FIELDS, written_cells
 from spinefast.formats.records import listed
 from spinefast.formats.tabular.link_columns import groups_text
 from spinefast.model.availability import LOSS_PER_KM
-from spinefast.model.document import Document
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Network
-from spinefast.model.plans.plan import UNHARDENED, Level
 from spinefast.model.services import cells_of
-from spinefast.model.spine import Spine, spine_layout
+
+if TYPE_CHECKING:  # converting a network must not import Numba
+    from spinefast.model.document import Document
+    from spinefast.model.plans.plan import Level
+    from spinefast.model.spine import Spine
 
 
 def link_rows(network: Network, lists: bool = False) -> list[Document]:
@@ -122,10 +127,11 @@ def link_attributes(
 ) -> list[Document]:
     """Describe every link as it is today, with whether the spine has it and, for a plan, its level."""
     records, blocks = [], layout_of(network).cycle_space.block.tolist()
-    for index, row in enumerate(link_rows(network, lists)):
-        level = None if levels is None else levels.get(row["link"], UNHARDENED)
-        marks = {"spine": spine and bool(spine_layout(spine).chosen[index]), "bridge": blocks[index] < 0}
-        bought = {"factor": level and float(level.factor), "level_cost": level and float(level.cost)}
+    chosen = None if spine is None else {link.id for link in spine.links}
+    for row, block in zip(link_rows(network, lists), blocks, strict=True):
+        marks = {"spine": None if chosen is None else row["link"] in chosen, "bridge": block < 0}
+        level = () if levels is None else levels.get(row["link"], (1, 0))[:2]
+        bought = dict(zip(("factor", "level_cost"), map(float, level), strict=False))
         first = dict(islice(row.items(), 5))  # the marks follow the id, ends, length and availability
         records.append(_given(first | marks | row | bought))
     return records
