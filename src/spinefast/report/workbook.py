@@ -2,13 +2,12 @@
 
 import datetime
 from collections.abc import Iterator, Sequence
-from typing import Any
+from operator import itemgetter
 
 import numpy as np
 
 from spinefast._version import __version__
 from spinefast.formats.results.network_workbook import network_sheets
-from spinefast.formats.results.result_csv import join_ids, node_chain
 from spinefast.formats.results.workbook_reader import RULES_SHEET, rules_cells
 from spinefast.formats.results.workbook_writer import Styled, Worksheet
 from spinefast.keywords import worded
@@ -16,11 +15,13 @@ from spinefast.model.availability import MINUTES_PER_YEAR, downtime_minutes
 from spinefast.model.failures.slas import demand_slas, meets_sla
 from spinefast.model.problem import problem_layout
 from spinefast.model.route_metrics import RouteMetrics
+from spinefast.report import tables as t
 from spinefast.report.contents.base import MapReport, Report
 from spinefast.report.contents.findings import downtimes
 from spinefast.report.contents.inventory import inventory
 from spinefast.report.contents.of_network import NetworkReport
-from spinefast.report.tables import AVAILABILITY, MINUTES, SHEET, TEXT, Kind, Listing
+from spinefast.report.contents.spine_tables import route_rows
+from spinefast.report.tables import SHEET, Column, Kind, Listing, Table
 from spinefast.suffixes import MOST_REPORTED
 
 _PATHS_UNASKED = 20_000  # demands; the paths of more are listed on request only
@@ -28,6 +29,19 @@ _ROWS_UNASKED = 100_000  # demands; of more, only the worst are listed unasked
 _SUMMARY = ("Item", "Value", "Minutes down a year")
 
 Cells = Sequence[object]
+
+# A row is a demand's figures, whose columns `_demand_columns` adds, and then its route.
+DEMANDS = Table(
+    "demands",
+    "Demands",
+    (
+        Column("working_path", value=lambda row: row[-1]["working_nodes"]),
+        Column("backup", value=lambda row: row[-1]["backup_nodes"]),
+        Column("working_links", t.LINK_IDS, value=lambda row: row[-1]["working"]),
+        Column("backup_links", t.LINK_IDS, value=lambda row: row[-1]["backup"]),
+    ),
+    only=SHEET,
+)
 
 
 def report_sheets(report: Report) -> Iterator[Worksheet]:
@@ -43,7 +57,7 @@ def report_sheets(report: Report) -> Iterator[Worksheet]:
         links, *others = inventory(report, SHEET)
         yield _sheet(links)
         if report.routed is not None:
-            yield _demands(report.routed, report.request.routes)
+            yield _sheet(_demands(report.routed, report.request.routes))
         yield from map(_sheet, others)
     if (rules := report.rules()) is not None:
         header = ["The rules, for spinefast check. Do not edit."]
@@ -80,7 +94,11 @@ def _figures(metrics: RouteMetrics, name: str) -> Iterator[Cells]:
     for title, low, high in downtimes(metrics):
         ends = {"": high} if low == high else {", worst case": low, ", best case": high}
         for end, value in ends.items():
-            yield f"{name}, {title.lower()}{end}", Styled(value, AVAILABILITY.style), downtime_minutes(value)
+            yield (
+                f"{name}, {title.lower()}{end}",
+                Styled(value, t.AVAILABILITY.style),
+                downtime_minutes(value),
+            )
 
 
 def _left_out(report: MapReport) -> Iterator[str]:
@@ -93,52 +111,41 @@ def _left_out(report: MapReport) -> Iterator[str]:
         yield worded(f"{rest}, and --routes lists them all")
 
 
-def _demands(metrics: RouteMetrics, routes: bool) -> Worksheet:
-    problem, table = metrics.spine.problem, metrics.routing
+def _demands(metrics: RouteMetrics, routes: bool) -> Listing:
+    """Of many demands, the paths are left out, and then all rows but the worst."""
+    problem = metrics.spine.problem
+    figures, count = list(_demand_columns(metrics)), problem_layout(problem).demand_count
+    columns = [Column(key, kind, value=itemgetter(place)) for place, (key, kind, _) in enumerate(figures)]
+    shown = np.arange(count)
+    if not routes and count > _ROWS_UNASKED:  # those that miss their SLA come first
+        low = metrics.downtimes.pair_availability_low
+        shown = np.lexsort((low, meets_sla(low, demand_slas(problem))))[:_ROWS_UNASKED]
+    values = [values[shown].tolist() for *_, values in figures]
+    if not routes and count > _PATHS_UNASKED:
+        return DEMANDS.of(zip(*values, strict=True), columns=tuple(columns))
+    return DEMANDS.of(zip(*values, route_rows(metrics), strict=True), columns=(*columns, *DEMANDS.columns))
+
+
+def _demand_columns(metrics: RouteMetrics) -> Iterator[tuple[str, Kind, np.ndarray]]:
+    """Give each column's key, its kind, and its values for all demands."""
+    problem, routing, own = metrics.spine.problem, metrics.routing, metrics.downtimes
     nodes, slas = np.array(problem.network.nodes, object), demand_slas(problem)
-    columns: dict[str, Any] = {
-        "Source": nodes[table.sources],
-        "Target": nodes[table.targets],
-        "Weight": table.weights,
-    }
-    kinds: dict[str, Kind] = {}
+    yield "source", t.TEXT, nodes[routing.sources]
+    yield "target", t.TEXT, nodes[routing.targets]
+    yield "weight", t.WEIGHT, routing.weights
     for when, each in (("", metrics), (", upgraded", metrics.upgraded)):
         if each is not None:
             low, high = each.downtimes.pair_availability_low, each.downtimes.pair_availability
+            ends = {", worst case": low, ", best case": high} if (low < high).any() else {"": high}
             figures = {"working path": each.downtimes.working_availability}
-            figures |= (
-                {"with backup, worst case": low, "with backup, best case": high}
-                if (low < high).any()
-                else {"with backup": high}
-            )
+            figures |= {f"with backup{end}": values for end, values in ends.items()}
             for title, values in figures.items():
-                columns[f"Availability, {title}{when}"] = values
-                columns[f"Minutes a year, {title}{when}"] = (1 - values) * MINUTES_PER_YEAR
-                kinds.update(zip(list(columns)[-2:], (AVAILABILITY, MINUTES), strict=True))
+                yield f"availability, {title}{when}", t.AVAILABILITY, values
+                yield f"minutes a year, {title}{when}", t.MINUTES, (1 - values) * MINUTES_PER_YEAR
     if slas.any():
-        columns["SLA"] = np.where(slas > 0, slas, np.nan)
-        columns["SLA met"] = np.where(
-            slas > 0, meets_sla(metrics.downtimes.pair_availability_low, slas).astype(object), None
-        )
-    columns["Against Suurballe"] = metrics.suurballe_downtimes.pair - metrics.downtimes.pair
-    columns["Has a backup"] = np.diff(table.all_paths().starts)[1::2] > 0
-    if not routes and len(slas) > _ROWS_UNASKED:  # those that miss their SLA come first
-        low = metrics.downtimes.pair_availability_low
-        worst = np.lexsort((low, meets_sla(low, slas)))[:_ROWS_UNASKED]
-        columns = {title: column[worst] for title, column in columns.items()}
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    styles = [kinds.get(title, TEXT).style for title in columns]
-    if not routes and len(slas) > _PATHS_UNASKED:
-        return Worksheet("Demands", list(columns), rows, styles)
-    paths = (
-        [node_chain(problem.network, record["source"], record[path]) for path in ("working", "backup")]
-        + [join_ids(record[path] or ()) for path in ("working", "backup")]
-        for record in metrics.route_records()
-    )
-    header = [*columns, "Working path", "Backup", "Working links", "Backup links"]
-    return Worksheet(
-        "Demands",
-        header,
-        ([*row, *path] for row, path in zip(rows, paths, strict=True)),
-        [*styles, *[TEXT.style] * 4],
-    )
+        met = meets_sla(own.pair_availability_low, slas).astype(object)
+        met[slas == 0] = None
+        yield "SLA", t.SLA, np.where(slas > 0, slas, np.nan)
+        yield "SLA met", t.FLAG, met
+    yield "against Suurballe", t.NUMBER, metrics.suurballe_downtimes.pair - own.pair
+    yield "has a backup", t.FLAG, np.diff(routing.all_paths().starts)[1::2] > 0

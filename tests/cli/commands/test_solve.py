@@ -7,6 +7,7 @@ import naive
 import spinefast as sf
 from samples import EXAMPLES, ODD_NAMES, odd_network, read_table, run, write_network, write_table
 from spinefast.model.routing.routers import Router
+from spinefast.report.contents.base import MapReport
 
 
 @pytest.fixture
@@ -154,6 +155,17 @@ def test_ctrl_c_while_routing_keeps_the_spine(monkeypatch, tmp_path):
     assert status == 130
     assert "without routes" in err
     assert sf.load_result(tmp_path / "a.json").status == "optimal"
+
+
+@pytest.mark.parametrize("command", ["check", "harden"])
+def test_ctrl_c_while_routing_ends_other_commands_alike(command, monkeypatch, tmp_path):
+    """The page is given up, and the saved file holds the spine."""
+    run("solve", "polska", "-o", spine := tmp_path / "spine.json")
+    monkeypatch.setattr(MapReport, "route", lambda _: signal.raise_signal(signal.SIGINT))
+    given = [spine] if command == "check" else ["--spine", spine, "--budget", 0, "--workers", 1]
+    status, out, err = run(command, "polska", *given, "-o", tmp_path / "a.html", "-o", tmp_path / "a.json")
+    assert (status, "without routes" in err, "11 links" in out) == (130, True, True)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.json", "spine.json"]
 
 
 def test_write_model(tmp_path):

@@ -40,16 +40,10 @@ def node_chain(network: Network, source: str, links: list[str] | None) -> str:
     """
     if not links:
         return ""
-    path = path_from(
-        network, layout_of(network).node_index[source], map(layout_of(network).link_index.__getitem__, links)
-    )
-    steps = zip(path.nodes[1:], links, strict=True)
-    return " > ".join(
-        [
-            source,
-            *(f"{node} [{link}]" if link in layout_of(network).parallel else node for node, link in steps),
-        ]
-    )
+    layout = layout_of(network)
+    path = path_from(network, layout.node_index[source], map(layout.link_index.__getitem__, links))
+    steps, parallel = zip(path.nodes[1:], links, strict=True), layout.parallel
+    return " > ".join([source, *(f"{node} [{link}]" if link in parallel else node for node, link in steps)])
 
 
 def join_ids(ids: Iterable[str]) -> str:

@@ -133,11 +133,8 @@ class MapReport(Report):
 
     def route(self) -> None:
         if self.metrics is not None:
-            _ = (
-                self.metrics.pairs,
-                self.metrics.missed_slas,
-                self.metrics.upgraded and self.metrics.upgraded.pairs,
-            )
+            _ = self.metrics.missed_slas, self.metrics.pairs and self.metrics.suurballe
+            _ = [side.pairs for side in self.comparison() or ()]
 
     def facts(self) -> list[Row]:
         return [] if self.problem is None else [*level_rows(self.levels), *problem_rows(self.problem)]
