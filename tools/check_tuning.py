@@ -1,6 +1,6 @@
 """Switch off each phase and schedule of the search in turn, and compare with the usual tuning.
 
-python tools/check_tuning.py            every switch: about eight minutes on one core
+python tools/check_tuning.py            every switch: about ten minutes on one core
 python tools/check_tuning.py WORD ...   those whose name holds one of the words
 
 A switch is tried on the cases that reach its phase. Each run has one worker and a limit in CPU seconds, so
@@ -10,13 +10,11 @@ other work on the machine matters little. A case shows its time if it was decide
 import contextlib
 import functools
 import math
-import runpy
 import sys
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -33,12 +31,11 @@ from spinefast.solvers.method import Counts, Outcome
 
 SOLVERS = "spinefast.solvers"
 A_CUT_A_YEAR = {"reference_availability": 0.99726, "reference_km": 450}
-backbone = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "backbones.py"))["backbone"]
 Switch = contextlib.AbstractContextManager[Any]
 
 
 class Case(NamedTuple):
-    name: str  # in the catalog, or the size and the seed of a generated backbone with many huts
+    name: str  # in the catalog
     seconds: float
     rules: dict[str, Any]
     options: dict[str, Any]
@@ -63,14 +60,15 @@ BY_NODE, ALONE = {"protection": "node"}, AnnealingAlone()
 NODES = cases("nobel-eu cost266 germany50 epan16", 5, BY_NODE)
 MEAN = cases("topozoo/TataNld gabriel/200/0 backbone/africa_nosc gabriel/100/0", 3)
 SMALL = cases("germany50 cost266 gabriel/75/0 gabriel/100/0 topozoo/VtlWavenet2011", 2)
-HUTS = cases("70/1 70/2 90/3 90/4 110/5 110/6 110/7 110/8", 2)
-WORST = cases("backbone/africa_nosc gabriel/200/1 topozoo/TataNld", 30, objective="worst")
+OPEN = cases("gabriel/50/1 gabriel/50/2 sndlib/ta2", 2.5, BY_NODE)
+WORST = cases(
+    "backbone/africa_nosc gabriel/200/1 topozoo/TataNld backbone/north_america", 30, objective="worst"
+)
 LARGE = cases("backbone/emea_nosc backbone/eurasia_nosc", 4, method=ALONE)
 RARE = cases("gabriel/75/0 cost266 germany50", 2, BY_NODE, method=ALONE)
 NO_SPINE = cases("backbone/south_america_nosc backbone/africa", 4, best_effort=True)
-FLOORS = cases("germany50", 3, {"min_availability": 0.9999}) + cases(
-    "gabriel/100/0", 3, {"min_availability": 0.9998}
-)
+FLOORS = cases("germany50", 3, {"min_availability": 0.9999})
+WIDE = cases("gabriel/75/0 gabriel/100/0", 8, {"min_availability": 0.9998})
 SLAS = cases("epan16", 3, {"sla": 0.99997}) + cases("germany50", 3, {"sla": 0.99999})
 
 
@@ -109,12 +107,11 @@ def skip(name: str, instead: Callable[..., object] = lambda *_: iter(())) -> Swi
 SWITCHES: dict[str, tuple[list[Case], Switch]] = {
     "filter by node cuts": (NODES, skip("exact.bnb.node_processor.filter_by_node_cuts")),
     "probing": (NODES, exact(probe_above_gap=1.0)),
-    "repair by clause learning": (NODES + HUTS, skip("exact.primal_heuristic.PrimalHeuristic._repair")),
-    "pool on small networks": (NODES + HUTS, exact("primal", pool_after=math.inf)),
-    "roaming restarts": (NODES, without(schedules.ROAMING)),
+    "repair by clause learning": (OPEN, skip("exact.primal_heuristic.PrimalHeuristic._repair")),
+    "pool on small networks": (OPEN, exact("primal", pool_after=math.inf)),
+    "roaming restarts": (OPEN, without(schedules.ROAMING)),
     "fine gear": (MEAN, exact("splitting", fine_below_gap=0.0)),
     "fixing by exchange": (MEAN, skip("exact.bnb.node_processor.NodeProcessor._fix_by_exchange")),
-    "branching on chains": (MEAN + HUTS, exact("branching", long_chain=math.inf)),
     "settings for small networks": (SMALL, skip("exact.method.params_for", lambda _: ExactParams())),
     "branching on centres": (WORST, exact("branching", few_centres=0)),
     "halving a centre, in branching": (WORST, exact("branching", wide_centre=math.inf)),
@@ -130,7 +127,7 @@ SWITCHES: dict[str, tuple[list[Case], Switch]] = {
     "hot best-effort rounds": (NO_SPINE, without(schedules.FEWEST_HOT)),
     "warm best-effort rounds": (NO_SPINE, without(schedules.FEWEST_WARM)),
     "settling a best effort": (NO_SPINE, exact("search", settle=schedules.USUAL.settle.longer(1e-6))),
-    "screening centres": (FLOORS, hardening(screens=())),
+    "screening centres": (FLOORS + WIDE, hardening(screens=())),
     "varied heats": (FLOORS + SLAS, hardening(heats=(1.0,))),
     "kicks": (SLAS, hardening(kicks=1)),
     "sharing costs": (SLAS, hardening(sharing_rounds=0)),
@@ -138,11 +135,7 @@ SWITCHES: dict[str, tuple[list[Case], Switch]] = {
 
 
 def run(case: Case) -> str:
-    if case.name[0].isdigit():
-        nodes, seed = map(int, case.name.split("/"))
-        network = backbone(seed, nodes, huts=0.4)
-    else:
-        network = sf.load(case.name, **A_CUT_A_YEAR if "sla" in case.rules else {})
+    network = sf.load(case.name, **A_CUT_A_YEAR if "sla" in case.rules else {})
     problem = sf.Problem(network, **case.rules)
     if {"sla", "min_availability"} & set(case.rules):
         plan = sf.harden(problem, workers=1, time_limit=case.seconds)
@@ -153,8 +146,9 @@ def run(case: Case) -> str:
         return f"{result.seconds:.3f} s"
     if result.loss is None:
         return "no spine"
+    gap = "" if result.gap is None else f", gap {result.gap:.2%}"
     left_out = f", {result.unprotected} unprotected" if result.unprotected else ""
-    return f"{result.loss / network.loss_per_km:.3f} km, gap {result.gap or 0:.2%}{left_out}"
+    return f"{result.loss / network.loss_per_km:.3f} km{gap}{left_out}"
 
 
 def main(words: list[str]) -> None:

@@ -45,8 +45,6 @@ class BranchingParams(NamedTuple):
     few_centres: int = 16  # with more, the limit is loose, and a tree would be met again under many of them
     wide_centre: float = 0.01  # of the limit: a centre's stretch that is worth cutting in two
     wanted: float = 0.4  # the share of recent trees that must hold a link for a path through it to count
-    long_chain: float = 4  # links of a chain that is kept whole by halves
-    broken: float = 0.9  # if this share of the recent trees lacks one of them
 
 
 class PrimalParams(NamedTuple):

@@ -4,7 +4,6 @@ import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats
 from spinefast.kernels.feasibility.rules import FREE, IN, OUT
-from spinefast.kernels.lagrangian.propagate import Fixed
 from spinefast.model.data import ProblemData
 from spinefast.solvers.exact.bnb.node import Subproblem
 from spinefast.solvers.exact.context import BranchingParams
@@ -23,12 +22,10 @@ class BranchingRule:
         self._rises[link] += rise
         self._tries[link] += 1
 
-    def branch(
-        self, node: Subproblem, fixed: Fixed, rounded: Flags, use: Floats, spread: Floats
-    ) -> list[Subproblem]:
+    def branch(self, node: Subproblem, rounded: Flags, use: Floats, spread: Floats) -> list[Subproblem]:
         """Return subproblems that together hold every admissible tree of the node.
 
-        They differ in the centre, in where they break a forbidden path or a chain, or else in one link.
+        They differ in the centre, in where they break a forbidden path, or else in one link.
         `use` is each link's share of the recent trees, and `spread` how evenly it split the nodes there.
         """
         status, centres, limit = node.status, node.centres or (), self._data.rules.limit_km
@@ -58,30 +55,12 @@ class BranchingRule:
         link = int(np.where(status == FREE, use * (1.1 - use) * spread, -1.0).argmax())
         if status[link] != FREE:  # the bound has just fixed the last links
             return [node.child({})]
-        chain = self._chain(fixed, link)
-        lack = np.cumsum(1 - use[chain])
-        if len(chain) >= self._params.long_chain and lack[-1] > self._params.broken:
-            middle = int(np.clip(np.searchsorted(lack, lack[-1] / 2), 1, len(chain) - 1))
-            return [node.child(dict.fromkeys(half, IN)) for half in (chain[:middle], chain[middle:])]
         return [node.child({link: IN}), node.child({link: OUT})]
 
     def _path_km(self, path: list[int]) -> float:
         graph = self._data.graph
         visits = np.bincount(np.concatenate((graph.source[path], graph.target[path])))
         return float(graph.km[path].sum() + self._data.rules.end_km[np.flatnonzero(visits == 1)].sum())
-
-    def _chain(self, fixed: Fixed, link: int) -> list[int]:
-        """Return, in order, the free links in series with one. A tree lacks at most one of them."""
-        labels, sides = np.hsplit(fixed.vectors, [fixed.label_words])
-        chain = np.flatnonzero((labels == labels[link]).all(axis=1) & (fixed.status == FREE))
-        between = (sides[chain] ^ sides[link]).view(np.uint64)
-        source = int(self._data.graph.source[link])
-        sizes = np.bitwise_count(between).sum(axis=1, dtype=np.int64)
-        holds_source = between[:, source >> 6] >> np.uint64(source & 63) & np.uint64(1)
-        ordered: list[int] = chain[
-            np.argsort(np.where(holds_source, self._data.node_count - sizes, sizes))
-        ].tolist()
-        return ordered
 
     def _pseudo_costs(self, spread: Floats) -> Floats:
         """Estimate the rise from dropping each link, about 1 at most: by its spread, then by experience."""

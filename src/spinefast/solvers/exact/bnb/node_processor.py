@@ -69,7 +69,7 @@ class NodeProcessor:
             del lagrangian  # before the next is allocated
         node.rounded = self._rounded(status, use)
         yield from self._offer(node.rounded)
-        return self._branching.branch(node, fixed, node.rounded, use, spread)
+        return self._branching.branch(node, node.rounded, use, spread)
 
     def _rounded(self, status: Flags, use: Floats) -> Flags:
         """Return the tree of the links that the relaxation uses most."""
