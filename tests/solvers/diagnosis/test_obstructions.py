@@ -62,7 +62,7 @@ def test_brute_force_confirms_every_obstruction_and_suggestion(protection, batch
     infeasible = 0
     for seed in range(14 * batch, 14 * batch + 14):
         problem = strained(seed, protection)
-        result = sf.solve(problem, suggest_links=True, workers=1)
+        result = sf.solve(problem, suggest_links=True, workers=1, time_limit=None)
         assert (result.status == "optimal") == has_spine(problem), seed
         assert bool(result.obstructions) == bool(result.new_links) == (result.status == "infeasible"), seed
         nodes = [node for obstruction in result.obstructions for node in obstruction]
@@ -104,7 +104,7 @@ def test_one_new_link_is_the_shortest_that_will_do():
         (link.source, link.target, 10 + 7 * k % 11) for k, link in enumerate(naive.subdivided_k4().links)
     )
     problem = sf.Problem(network)
-    (link,) = sf.solve(problem, suggest_links=True).new_links
+    (link,) = sf.solve(problem, suggest_links=True, time_limit=None).new_links
     km = {
         node: dict(zip(network.nodes, naive.distances(network, network.links, node), strict=True))
         for node in network.nodes
@@ -142,7 +142,7 @@ def test_the_backbones_with_no_spine_are_mended(name, links):
     assert result.status == "infeasible"
     assert len(result.obstructions[0]) <= 20
     assert len(result.new_links) == links
-    assert sf.solve(mended(sf.Problem(network), result.new_links), gap=1.0).spine.admissible
+    assert sf.solve(mended(sf.Problem(network), result.new_links), gap=1.0, time_limit=None).spine.admissible
 
 
 @pytest.mark.slow

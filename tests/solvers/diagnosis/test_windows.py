@@ -51,7 +51,7 @@ def test_no_window_refutes_a_spine(protection, seeds):
         chance = random.Random(seed)
         network = backbone(seed, 22, 0.0) if "node" in protection else backbone(seed, 40, 0.3)
         problem = sf.Problem(with_ducts(network, seed, 4), protection=protection)
-        if spine := sf.solve(problem, gap=1.0, workers=1).spine:
+        if spine := sf.solve(problem, gap=1.0, workers=1, time_limit=None).spine:
             pinned = replace(problem, keep=[link.id for link in spine.links if chance.random() < 0.9])
             for part in (*some_windows(problem, chance), *some_windows(pinned, chance)):
                 assert core_of(part) is None, seed

@@ -14,8 +14,18 @@ from spinefast.solvers.diagnosis.windows import window
 from spinefast.solvers.exact.small_cuts import SmallCuts, find_small_cuts
 from spinefast.solvers.method import Counts
 
-_FRESH_PER_LINK = 300_000  # the work of a fresh solver
-_STUBBORN = 100 * SLICE  # the turn from which a block is also looked at through windows
+
+class DiagnosisParams(NamedTuple):
+    """Tuning, in work. It changes how soon an obstruction is found and how small it is, never its proof."""
+
+    first_turn: float = 25 * SLICE  # that each part gets before the others have theirs; it doubles
+    stubborn: float = 100 * SLICE  # the turn from which a block is also looked at through windows
+    fresh_per_link: float = 300_000  # for a fresh solver
+    per_node: float = 5 * SLICE  # the least, to learn whether an obstruction can do without one node
+    roots: int = 3  # the number from which an obstruction is shrunk
+
+
+USUAL = DiagnosisParams()
 
 
 class Core(NamedTuple):
@@ -32,7 +42,10 @@ class Core(NamedTuple):
 class Case:
     """One part, and how far it is decided."""
 
-    def __init__(self, part: Part, cuts: SmallCuts, counts: Counts, is_block: bool) -> None:
+    def __init__(
+        self, part: Part, cuts: SmallCuts, counts: Counts, is_block: bool, params: DiagnosisParams
+    ) -> None:
+        self._params = params
         self.part, self._cuts, self._counts, self._is_block = part, cuts, counts, is_block
         self._chance = random.Random(0)
         self._paths = list(part.clauses)
@@ -60,7 +73,7 @@ class Case:
     def decide(self, most_work: float) -> Coroutine[Core | None]:
         """Go on with the terminals that are left, and return a core if they have no tree."""
         core = None
-        if self._is_block and most_work >= _STUBBORN:
+        if self._is_block and most_work >= self._params.stubborn:
             core = yield from self._through_windows(most_work)
         if core is None and self.tree is None:
             core = yield from self._learn(most_work)
@@ -74,7 +87,7 @@ class Case:
         """
         solver = self._solver = self._solver or (yield from self.solver_at(self.terminals[0]))
         self.tree = yield from solver.decide(self.terminals, most_work)
-        each = _FRESH_PER_LINK * len(self.part.gap)
+        each = self._params.fresh_per_link * len(self.part.gap)
         for _ in range(int(most_work // each)):
             if self.tree is None and not solver.exhausted:
                 solver = yield from self.solver_at(self._chance.choice(self.terminals), fresh=True)
@@ -92,14 +105,14 @@ class Case:
             part = window(self.part._replace(terminal=left), links)
             if part is None or np.count_nonzero(part.terminal >= 0) < 2:
                 continue
-            case = yield from open_case(part, self._counts, is_block=False)
+            case = yield from open_case(part, self._counts, is_block=False, params=self._params)
             core = yield from case.decide(most_work / 4)
             if core is not None or case.tree is None:
                 return core
         return None
 
 
-def open_case(part: Part, counts: Counts, is_block: bool) -> Coroutine[Case]:
+def open_case(part: Part, counts: Counts, is_block: bool, params: DiagnosisParams = USUAL) -> Coroutine[Case]:
     """Return the case of a part. Only a biconnected block may be seen through a window."""
     yield 1_000_000 + 30_000 * len(part.gap)
-    return Case(part, (yield from find_small_cuts(part.data)), counts, is_block)
+    return Case(part, (yield from find_small_cuts(part.data)), counts, is_block, params)

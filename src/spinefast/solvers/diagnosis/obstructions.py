@@ -7,15 +7,11 @@ import numpy as np
 from spinefast.kernels.core.graph import Flags, Ints, greedy_forest
 from spinefast.kernels.feasibility.rules import IN, OUT, SRLG
 from spinefast.model.data import ProblemData
-from spinefast.runtime.scheduler import SLICE, Coroutine
+from spinefast.runtime.scheduler import Coroutine
 from spinefast.solvers.diagnosis.blocks import blocks, whole
-from spinefast.solvers.diagnosis.case import Case, Core, open_case
+from spinefast.solvers.diagnosis.case import USUAL, Case, Core, DiagnosisParams, open_case
 from spinefast.solvers.masses import nearest_product
 from spinefast.solvers.method import Counts
-
-_FIRST_TURN = 25 * SLICE  # the work that each part gets before the others have theirs; it doubles
-_PER_NODE = 5 * SLICE  # the least work to learn whether an obstruction can do without one node
-_ROOTS = 3  # from which an obstruction is shrunk
 
 
 class Diagnosis:
@@ -24,9 +20,11 @@ class Diagnosis:
     `obstructions` are proven as soon as they are listed, share no node, and shrink as the work goes on.
     """
 
-    def __init__(self, data: ProblemData, counts: Counts, among: Ints | None = None) -> None:
+    def __init__(
+        self, data: ProblemData, counts: Counts, among: Ints | None = None, params: DiagnosisParams = USUAL
+    ) -> None:
         """With `among`, only the demands among those nodes count."""
-        self._data, self._counts, self._among = data, counts, among
+        self._data, self._counts, self._among, self._params = data, counts, among, params
         self.obstructions: list[list[int]] = []
         self.tree: Flags | None = None  # one that protects every demand, once all parts have one
 
@@ -41,17 +39,18 @@ class Diagnosis:
             masses = masses._replace(mass=masses.mass * np.isin(np.arange(len(masses.mass)), self._among))
         if masses.complete:
             for part in blocks(self._data, masses):
-                cases.append((yield from open_case(part, self._counts, is_block=True)))
+                cases.append((yield from open_case(part, self._counts, is_block=True, params=self._params)))
             yield from self._decide_all(cases, shrink, patience)
         independent = masses.complete and not self._data.rules.protection & SRLG
         if not self.obstructions and not independent:
-            cases = [(yield from open_case(whole(self._data, masses), self._counts, is_block=False))]
+            part = whole(self._data, masses)
+            cases = [(yield from open_case(part, self._counts, is_block=False, params=self._params))]
             yield from self._decide_all(cases, shrink, patience)
         if not self.obstructions and all(case.tree is not None or len(case.terminals) < 2 for case in cases):
             self.tree = self._joined(cases)
 
     def _decide_all(self, cases: list[Case], shrink: bool, patience: float) -> Coroutine[None]:
-        waiting, turn = list(cases), float(min(_FIRST_TURN, patience))
+        waiting, turn = list(cases), float(min(self._params.first_turn, patience))
         while waiting:
             for case in waiting:
                 while case.set_aside(self._blamed()) and (core := (yield from case.decide(turn))):
@@ -69,9 +68,9 @@ class Diagnosis:
 
     def _shrink(self, core: Core, most_work: float) -> Coroutine[None]:
         """Leave out one node at a time, for good if the rest is still an obstruction."""
-        (case, nodes), most_work = core, max(most_work, _PER_NODE)
+        (case, nodes), most_work = core, max(most_work, self._params.per_node)
         roots = {case.terminals[0]}
-        for _ in range(_ROOTS):
+        for _ in range(self._params.roots):
             others = sorted(nodes - roots)
             if not others:
                 break

@@ -7,7 +7,7 @@ import numpy as np
 
 from spinefast.kernels.core.graph import Ints
 from spinefast.runtime.scheduler import Coroutine
-from spinefast.solvers.hardening.contest import RESOLUTION, HardeningParams
+from spinefast.solvers.hardening.contest import RESOLUTION
 from spinefast.solvers.hardening.layout import Design
 from spinefast.solvers.hardening.pricing import Pricer
 from spinefast.solvers.skeleton.cooling import Run, factor_per_move
@@ -15,16 +15,16 @@ from spinefast.solvers.skeleton.cooling import Run, factor_per_move
 _EXCESS_TEMPERATURE = 0.03  # as a share of the excess
 
 
-def anneal_designs(pricer: Pricer, start: Design, params: HardeningParams) -> Coroutine[None]:
+def anneal_designs(pricer: Pricer, start: Design) -> Coroutine[None]:
     """Cool in rounds that grow longer, for ever. Every other round starts from the best design."""
-    contest, links = pricer.contest, len(start.tree)
+    contest, params, links = pricer.contest, pricer.params, len(start.tree)
     current = yield from _settle(pricer, start)
     moves = params.first_moves * links
     heats = params.heats if pricer.hardening.fixed is None else params.heats_on_one_tree
     for turn in itertools.count():
         if turn % 2 == 0 and contest.best is not None:
             current = contest.best
-        run = _DesignRun(pricer, current, moves, heats[turn % len(heats)], params)
+        run = _DesignRun(pricer, current, moves, heats[turn % len(heats)])
         yield from run.cool()
         current = run.current
         moves = min(params.most_moves * links, moves * 3 // 2)
@@ -63,10 +63,8 @@ def _shaken(pricer: Pricer, design: Design) -> Ints:
 class _DesignRun(Run):
     """Moves are priced by the needs in mind. A record is confirmed against all of them."""
 
-    def __init__(
-        self, pricer: Pricer, start: Design, moves: int, heat: float, params: HardeningParams
-    ) -> None:
-        self._pricer, self._params, self.current, self._left = pricer, params, start, moves
+    def __init__(self, pricer: Pricer, start: Design, moves: int, heat: float) -> None:
+        self._pricer, self.current, self._left, params = pricer, start, moves, pricer.params
         self._temperature = heat * params.hottest * start.cost / pricer.hardening.data.node_count
         self._cooling = factor_per_move((params.hottest, params.coldest), moves)
         self._confirming_work = pricer.confirming_work()
@@ -89,7 +87,7 @@ class _DesignRun(Run):
             )
             if tree is None or tree is current.tree:
                 tree, levels = current.tree, _shaken(pricer, current)
-            temperature = self._params.level_temperature * self._temperature
+            temperature = pricer.params.level_temperature * self._temperature
             self.current = pricer.price(tree, levels, allowed, temperature) or current
         if self.current.cost < (self._record or pricer.contest).cost * (1 - RESOLUTION):
             self._record = self.current

@@ -25,6 +25,9 @@ class HardeningParams:
     first_moves: int = 4  # in a round, for each link
     most_moves: int = 500
     kicks: int = 15  # of the search for levels, on each tree that is tried
+    thinning: float = 0.02  # of the cost for each node, in the dynamic program that prices a tree
+    watched: int = 4000  # needs that are checked first, where there are far more
+    hopeless: float = 1.06  # a first repair this far above what is allowed is not improved
     cells: int = 96  # of depth, in the dual ascent
     centres_up_to: int = 120  # nodes; beyond them one pass over the centres takes too long
     screens: tuple[tuple[int, float], ...] = (
@@ -38,9 +41,13 @@ class HardeningParams:
     centres_alone: int = 60  # nodes up to which the centres soon give a better bound than shared costs do
     shared_needs: int = 60  # among which costs are shared for the bound
     sharing_rounds: int = 12  # after each, that bound is worked out finely
+    sharing_steps: int = 40  # in a round
+    first_step: float = 1.5  # the size of those of the first round
     few_trees: float = 150  # up to so many, trying each is quicker than the search over centres
     most_trees: float = 3e6  # that are worth trying one by one within a time limit
     cbc: bool = True
+    without_cbc: float = 0.5  # seconds in which a small problem is proven sooner than CBC would start
+    cbc_share: float = 0.1  # of the time, to polish a design that CBC cannot prove
 
 
 class CostSearch(Keeper[Design]):

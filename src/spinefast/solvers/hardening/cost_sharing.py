@@ -18,9 +18,7 @@ from spinefast.solvers.hardening.layout import some_needs
 from spinefast.solvers.hardening.pricing import tightness
 
 _ROUGH, _FINE = (12, 16), (64, 256)  # rates and cells: for a step, and for a bound that is worth reporting
-_STEPS = 40  # between two such bounds
 _MOST_RANKED = 40_000  # needs; of more, a sample is ranked
-_FIRST_STEP = 1.5
 _ROUNDING = 1e-13  # of the largest sums, as a payment is a difference of two
 
 
@@ -80,12 +78,12 @@ def share_costs(contest: CostSearch, tree: Flags, params: HardeningParams) -> Co
     scores = np.zeros((len(needs.source), *payers.steps.shape))
     for report in range(params.sharing_rounds):
         mean_shares = np.zeros_like(scores)
-        for _ in range(_STEPS):
+        for _ in range(params.sharing_steps):
             shares = np.exp(scores - scores.max(axis=0))
             shares /= shares.sum(axis=0)
-            mean_shares += shares / _STEPS
+            mean_shares += shares / params.sharing_steps
             _, usage = yield from payers.pay(shares, *_ROUGH)
-            scores += _FIRST_STEP / (1 + report) * usage
+            scores += params.first_step / (1 + report) * usage
         paid, _ = yield from payers.pay(mean_shares, *_FINE)
         contest.raise_bound(math.fsum(paid) - payers.rounding)
 

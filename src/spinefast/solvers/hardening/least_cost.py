@@ -19,9 +19,7 @@ from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
 from spinefast.solvers.hardening.pricing import new_pricer
 from spinefast.solvers.mip.process import Cbc, has_cbc
 
-_WITHOUT_CBC = 0.5  # seconds in which a small problem is proven sooner than CBC would start
 _CBC_STARTS_IN = 1.0  # seconds
-_CBC_SHARE = 0.1  # of the time, to polish a design that CBC cannot prove
 
 
 @dataclass(frozen=True)
@@ -106,8 +104,12 @@ class CostSolver:
 
         if contest.limit_km is None and self.params.cbc and has_cbc():
             exact = self.hardening.fixed is not None and not contest.needs.paired.any()
-            if exact or deadline.remaining() * _CBC_SHARE > _CBC_STARTS_IN:
-                run(deadline.part(_WITHOUT_CBC) if exact else deadline.share(1 - 2 * _CBC_SHARE))
+            if exact or deadline.remaining() * self.params.cbc_share > _CBC_STARTS_IN:
+                run(
+                    deadline.part(self.params.without_cbc)
+                    if exact
+                    else deadline.share(1 - 2 * self.params.cbc_share)
+                )
                 if not finished() and contest.best is not None and deadline.remaining() > _CBC_STARTS_IN:
                     solve_levels(
                         contest, self.cbc, self.options.seed, deadline.share(0.9 if exact else 0.5), report
@@ -120,7 +122,7 @@ class CostSolver:
 
         def annealing(member: int) -> Job:
             evaluator = Evaluator(self.hardening, self.options.seed * 1000 + member + 64 * len(self.designs))
-            return Job(anneal_designs(new_pricer(contest, evaluator, params), start, params))
+            return Job(anneal_designs(new_pricer(contest, evaluator, params), start))
 
         if params.heuristics:
             jobs.append(cache(annealing))

@@ -12,16 +12,13 @@ from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.layout import Design, some_needs
 
-_THINNING = 0.02  # of the cost for each node
-_WATCHED = 4000  # needs that are checked first, where there are far more
-_HOPELESS = 1.06  # a first repair this far above what is allowed is not improved
-
 
 class Pricer(ABC):
     """Chooses levels for trees, and hands the good designs in."""
 
-    def __init__(self, contest: CostSearch, evaluator: Evaluator) -> None:
+    def __init__(self, contest: CostSearch, evaluator: Evaluator, params: HardeningParams) -> None:
         self.contest, self.evaluator, self.hardening = contest, evaluator, contest.hardening
+        self.params = params
 
     @abstractmethod
     def price(self, tree: Flags, levels: Ints, most_cost: float, temperature: float) -> Design | None:
@@ -43,14 +40,16 @@ class Pricer(ABC):
 class FloorPricer(Pricer):
     """For one limit on all paths: the dynamic program, with thinned lists."""
 
-    def __init__(self, contest: CostSearch, evaluator: Evaluator, limit_km: float) -> None:
-        super().__init__(contest, evaluator)
+    def __init__(
+        self, contest: CostSearch, evaluator: Evaluator, params: HardeningParams, limit_km: float
+    ) -> None:
+        super().__init__(contest, evaluator, params)
         self._limit_km = limit_km
 
     def price(self, tree: Flags, levels: Ints, most_cost: float, temperature: float) -> Design | None:
         """Solve for the levels from scratch."""
         scale = most_cost if most_cost < math.inf else self.hardening.at_the_top(tree).cost / 4
-        thinning = _THINNING * scale / self.hardening.data.node_count
+        thinning = self.params.thinning * scale / self.hardening.data.node_count
         return self.evaluator.floor_levels(tree, self._limit_km, most_cost, thinning)[0]
 
     def excess(self, tree: Flags) -> float:
@@ -72,10 +71,12 @@ class RowPricer(Pricer):
     """For any needs: a local search on those that have been missed so far."""
 
     def __init__(self, contest: CostSearch, evaluator: Evaluator, params: HardeningParams) -> None:
-        super().__init__(contest, evaluator)
+        super().__init__(contest, evaluator, params)
         self._kicks = params.kicks if self.hardening.fixed is None else 20 * params.kicks
         count = len(contest.needs.source)
-        self._watched: Ints = np.arange(0, count if count > 3 * _WATCHED else 0, 1 + count // _WATCHED)
+        self._watched: Ints = np.arange(
+            0, count if count > 3 * params.watched else 0, 1 + count // params.watched
+        )
         self._mind(np.zeros(0, np.int64))
 
     def price(self, tree: Flags, levels: Ints, most_cost: float, temperature: float) -> Design | None:
@@ -83,7 +84,7 @@ class RowPricer(Pricer):
         table, levels, limit_km = self.hardening.table, levels * tree, self._needs.limit_km
         self._route(tree, levels)
         for kicks in (self._kicks, 0, 0):
-            search = kicks, temperature, most_cost * _HOPELESS, self.evaluator.state
+            search = kicks, temperature, most_cost * self.params.hopeless, self.evaluator.state
             cost = improve_levels(table, self._rows, limit_km, self._columns, levels, *search)
             self.evaluator.work += 20_000 + (3 + kicks) * (100 * len(limit_km) + 30 * len(tree))
             if cost == math.inf and kicks:  # other backups may do, which the top levels bring out
@@ -143,7 +144,7 @@ def new_pricer(contest: CostSearch, evaluator: Evaluator, params: HardeningParam
     """Return the pricer that suits the targets."""
     if contest.limit_km is None:
         return RowPricer(contest, evaluator, params)
-    return FloorPricer(contest, evaluator, contest.limit_km)
+    return FloorPricer(contest, evaluator, params, contest.limit_km)
 
 
 def tightness(km: Floats, limit_km: Floats) -> Floats:
