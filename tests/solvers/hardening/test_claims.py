@@ -130,3 +130,16 @@ def test_progress_has_one_unit_in_a_run(monkeypatch):
     harden(problem, callback=lambda now: costs.append(now.loss))
     assert max(filter(None, losses)) <= -math.log(0.99995)
     assert min(filter(None, costs)) >= 4264
+
+
+@pytest.mark.parametrize("rule", ["min_availability", "sla"])
+def test_a_target_within_rounding_of_a_uniform_upgrade_is_no_contradiction(rule):
+    """One float after another, the unhardened spine goes from meeting the target to missing it."""
+    spine, costs = sf.Spine(RING, ["L1", "L2", "L3"]), []
+    target = spine.min_pair_availability if rule == "sla" else spine.min_availability
+    for _ in range(12):
+        plan = harden(sf.Problem(RING, **{rule: target}), spine=spine)
+        assert plan.cost <= plan.uniform_cost
+        costs.append(plan.cost)
+        target = math.nextafter(target, 1)
+    assert costs[0] == 0 < costs[-1]

@@ -146,7 +146,11 @@ class _Planner:
     def _finished(self, blank: Plan, design: Design, targets: Targets) -> Plan:
         """Verify a design, and compare it with a uniform upgrade, which may beat a hurried search."""
         plan = plan_of(blank, self._hardening, design)
-        uniform = cheapest_uniform(plan, design.tree, self._offers, targets)
+        # The final check allows for rounding. That is taken off first, or it could pass a uniform upgrade
+        # that just misses the targets, and so is cheaper than their bound.
+        rounding_km = math.ulp(0.5) / self._hardening.table.loss_per_km
+        strict = Targets(targets.floor_km * (1 - TIE / 2), targets.pair_km * (1 - TIE / 2) - rounding_km)
+        uniform = cheapest_uniform(plan, design.tree, self._offers, strict)
         if uniform is not None:
             plan = replace(
                 uniform if (uniform.cost or 0.0) < design.cost else plan, uniform_cost=uniform.cost
