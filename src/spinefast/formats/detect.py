@@ -14,7 +14,7 @@ from spinefast.formats.signatures import FORMATS, SYNTAX
 from spinefast.formats.syntax.decoding import FilePath, emit, path_text
 from spinefast.formats.tabular.link_columns import link_records
 from spinefast.formats.tabular.network_tables import NODE_SHEET, add_other_sheets, link_sheet, read_tables
-from spinefast.formats.tabular.node_table import apply_nodes, has_figures, is_node_header, read_node_sheet
+from spinefast.formats.tabular.node_table import apply_nodes, has_figures, node_header, read_node_sheet
 from spinefast.formats.tabular.sheet import Sheet, link_header
 from spinefast.formats.tabular.vocabulary import meaning
 
@@ -89,11 +89,7 @@ def _node_records(found: Parsed, own: Records) -> list[NodeRecord]:
     if isinstance(found, Drawing):
         return site_records(found, own)
     sheet = max(
-        found,
-        key=lambda s: (
-            s.header(lambda titles: is_node_header(titles, True)) is not None,
-            bool(NODE_SHEET.search(s.name)),
-        ),
+        found, key=lambda s: (node_header(s, placed=True) is not None, bool(NODE_SHEET.search(s.name)))
     )
     return read_node_sheet(sheet, own)
 

@@ -13,7 +13,7 @@ from spinefast.formats.tabular.cells import name_of, read_number
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.failure_columns import shares
 from spinefast.formats.tabular.frames import frame_sheet, is_frame
-from spinefast.formats.tabular.sheet import Sheet, ends_of
+from spinefast.formats.tabular.sheet import Sheet, end_columns
 from spinefast.formats.tabular.unused import unused_columns
 from spinefast.formats.tabular.vocabulary import quote_meaning, words_of
 from spinefast.model.network import Link, Network
@@ -94,7 +94,7 @@ def _table(sheets: list[Sheet], records: Records) -> tuple[Table, str]:
 def _links(table: Table, network: Network, costs: Column) -> list[Link]:
     """A link is named by its id, by "A,B", or by a column for each end."""
     ids, nodes = Speller(link.id for link in network.links), Speller(network.nodes)
-    ends = [table.columns[index] for index in ends_of([column.title for column in table.columns]) or ()]
+    ends = end_columns(table)
     others = [c for c in table.columns if c not in (costs, *ends) and c.means.role not in _GAINS]
 
     def fit(column: Column) -> tuple[bool, bool, bool]:

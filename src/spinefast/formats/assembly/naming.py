@@ -6,8 +6,8 @@ from spinefast.errors import InputError, suggestion
 from spinefast.formats.records import LinkRecord, NodeRecord, Records, listed, quoted
 
 
-def check_declared(records: Records) -> list[NodeRecord]:
-    """Return the nodes, once it is sure that each is declared once and that nothing refers to another."""
+def check_declared(records: Records) -> None:
+    """Make sure that each node is declared once, and that nothing refers to another."""
     if records.nodes is None:
         ends = {end: link.where for link in records.links for end in (link.source, link.target)}
         records.nodes = [NodeRecord(name, where) for name, where in ends.items()]
@@ -23,7 +23,6 @@ def check_declared(records: Records) -> list[NodeRecord]:
                     hint = "" if end.isdecimal() else suggestion(end, declared)
                     advice = hint or "; add it to the nodes, or correct it"
                     raise InputError(f"{item.where}: node {quoted(end)} is not declared{advice}")
-    return records.nodes
 
 
 def node_names(records: Records) -> dict[str, str]:

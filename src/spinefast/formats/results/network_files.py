@@ -50,13 +50,6 @@ def node_attributes(network: Network) -> list[Document]:
     ]
 
 
-def node_rows(network: Network) -> list[Document]:
-    """Return a row for each node."""
-    return [
-        {"node": name, **more} for name, more in zip(network.nodes, node_attributes(network), strict=True)
-    ]
-
-
 def group_rows(network: Network) -> list[Document]:
     """Return a row for each risk group that has an availability."""
     columns = [(item, dict(getattr(network, name))) for name, item in GROUP_FIELDS.items()]

@@ -6,7 +6,7 @@ from spinefast.formats.results.network_files import (
     demand_rows,
     group_rows,
     link_attributes,
-    node_rows,
+    node_attributes,
     settings,
 )
 from spinefast.formats.results.workbook_reader import LINKS_SHEET
@@ -17,10 +17,11 @@ from spinefast.model.network import Network
 
 def network_sheets(network: Network) -> Iterator[Worksheet]:
     """Give the links, the demands, the sites, the ducts and the settings, but for those with no row."""
+    sites = zip(network.nodes, node_attributes(network), strict=True)
     tables = {
         LINKS_SHEET: link_attributes(network),
         "Demands": demand_rows(network),
-        "Sites": node_rows(network),
+        "Sites": [{"node": name, **more} for name, more in sites],
         "Ducts": group_rows(network),
         SETTINGS_SHEET: [settings(network)],
     }

@@ -13,7 +13,7 @@ from spinefast.formats.tabular.failure_columns import slas
 from spinefast.formats.tabular.field_columns import read_fields
 from spinefast.formats.tabular.headerless import headerless_table
 from spinefast.formats.tabular.matrix import entries, find_matrix
-from spinefast.formats.tabular.sheet import Sheet, ends_of, link_header
+from spinefast.formats.tabular.sheet import Sheet, end_columns, link_header
 from spinefast.formats.tabular.unused import note_columns
 from spinefast.formats.tabular.vocabulary import weight_rank, words_of
 from spinefast.formats.units import BIT_RATES
@@ -30,7 +30,7 @@ def read_demand_sheet(sheet: Sheet, nodes: Sequence[str], records: Records) -> l
         sources, targets, table = entries(sheet, matrix, "weight", records)
         return demand_records(table, sources, targets, table.columns[0])
     table = headerless_table(sheet, "weight", records) if header is None else sheet.under(header, records)
-    ends = [table.columns[index] for index in ends_of([column.title for column in table.columns]) or ()]
+    ends = end_columns(table)
     sources, targets = table.names(ends[0], "source"), table.names(ends[1], "target")
     demands = demand_records(table, sources, targets, _weight_column(table, ends))
     note_columns(table, "demand")

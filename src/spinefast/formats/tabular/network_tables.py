@@ -18,9 +18,9 @@ from spinefast.formats.tabular.link_columns import link_records
 from spinefast.formats.tabular.matrix import find_matrix, read_matrix
 from spinefast.formats.tabular.netbox import plain_links
 from spinefast.formats.tabular.node_columns import degrees
-from spinefast.formats.tabular.node_table import apply_nodes, is_node_header, read_node_sheet
+from spinefast.formats.tabular.node_table import apply_nodes, node_header, read_node_sheet
 from spinefast.formats.tabular.settings import read_settings
-from spinefast.formats.tabular.sheet import Sheet, ends_of, link_header, titles_of
+from spinefast.formats.tabular.sheet import Sheet, end_columns, link_header, titles_of
 from spinefast.formats.tabular.status import active_rows
 from spinefast.formats.tabular.unused import note_columns, note_sheets, unused_columns
 from spinefast.formats.tabular.vocabulary import meaning
@@ -47,7 +47,7 @@ def read_tables(sheets: list[Sheet], records: Records, layout: str | None = None
             "numbers with zeros on its diagonal"
         )
     else:
-        if header is None and sheet.header(lambda titles: is_node_header(titles, placed=True)) is not None:
+        if header is None and node_header(sheet, placed=True) is not None:
             raise InputError(f"{sheet.origin} lists nodes, not links; give it as --nodes, beside the links")
         if header is not None:
             check_preamble(sheet, header, records)
@@ -64,8 +64,8 @@ def _add_node_sheets(sheets: list[Sheet], records: Records, saved: bool) -> None
         return "node" in roles and not roles.isdisjoint((*FIGURES, "population"))
 
     sheets = [sheet for sheet in sheets if not _holds_groups(sheet)]
-    placed = [s for s in sheets if s.header(lambda titles: is_node_header(titles, placed=True)) is not None]
-    named = [s for s in sheets if NODE_SHEET.search(s.name) and s.header(is_node_header) is not None]
+    placed = [s for s in sheets if node_header(s, placed=True) is not None]
+    named = [s for s in sheets if NODE_SHEET.search(s.name) and node_header(s) is not None]
     first = [*(sheet for sheet in named if sheet in placed), *named, *placed][:1]
     for sheet in first + [s for s in sheets if s not in first and s.header(has_figures) is not None]:
         apply_nodes(read_node_sheet(sheet, records), records, complete=saved)
@@ -83,7 +83,7 @@ def _holds_groups(sheet: Sheet) -> bool:
 def read_link_table(table: Table) -> None:
     """Add a link for each row, and the positions of its ends if the row has them."""
     records = table.records
-    ends = [table.columns[index] for index in ends_of([column.title for column in table.columns]) or ()]
+    ends = end_columns(table)
     sources, targets = table.names(ends[0], "source"), table.names(ends[1], "target")
     records.links = link_records(table, sources, targets)
     unify_groups(records)

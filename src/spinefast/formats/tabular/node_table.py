@@ -18,14 +18,18 @@ from spinefast.formats.tabular.vocabulary import meaning
 _NAMES = ("id", "node", "label")
 
 
-def is_node_header(titles: list[str], placed: bool = False) -> bool:
-    """Return whether these titles name coordinates or, unless they must be `placed`, at least a node."""
-    if any(map(read_number, titles)):
-        return False
-    roles = {meaning(title).role for title in titles}
-    if {"latitude", "longitude"} <= roles or {"x", "y"} <= roles or "position" in roles or grid_axes(titles):
-        return True
-    return not placed and not roles.isdisjoint(_NAMES)
+def node_header(sheet: Sheet, placed: bool = False) -> int | None:
+    """Return the index of the row that names coordinates or, unless it must be `placed`, at least a node."""
+
+    def accepts(titles: list[str]) -> bool:
+        if any(map(read_number, titles)):
+            return False
+        roles = {meaning(title).role for title in titles}
+        if {"latitude", "longitude"} <= roles or {"x", "y"} <= roles or "position" in roles:
+            return True
+        return bool(grid_axes(titles)) or (not placed and not roles.isdisjoint(_NAMES))
+
+    return sheet.header(accepts)
 
 
 def read_node_sheet(sheet: Sheet, records: Records, also_used: Collection[str] = ()) -> list[NodeRecord]:
@@ -47,9 +51,9 @@ def read_node_sheet(sheet: Sheet, records: Records, also_used: Collection[str] =
 
 def node_table(sheet: Sheet, records: Records) -> Table:
     """Return the table under the header, or else the columns name, x and y."""
-    header = sheet.header(lambda titles: is_node_header(titles, placed=True))
+    header = node_header(sheet, placed=True)
     if header is None:
-        header = sheet.header(is_node_header)
+        header = node_header(sheet)
     if header is not None:
         return sheet.under(header, records)
     rows = flush_left(sheet.uncommented())

@@ -248,6 +248,11 @@ def ends_of(titles: list[str]) -> tuple[int, int] | None:
     return pair
 
 
+def end_columns(table: Table) -> list[Column]:
+    """Return the columns of the two ends, or none."""
+    return [table.columns[index] for index in ends_of([column.title for column in table.columns]) or ()]
+
+
 def link_header(sheet: Sheet) -> int | None:
     """Return the index of the row that names the two ends."""
     header = sheet.header(ends_of)

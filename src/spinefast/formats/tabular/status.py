@@ -6,7 +6,7 @@ from spinefast.formats.records import counted, listed
 from spinefast.formats.tabular.cells import name_of
 from spinefast.formats.tabular.columns import Table
 from spinefast.formats.tabular.link_columns import group_names
-from spinefast.formats.tabular.sheet import ends_of
+from spinefast.formats.tabular.sheet import end_columns
 from spinefast.formats.tabular.vocabulary import words_of
 
 # NetBox's and the Open Fibre Data Standard's codes, and the words that people use for the same.
@@ -47,8 +47,8 @@ def active_rows(table: Table) -> Table:
         records.assumptions.append(f"Kept {which}.")
         return table
     records.warn(f"left out {which}; --keep-inactive keeps such links")
-    for index in ends_of([column.title for column in table.columns]) or ():
-        records.left_out.update(name_of(table.columns[index].cells[row]) for row in inactive)
+    for column in end_columns(table):
+        records.left_out.update(name_of(column.cells[row]) for row in inactive)
     for column in table.all("srlg"):
         for group in (group for row in inactive for group in group_names(column.cells[row])):
             records.left_out.update((group, *group.split()))
