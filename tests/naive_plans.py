@@ -13,7 +13,7 @@ import spinefast as sf
 from spinefast.model.layout import layout_of
 from spinefast.model.plans.levels import quoted_offers
 from spinefast.model.routing.availability import downtimes
-from spinefast.model.routing.routing import path_sums
+from spinefast.model.routing.paths import path_sums
 from spinefast.model.spine import spine_layout, with_levels
 from spinefast.solvers.hardening.layout import hardening_data
 

@@ -15,6 +15,7 @@ from spinefast.model.failures.impact import AffectedDemand, ElementImpact, Impac
 from spinefast.model.failures.slas import MissedSla
 from spinefast.model.plans.plan import Curve, Level, Plan, Shortfall
 from spinefast.model.result import Enumeration
+from spinefast.model.routing.assessment import MissedLatency
 from spinefast.model.sweep_rows import Best, Row
 from spinefast.solvers.mip.model import MipModel
 from spinefast.studies.sweep.result import Sweep
@@ -32,7 +33,7 @@ def parameters(name, function):
 
 def members(kind):
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    for member in sorted({*fields, *vars(kind)}):
+    for member in sorted({*fields, *getattr(kind, "_fields", ()), *vars(kind)}):
         if not member.startswith("_"):
             yield f"{kind.__name__}.{member}"
             if inspect.isroutine(value := getattr(kind, member, None)) and callable(value):
@@ -53,6 +54,7 @@ def surface():
             if isinstance(value, type):
                 yield from members(value)
     plans, impacts = (Plan, Level, Shortfall, Curve), (Impact, AffectedDemand, ElementImpact, MissedSla)
+    impacts += (MissedLatency,)
     for kind in (Paths, Trees, MipModel, Enumeration, Sweep, Row, Best, *plans, *impacts):
         yield from members(kind)
     yield from (f"Sweep.{name}" for name in vars(sf.load_sweep(SWEEP)) if not name.startswith("_"))

@@ -18,7 +18,7 @@ from spinefast.formats.fields import GROUP_FIELDS, LINK_FIELDS, MONEY, NODE_FIEL
 from spinefast.formats.records import Failures, LinkRecord, in_series
 from spinefast.model.availability import LOSS_PER_KM
 from spinefast.model.layout import layout_of
-from spinefast.model.services import OPTIONAL, cells_of, service
+from spinefast.model.service_rows import OPTIONAL, cells_of, service
 
 GROUPS = ["north duct", "D1 D2", "D1", "7"]
 

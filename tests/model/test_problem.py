@@ -10,7 +10,7 @@ import naive
 import spinefast as sf
 from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.problem import problem_layout
-from spinefast.model.services import cells_of
+from spinefast.model.service_rows import cells_of
 
 RING = sf.Network.from_links(
     [("A", "B", 1), ("B", "C, east", 2), ("C, east", "D", 3), ("D", "A", 4), ("A", "B", 5)]

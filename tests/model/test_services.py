@@ -12,7 +12,7 @@ import xlsxwriter
 import spinefast as sf
 from spinefast.model.pins import find_link
 from spinefast.model.problem import problem_layout
-from spinefast.model.services import cells_of, service
+from spinefast.model.service_rows import cells_of, service
 
 RING = sf.Network.from_links([("A", "B", 10), ("B", "C", 20), ("C", "D", 30), ("D", "A", 40)])
 ROWS = "source,target,Mbps,sla\nC,A,5,99.9%\nA,B,1,\nA,C,2,99.99%\n"

@@ -48,6 +48,24 @@ class ProblemOptions:
     avoid: Annotated[
         list[str] | None, option("--avoid", "LINK", "A link that only backups may use; may be repeated.")
     ] = None
+    max_latency: Annotated[
+        float | None,
+        option(
+            "--max-latency", "MS", "The most delay one way, for services that have no limit of their own."
+        ),
+    ] = None
+    fit: Annotated[
+        list[str] | None,
+        option(
+            "--fit",
+            "working|shared|dedicated|latency",
+            "A load that must be within every capacity, or the limits on latency; may be repeated.",
+        ),
+    ] = None
+    off_spine: Annotated[
+        str | None,
+        option("--off-spine", "SHARE", "The share of the weight that may leave the spine, such as 2%."),
+    ] = None
 
     @property
     def demand_file(self) -> str | None:

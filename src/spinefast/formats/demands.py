@@ -16,7 +16,7 @@ from spinefast.formats.tabular.sheet import Sheet, link_header
 from spinefast.formats.tabular.unused import note_sheets
 from spinefast.model.demands import ListedDemands
 from spinefast.model.network import Demand, Network, require_network
-from spinefast.model.services import service
+from spinefast.model.service_rows import service
 
 
 def load_demands(path: FilePath | Frame, network: Network) -> tuple[Demand, ...]:

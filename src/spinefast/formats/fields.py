@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from spinefast.formats.units import BIT_RATES, HOURS, KM
 from spinefast.model.availability import series_loss, stated_loss
-from spinefast.model.services import UNITS
+from spinefast.model.network import UNITS
 
 # Patterns match a title in lower case, without its spaces and punctuation.
 KIND = "(?:link|edge|span|fib(?:er|re)|cable|route|physical|total|optical|section|segment)"

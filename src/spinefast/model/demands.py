@@ -12,7 +12,8 @@ from spinefast.errors import InputError, one_of
 from spinefast.kernels.core.graph import Floats, Indices
 from spinefast.model.lazy_sequence import LazySequence
 from spinefast.model.network import Demand, Network
-from spinefast.model.services import checked_rows, listed_services, service
+from spinefast.model.service_rows import checked_rows, service
+from spinefast.model.services import listed_services
 
 _LEAST_NODE_WEIGHT = 1e-100  # unless it is 0: keeps the product of two above 0
 
@@ -131,10 +132,11 @@ def merge_demands(network: Network, demands: Demands) -> Sequence[Demand] | None
 
 def _by_pair(network: Network, rows: Sequence[Demand]) -> Iterator[Demand]:
     """The weights of a pair add up, and its strictest SLA holds."""
-    table = listed_services(network, rows)
+    table = listed_services(network, rows, sla=math.nan)
     first = np.unique(table.demand, return_index=True)[1]
     ends = np.sort([table.source[first], table.target[first]], axis=0).tolist()
-    weights, slas = np.bincount(table.demand, table.weights_in_one_unit()).tolist(), table.own_slas().tolist()
+    weights = np.bincount(table.demand, table.weight).tolist()
+    slas = table.of_demands(table.sla, np.fmax, math.nan).tolist()
     for source, target, weight, sla in zip(*ends, weights, slas, strict=True):
         yield service(
             network.nodes[source], network.nodes[target], weight, sla=None if math.isnan(sla) else sla

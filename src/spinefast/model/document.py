@@ -3,15 +3,19 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from spinefast._version import __version__
 from spinefast.model.demands import ListedDemands
 from spinefast.model.failures.exemptions import exemptions
-from spinefast.model.failures.slas import has_slas
+from spinefast.model.failures.slas import MissedSla, has_slas
 from spinefast.model.failures.wording import failure_model, unused_input
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Link
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.services import service_record
+from spinefast.model.routing.assessment import Assessment
+from spinefast.model.service_rows import service_record
 from spinefast.model.spine import spine_layout
 
 FORMAT_VERSION = 1
@@ -49,6 +53,37 @@ def link_record(link: Link) -> Document:
     }
 
 
+def miss_record(miss: MissedSla) -> Document:
+    """Describe a service that misses its SLA."""
+    return {"service": miss.service, **miss._asdict()}
+
+
+def service_details(judged: Assessment, routes: bool) -> Document:
+    """Give any routing's missed latencies and its loads, and with `routes` each of its services."""
+    details: Document = {}
+    if np.isfinite(judged.services.max_latency).any():
+        details["missed_latency"] = [miss._asdict() for miss in judged.missed_latency]
+    if routes or layout_of(judged.problem.network).has_capacities:
+        details["loads"], details["overloaded"] = judged.loads.records(), judged.loads.overloaded
+        details["peak_utilisation"] = judged.peak_utilisation
+    if routes:
+        details["services"] = list(judged.service_records())
+    return details
+
+
+def baseline_record(free: Assessment) -> Document:
+    """Give the figures with no spine."""
+    return {
+        "mean_pair_availability": free.all_pairs.mean,
+        "min_pair_availability": free.all_pairs.least,
+        "mean_pair_availability_low": free.all_pairs.mean_low,
+        "min_pair_availability_low": free.all_pairs.least_low,
+        "missed_slas": len(free.below_sla),
+        "missed_latency": len(free.too_slow),
+        "peak_utilisation": free.peak_utilisation,
+    }
+
+
 def availabilities(metrics: RouteMetrics | None) -> Document:
     """Give the mean and the minimum of the working paths and of the pairs, or None for those not known."""
     spine, pairs = (None, None) if metrics is None else (metrics.spine, metrics.pairs)
@@ -67,6 +102,8 @@ def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) 
     exempt = exemptions(problem)
     details: Document = {
         "suurballe": None,
+        "without_spine": None,
+        "cover": None,
         "worst_demand": None,
         "spine": [],
         "unprotected_demands": [],
@@ -76,16 +113,25 @@ def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) 
     }
     if metrics is not None:
         spine, pairs = metrics.spine, metrics.pairs
-        source, target = (problem.network.nodes[end] for end in spine_layout(spine).figures.worst_pair)
+        source, target, _ = spine.worst_demand
         details["backup_rule"] = spine_layout(spine).backup_rule
         details["worst_demand"] = {"source": source, "target": target}
         details["spine"] = [link_record(link) for link in spine.links]
         details["unprotected_demands"] = [demand._asdict() for demand in spine.unprotected_demands]
         if pairs is not None:
             details["suurballe"] = metrics.suurballe
+            details["without_spine"] = baseline_record(metrics.without_spine)
+        details["cover"] = metrics.cover_counts
+        if problem.off_spine is not None:
+            details["off_spine"] = [
+                {"source": each.source, "target": each.target} for each in spine.off_spine
+            ]
+            details["off_spine_share"] = spine.off_spine_share
+        if metrics.routes_all and (routes or problem_layout(problem).has_limits):
+            details |= service_details(metrics, routes)
         if has_slas(problem):
             missed = metrics.missed_slas
-            details["missed_slas"] = None if missed is None else [miss._asdict() for miss in missed]
+            details["missed_slas"] = None if missed is None else list(map(miss_record, missed))
         if metrics.upgraded is not None:
             before, after = availabilities(metrics), availabilities(metrics.upgraded)
             details["upgrade"] = {"factor": metrics.upgrade, "before": before, "after": after}
@@ -103,11 +149,13 @@ def problem_details(problem: Problem) -> Document:
         services = list(map(service_record, problem.demands.rows))
     more = {
         "sla": problem.sla,
+        "fit": list(problem.fit),
         "keep": list(problem.keep),
         "avoid": list(problem.avoid),
         "services": services != demands and services,
         "unused_in_demands": list(getattr(problem.demands, "unused", ())),
     }
+    limits = {"max_latency": problem.max_latency, "off_spine": problem.off_spine}
     return {
         "network": problem.network.name,
         "fingerprint": problem.network.fingerprint,
@@ -117,6 +165,7 @@ def problem_details(problem: Problem) -> Document:
             "protection": problem.protection,
             "min_availability": problem.min_availability,
             **{name: rule for name, rule in more.items() if rule},
+            **{name: rule for name, rule in limits.items() if rule is not None},
             "demands": demands,
         },
     }

@@ -14,6 +14,8 @@ if TYPE_CHECKING:  # loading a network must not import Numba
     from spinefast.kernels.routing.pair_losses import Elements
     from spinefast.model.network import Network
 
+MS_PER_KM = 0.005  # of light in fibre
+
 
 def layout_of(network: "Network") -> "Layout":
     """Return a network's layout. It is made once, and is no part of the public API."""
@@ -100,6 +102,26 @@ class Layout:
         return (
             np.array(network.node_losses or [0.0] * len(network.nodes), np.float64) / 2 / network.loss_per_km
         )
+
+    @cached_property
+    def capacity(self) -> Floats:
+        """Each link's capacity; infinite where it has none."""
+        links = self._network.links
+        return np.array([math.inf if link.capacity is None else link.capacity for link in links], np.float64)
+
+    @property
+    def has_capacities(self) -> bool:
+        """Whether some link has a capacity."""
+        return bool(np.isfinite(self.capacity).any())
+
+    @cached_property
+    def latency_ms(self) -> Floats:
+        """Each link's delay one way: its own, or else that of its length."""
+        links = self._network.links
+        delays = [
+            MS_PER_KM * link.length_km if link.latency_ms is None else link.latency_ms for link in links
+        ]
+        return np.array(delays, np.float64)
 
     @cached_property
     def elements(self) -> "Elements":

@@ -16,6 +16,7 @@ from spinefast.model.failures.given_figures import group_figures, node_figures
 from spinefast.model.layout import Layout
 
 MAX_KM = 1e15  # keeps every sum of lengths and weights far from overflow
+UNITS = {"b/s": 1e-9, "kb/s": 1e-6, "Mb/s": 1e-3, "Gb/s": 1.0, "Tb/s": 1e3}  # of a volume, in Gb/s
 PINS = ("keep", "avoid")
 _NOTES = ("unread", "unused", "assumptions", "warnings")
 
@@ -34,6 +35,8 @@ class Link:
         pin: "keep" if every spine must have it, "avoid" if none may, or None.
         hardening_cost: What a level's price is multiplied by, or None for its length.
         repair_hours: The mean time to repair it, if that is known. With the loss, it gives the failure rate.
+        capacity: What it can carry in each direction, in the network's `capacity_unit`; None for no limit.
+        latency_ms: Its delay one way, or None for 0.005 ms a km.
     """
 
     id: str
@@ -46,6 +49,8 @@ class Link:
     pin: str | None = None
     hardening_cost: float | None = None
     repair_hours: float | None = None
+    capacity: float | None = None
+    latency_ms: float | None = None
 
     @property
     def availability(self) -> float:
@@ -81,6 +86,7 @@ class Network:
         positions: An (x, y) or None for each node.
         geographic: Whether the positions are (longitude, latitude).
         demands: The traffic that came with the network, as given.
+        capacity_unit: That of the links' capacities, from "b/s" to "Tb/s", or None for that of the volumes.
         loss_per_km: The length model, which turns any loss into equivalent km.
         node_losses: `-ln(availability)` for each node, or nothing if no node fails.
         group_losses: (name, `-ln(availability)`) for each risk group whose availability is known.
@@ -107,6 +113,7 @@ class Network:
     positions: tuple[tuple[float, float] | None, ...] | None = None
     geographic: bool = False
     demands: tuple[Demand, ...] = ()
+    capacity_unit: str | None = None
     loss_per_km: float = LOSS_PER_KM
     node_losses: tuple[float, ...] = ()
     group_losses: tuple[tuple[str, float], ...] = ()
@@ -124,6 +131,8 @@ class Network:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, tuple(getattr(self, name)))
         number("the loss per km", self.loss_per_km, least=1e-30)
+        if self.capacity_unit is not None:
+            one_of(f"{self.name}: the unit of the capacities", self.capacity_unit, [*UNITS])
         if not self.links:
             raise InputError(f"{self.name} has no links; a network needs at least one")
         self._refuse_repeats("node", self.nodes)

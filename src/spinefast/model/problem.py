@@ -1,23 +1,26 @@
 """A network with its demands, and the rules that a spine must keep."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from spinefast.errors import InputError, one_of
-from spinefast.kernels.core.graph import Floats, Indices
+from spinefast.errors import InputError, number, one_of
+from spinefast.kernels.core.graph import Floats, Indices, Ints
 from spinefast.kernels.feasibility.rules import LINK, NODE, NODE_SRLG, NONE, SRLG, Rules
 from spinefast.model.availability import parse_availability
 from spinefast.model.demands import Demands, GravityDemands, ListedDemands, merge_demands
+from spinefast.model.fit import LOADS, checked_fit, checked_share
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Network, require_network
 from spinefast.model.pins import LinkNames, merge_pins
 from spinefast.model.rule_arrays import rule_arrays
-from spinefast.model.services import Services, cells_of, listed_services, promised_rows, services_of_pairs
+from spinefast.model.service_rows import cells_of, promised_rows
+from spinefast.model.services import Services, listed_services, pair_keys, services_of_pairs
 
 PROTECTIONS = {"link": LINK, "node": NODE, "srlg": SRLG, "none": NONE, "node+srlg": NODE_SRLG}
 MAX_NODES = 5000  # solvers keep matrices with a cell for each pair
@@ -41,6 +44,11 @@ class Problem:
         keep: Links that the spine must have: each a `Link`, an id, or its two ends as "A,B" or as a pair. The
             attribute holds their ids, with those of the links whose `pin` is "keep".
         avoid: In the same way, links that the spine must not have. Backups may use them.
+        max_latency: The most ms, one way, on either path of a service that has no limit of its own.
+        fit: What a spine must fit. One of the loads "working", "shared" and "dedicated" must be within every
+            capacity, and with "latency" both paths of each service must be within its limit.
+        off_spine: The share of the weight, as 0.02 or "2%", whose demands may leave the spine where their
+            path in it is a trap, or too slow under `fit`. Each then gets its best pair of paths.
 
     Raises:
         InputError: An argument cannot be used or asks for what the network does not have, the network has
@@ -54,7 +62,10 @@ class Problem:
     sla: float | None
     keep: tuple[str, ...]
     avoid: tuple[str, ...]
-    _promises: frozenset[tuple[str, str, float]] = field(init=False)  # problems that differ in an SLA differ
+    max_latency: float | None
+    fit: tuple[str, ...]
+    off_spine: float | None
+    _terms: frozenset[tuple[object, ...]] = field(init=False)  # problems whose services differ, differ
 
     def __init__(
         self,
@@ -66,6 +77,9 @@ class Problem:
         sla: float | str | None = None,
         keep: LinkNames = (),
         avoid: LinkNames = (),
+        max_latency: float | None = None,
+        fit: str | Iterable[str] | None = (),
+        off_spine: float | str | None = None,
     ) -> None:
         require_network(network)
         if len(network.nodes) > MAX_NODES:
@@ -87,7 +101,10 @@ class Problem:
             raise InputError("an SLA of 0 promises nothing; give one such as 99.99%, or none")
         keep, avoid = merge_pins(network, keep, avoid)
         merged = merge_demands(network, demands)
-        rows = merged if isinstance(merged, ListedDemands) else promised_rows(network)
+        rows = merged.rows if isinstance(merged, ListedDemands) else promised_rows(network)
+        if max_latency is not None:
+            max_latency = number("--max-latency", max_latency)
+        own_limits = isinstance(merged, ListedDemands) and any("max_latency" in cells_of(row) for row in rows)
         self.__dict__.update(
             network=network,
             demands=merged,
@@ -96,7 +113,10 @@ class Problem:
             sla=sla,
             keep=keep,
             avoid=avoid,
-            _promises=frozenset((*row[:2], cells_of(row)["sla"]) for row in rows if "sla" in cells_of(row)),
+            max_latency=max_latency,
+            fit=checked_fit(network, fit, own_limits or max_latency is not None),
+            off_spine=None if off_spine is None else checked_share(off_spine),
+            _terms=frozenset((*sorted(row[:2]), *cells_of(row).items()) for row in rows if cells_of(row)),
         )
 
     def __repr__(self) -> str:
@@ -155,23 +175,51 @@ class ProblemLayout:
 
     @cached_property
     def services(self) -> Services:
-        """The rows that the demands were given as. Where they were not listed, each pair is one service."""
+        """The services. Where the demands were not listed, each pair is one."""
+        defaults = self._problem.sla, self._problem.max_latency
         if isinstance(self._demands, ListedDemands):
-            return listed_services(self._network, self._demands.rows)
-        return services_of_pairs(self._network, *self.pairs)
+            return listed_services(self._network, self._demands.rows, *defaults)
+        return services_of_pairs(self._network, self.pairs, *defaults)
+
+    def demands_at(self, keys: Ints) -> Ints:
+        """Return the numbers of the demands that have these `pair_keys`."""
+        return np.searchsorted(pair_keys(*self.pairs[:2]), keys)
+
+    @property
+    def service_count(self) -> int:
+        """The number of services."""
+        return len(self.services) if isinstance(self._demands, ListedDemands) else self.demand_count
 
     @cached_property
     def slas(self) -> Floats:
-        """The SLA of each demand, in order, or 0 where it has none. A demand's own SLA wins."""
-        default = self._problem.sla or 0.0
-        if not self._problem._promises:
-            return np.full(self.demand_count, default)
-        return np.nan_to_num(self.services.own_slas(), nan=default)
+        """The strictest SLA among each demand's services, in order, or 0 where they have none."""
+        if not self._problem._terms:
+            return np.full(self.demand_count, self._problem.sla or 0.0)
+        return self.services.of_demands(self.services.sla, np.maximum, 0.0)
 
     @property
     def has_slas(self) -> bool:
-        """Whether some demand has an SLA."""
-        return self._problem.sla is not None or bool(self._problem._promises and self.slas.any())
+        """Whether some service has an SLA."""
+        return self._problem.sla is not None or bool(self._problem._terms and self.slas.any())
+
+    @cached_property
+    def protected(self) -> NDArray[np.bool_]:
+        """Whether each demand needs a backup, as it does if any of its services does."""
+        if not isinstance(self._demands, ListedDemands):
+            return np.broadcast_to(True, self.demand_count)
+        return self.services.of_demands(self.services.protected, np.logical_or, False)
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether some link has a capacity, or some service a limit on its latency."""
+        if layout_of(self._network).has_capacities or self._problem.max_latency is not None:
+            return True
+        return isinstance(self._demands, ListedDemands) and bool(np.isfinite(self.services.max_latency).any())
+
+    @property
+    def fitted_load(self) -> str | None:
+        """The load that must be within every capacity, if any."""
+        return next((load for load in self._problem.fit if load in LOADS), None)
 
     @cached_property
     def weights(self) -> Floats:

@@ -1,38 +1,34 @@
 """What a spine's customers get, worked out once for all the outputs of a run."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from spinefast.errors import InputError, number
-from spinefast.kernels.core.graph import Floats
 from spinefast.kernels.feasibility.rules import LINK, NODE
+from spinefast.kernels.routing.cover import NONE
 from spinefast.kernels.routing.pair_losses import SIDE_BY_SIDE, UNKNOWN_GROUP
 from spinefast.model.failures.elements import unknown_shared_groups
-from spinefast.model.failures.slas import MissedSla, demand_slas, has_slas, missed_slas
+from spinefast.model.failures.slas import MissedSla, demand_slas, has_slas
 from spinefast.model.failures.wording import range_warning, shared_duct_warning
 from spinefast.model.layout import layout_of
 from spinefast.model.problem import PROTECTIONS, Problem, problem_layout
 from spinefast.model.routes import suurballe_routing
+from spinefast.model.routing.assessment import Assessment, PairAvailability
 from spinefast.model.routing.availability import Downtimes, downtimes
-from spinefast.model.routing.routing import Routing
+from spinefast.model.routing.cover import best_cover, count_grades
+from spinefast.model.routing.no_spine import without_spine
+from spinefast.model.services import pair_keys
+from spinefast.model.verification import unprotected_pairs
 
 if TYPE_CHECKING:
     from spinefast.model.spine import Spine
 
 MAX_ROUTES = 500_000  # demands whose paths are held at once
 _QUICK_WORK = 10_000_000  # demands times links: a small part of a second
-
-
-class PairAvailability(NamedTuple):
-    """The availability of the demands' pairs of paths. Means are weighted."""
-
-    mean: float
-    least: float
-    mean_low: float  # the low ends of the ranges
-    least_low: float
 
 
 def quick_to_route(problem: Problem, spines: int = 1) -> bool:
@@ -51,7 +47,7 @@ def check_requests(problem: Problem, *, paths: bool, upgrade: float | None) -> N
         )
 
 
-class RouteMetrics:
+class RouteMetrics(Assessment):
     """A spine's routes and their figures, each computed on first use.
 
     `pairs` says whether to give the pairs' figures; by default, if routes are needed anyway or are quick.
@@ -69,77 +65,77 @@ class RouteMetrics:
         progress: Callable[[float], object] | None = None,
     ) -> None:
         check_requests(spine.problem, paths=paths, upgrade=upgrade)
-        self.spine, self._progress = spine, progress
+        self.spine, self._paths = spine, paths
+        super().__init__(spine.problem, lambda: spine._layout.routing, paths, progress)
         self.upgrade = None if upgrade is None else float(upgrade)
-        self._paths, self._with_slas = paths, pairs is not False
+        self._with_slas = pairs is not False
         one_sla_for_all = (
             spine.problem.sla is not None and problem_layout(spine.problem).demand_count <= MAX_ROUTES
         )
         asked = paths or upgrade is not None or one_sla_for_all
         self._with_pairs = (asked or quick_to_route(spine.problem)) if pairs is None else pairs
 
-    @cached_property
-    def routing(self) -> Routing:
-        """The paths of every demand, which are held if `paths` is set."""
-        routing = self.spine._layout.routing
-        return routing.held(self._progress) if self._paths else routing
-
-    @cached_property
-    def downtimes(self) -> Downtimes:
-        """How much each demand is down."""
-        return downtimes(self.routing, self._progress)
-
-    @cached_property
-    def suurballe_downtimes(self) -> Downtimes:
-        """The same on Suurballe's pairs."""
-        return downtimes(suurballe_routing(self.spine._layout.routing), self._progress)
-
-    @cached_property
-    def suurballe(self) -> dict[str, float]:
-        """The figures of Suurballe's pairs, and how far ours are from them, as format 1 has them."""
-        ours, best = self.downtimes.pair, self.suurballe_downtimes.pair
-        return {
-            "mean_pair_availability": 1 - self._mean(best),
-            "min_pair_availability": 1 - float(best.max()),
-            "mean_difference": self._mean(best - ours),
-            "min_difference": float((best - ours).min()),
-            "max_difference": float((best - ours).max()),
-        }
-
-    def _mean(self, column: Floats) -> float:
-        return float(np.average(column, weights=self.routing.weights))
-
     @property
     def pairs(self) -> PairAvailability | None:
         """The figures of all pairs, or None where they are given on request only."""
         return self.all_pairs if self._with_pairs else None
 
-    @cached_property
-    def all_pairs(self) -> PairAvailability:
-        """The same, however long it takes."""
-        down = self.downtimes
-        return PairAvailability(
-            mean=1 - self._mean(down.pair),
-            least=1 - float(down.pair.max()),
-            mean_low=1 - self._mean(down.pair_high),
-            least_low=1 - float(down.pair_high.max()),
-        )
+    @property
+    def routes_all(self) -> bool:
+        """Whether figures that need every route are given. Loads and latencies are, if there are limits."""
+        return self._with_slas
+
+    @property
+    def missed_slas(self) -> tuple[MissedSla, ...] | None:
+        """The services that miss their SLAs, worst first; None if they were not to be judged."""
+        if not has_slas(self.problem):
+            return ()
+        return self.below_sla if self._with_slas else None
 
     @cached_property
-    def missed_slas(self) -> tuple[MissedSla, ...] | None:
-        """The demands whose low end is below their SLA, worst first; None if they were not to be judged."""
-        problem = self.spine.problem
-        if not has_slas(problem):
-            return ()
-        if not self._with_slas:
-            return None
-        slas = demand_slas(problem)
-        bound = np.flatnonzero(slas)
-        if self._with_pairs:
-            low = self.downtimes.pair_availability_low[bound]
+    def cover_counts(self) -> dict[str, int]:
+        """The number of services with full, partial and no cover. It follows from the traps."""
+        if "latency" in self.problem.fit:
+            return count_grades(self.cover.grade)
+        layout = problem_layout(self.problem)
+        if self.problem.protection == "none":  # the final check seeks no traps then
+            layout = problem_layout(replace(self.problem, protection="link"))
+            lacking = unprotected_pairs(self.problem.network, layout.rules, self.spine._layout.chosen)
         else:
-            low = downtimes(self.routing.only(bound), self._progress).pair_availability_low
-        return missed_slas(problem, bound, slas[bound], low)
+            lacking = self.spine._layout.unprotected
+        grade = best_cover(self.problem.network, layout.rules, layout.services)
+        if len(lacking):
+            grade[np.isin(layout.services.pairs, pair_keys(*lacking.T))] = NONE
+        return count_grades(grade)
+
+    @cached_property
+    def without_spine(self) -> Assessment:
+        """The same services with no spine."""
+        return without_spine(self, self._progress)
+
+    @cached_property
+    def demands(self) -> Assessment:
+        """The same routes with a row for each demand, where services have ids."""
+        if self.services.are_demands:
+            return self
+        return Assessment(self.problem, self.routing.by_demand, self._paths, self._progress)
+
+    @cached_property
+    def suurballe_downtimes(self) -> Downtimes:
+        """How much each demand would be down on Suurballe's pair."""
+        return downtimes(suurballe_routing(self.demands.routing), self._progress)
+
+    @cached_property
+    def suurballe(self) -> dict[str, float]:
+        """The figures of Suurballe's pairs, and how far ours are from them, as format 1 has them."""
+        ours, best = self.demands.downtimes.pair, self.suurballe_downtimes.pair
+        return {
+            "mean_pair_availability": 1 - self.demands.mean(best),
+            "min_pair_availability": 1 - float(best.max()),
+            "mean_difference": self.demands.mean(best - ours),
+            "min_difference": float((best - ours).min()),
+            "max_difference": float((best - ours).max()),
+        }
 
     @property
     def warnings(self) -> list[str]:
@@ -173,7 +169,7 @@ class RouteMetrics:
 
         Only a network with risk groups gets the keys of a range, and only a problem with SLAs gets "sla".
         """
-        network, routing, table = self.spine.problem.network, self.routing, self.downtimes
+        network, routing, table = self.problem.network, self.demands.routing, self.demands.downtimes
         pairs, best = routing.all_paths(), self.suurballe_downtimes
         ids = np.array([link.id for link in network.links], object)
         figures = {
@@ -183,12 +179,12 @@ class RouteMetrics:
             "suurballe_difference": best.pair - table.pair,
         }
         if self.upgraded is not None:
-            figures["upgraded_working_availability"] = self.upgraded.downtimes.working_availability
-            figures["upgraded_pair_availability"] = self.upgraded.downtimes.pair_availability
+            figures["upgraded_working_availability"] = self.upgraded.demands.downtimes.working_availability
+            figures["upgraded_pair_availability"] = self.upgraded.demands.downtimes.pair_availability
         if layout_of(network).groups:
             figures["pair_availability_low"] = table.pair_availability_low
         if layout_of(network).groups and self.upgraded is not None:
-            figures["upgraded_pair_availability_low"] = self.upgraded.downtimes.pair_availability_low
+            figures["upgraded_pair_availability_low"] = self.upgraded.demands.downtimes.pair_availability_low
         slas = demand_slas(self.spine.problem).tolist() if has_slas(self.spine.problem) else None
         starts = pairs.starts.tolist()
         columns: tuple[np.ndarray, ...] = (

@@ -1,13 +1,14 @@
 """What a spine gives each demand: its working path, its backup, and the availability of the pair."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from spinefast.kernels.routing.pair_losses import UNKNOWN_GROUP
+from spinefast.model.demands import ListedDemands
 from spinefast.model.failures.elements import unknown_shared_groups
 from spinefast.model.lazy_sequence import LazySequence
 from spinefast.model.path import Path, path_from, two_nodes
@@ -15,6 +16,7 @@ from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.availability import downtimes, judge_paths
 from spinefast.model.routing.routers import SuurballeRouter
 from spinefast.model.routing.routing import Routing
+from spinefast.model.services import pair_keys, plain_services
 from spinefast.model.spine_layout import SpineLayout
 
 
@@ -69,15 +71,20 @@ class Routes(LazySequence[Route]):
 def route_between(problem: Problem, spine: SpineLayout, source: object, target: object) -> Route:
     """Route any two nodes. Ties fall as they do for their demand, whichever end is named first."""
     ends = two_nodes(problem.network, source, target)
-    weights = problem_layout(problem).weights
     lower, higher = (np.array([end], np.uint32) for end in sorted(ends))
-    routing = spine.routing_between(lower, higher, np.array([weights[ends] if weights.size else 1.0]))
+    layout = problem_layout(problem)
+    weight = np.array([layout.weights[ends] if layout.weights.size else 1.0])
+    if isinstance(problem.demands, ListedDemands) and weight.any():
+        routing = spine.routing.by_demand().only(layout.demands_at(pair_keys(lower, higher)))
+    else:
+        routing = spine.routing_of(plain_services(lower, higher, weight, None, problem.max_latency))
     return next(_routes(routing, backward=ends[0] > ends[1]))
 
 
 def suurballe_routing(routing: Routing) -> Routing:
     """Return the same rows on Suurballe's pairs."""
-    return replace(routing, paths=partial(SuurballeRouter, routing.network))
+    services = plain_services(routing.sources, routing.targets, routing.weights)
+    return Routing(routing.network, services, partial(SuurballeRouter, routing.network))
 
 
 def _routes(routing: Routing, backward: bool = False) -> Iterator[Route]:

@@ -1,160 +1,186 @@
-"""The table of services: the rows of a demand table as they were given, in columns.
+"""The table of services, in columns.
 
 Several services may join the same two nodes, in either direction. Their sum is that pair's demand.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from spinefast.errors import InputError, number, one_of
-from spinefast.kernels.core.graph import Floats, Indices
-from spinefast.model.availability import parse_availability
+from spinefast.kernels.core.graph import Floats, Indices, Ints
 from spinefast.model.layout import layout_of
-from spinefast.model.network import Demand, Network
+from spinefast.model.network import UNITS, Demand, Network
+from spinefast.model.service_rows import CELLS, UNPROTECTED, cells_of, promised_rows
 
-MAX_WEIGHT = 1e30
-UNITS = {"b/s": 1e-9, "kb/s": 1e-6, "Mb/s": 1e-3, "Gb/s": 1.0, "Tb/s": 1e3}  # of a volume, in Gb/s
-
-
-def _optional(called: str, check: Callable[[str, Any], object], blank: float | None) -> dict[str, Any]:
-    """Describe a column in which a row may have nothing. It then holds `blank`, which is NaN or None."""
-    return {"called": called, "check": check, "blank": blank}
+Objects = NDArray[np.object_]  # None where a row has nothing
 
 
 @dataclass(frozen=True, eq=False)
 class Services:
-    """Each column has an entry for each service. One that no row fills is a read-only view of one cell."""
+    """Each column has an entry for each service. One that is alike in all is a read-only view of one cell."""
 
     source: Indices
     target: Indices
-    weight: Floats
+    weight: Floats  # its volume, in `unit`
     demand: Indices  # the number of its pair among the problem's demands
-    sla: Floats = field(metadata=_optional("SLA", parse_availability, math.nan))
-    unit: "np.ndarray" = field(
-        metadata=_optional("unit", lambda what, unit: one_of(what, unit, [*UNITS]), None)
-    )
+    id: Objects
+    class_name: Objects
+    protected: NDArray[np.bool_]  # does it need a backup?
+    sla: Floats  # 0 for none
+    max_latency: Floats  # ms, one way; infinite for none
+    period: Objects  # over which its SLA is settled
+    penalty: Floats  # for one period that misses the SLA; NaN if it is not known
+    backward: Floats  # the part of the weight that runs toward the source, if the rows are `one_way`
+    unit: str | None = None
+    one_way: bool = False  # is this a traffic matrix? If not, a service has its volume in each direction
 
     def __len__(self) -> int:
         return len(self.weight)
 
-    def weights_in_one_unit(self) -> Floats:
-        """Return the weights, with those that have a unit in that of the first one."""
-        unit = next(filter(None, self.unit), None)
-        if unit is None:
-            return self.weight
-        scales: Floats = np.array([UNITS[own or unit] / UNITS[unit] for own in self.unit])
-        return self.weight * scales
+    @property
+    def pairs(self) -> Ints:
+        """The `pair_keys` of the services' ends."""
+        return pair_keys(self.source, self.target)
 
-    def own_slas(self) -> Floats:
-        """Return the strictest SLA among each demand's services, or NaN where none has one."""
-        slas = np.full(int(self.demand.max()) + 1, np.nan)
-        given = np.flatnonzero(~np.isnan(self.sla))
-        np.fmax.at(slas, self.demand[given], self.sla[given])
-        return slas
+    @property
+    def are_demands(self) -> bool:
+        """Whether the services are the demands themselves, in their order and each from its lower node."""
+        return bool((self.demand == np.arange(len(self))).all() and (self.source < self.target).all())
 
+    def between(self, source: Indices, target: Indices) -> "Services":
+        """Return these services with other ends."""
+        return replace(self, source=source, target=target)
 
-OPTIONAL = {column.name: column.metadata for column in fields(Services) if column.metadata}
+    def take(self, rows: Ints | slice) -> "Services":
+        """Return the services with these numbers."""
+        size, taken = len(self.weight[rows]), dict[str, Any]()
+        for item in fields(self):
+            if isinstance(column := getattr(self, item.name), np.ndarray):
+                alike = len(column) and not column.strides[0]
+                taken[item.name] = np.broadcast_to(column[:1], size) if alike else column[rows]
+        return replace(self, **taken)
 
+    def volumes(self, unit: str | None) -> tuple[Floats, Floats]:
+        """Return what each service sends from its source and toward it, in a unit if both are known."""
+        scale = UNITS[self.unit] / UNITS[unit] if self.unit and unit else 1.0
+        if not self.one_way:
+            return (self.weight * scale,) * 2
+        return (self.weight - self.backward) * scale, self.backward * scale
 
-class Service(Demand):
-    """One row of the table. It is the `Demand` that users see, and takes its other cells wherever it goes."""
-
-    cells: dict[str, Any]
-
-    def _replace(self, /, **changes: Any) -> Demand:  # type: ignore[override]
-        return service(*Demand(*self)._replace(**changes), **self.cells)
-
-    __replace__ = _replace  # type: ignore[assignment, unused-ignore]
-
-    def __repr__(self) -> str:
-        return repr(Demand(*self))
-
-
-def service(source: str, target: str, weight: float = 1.0, **cells: Any) -> Demand:
-    """Return a row with these cells in the optional columns, such as `sla`. A cell of None is empty."""
-    given = cells and {name: cells[name] for name in OPTIONAL if cells.get(name) is not None}
-    if not given:
-        return Demand(source, target, weight)
-    row = Service(source, target, weight)
-    row.cells = given
-    return row
+    def of_demands(self, column: "np.ndarray", strictest: np.ufunc, start: object) -> "np.ndarray":
+        """Return for each demand the strictest value that one of its services has."""
+        values = np.full(int(self.demand.max()) + 1, start)
+        strictest.at(values, self.demand, column)
+        return values
 
 
-def cells_of(row: object) -> dict[str, Any]:
-    """Return the cells that a row fills in the optional columns. A plain row's fourth value is its SLA."""
-    if isinstance(row, Service):
-        return row.cells
-    return {"sla": row[3]} if isinstance(row, tuple | list) and len(row) == 4 and row[3] is not None else {}
+def plain_services(
+    source: Indices,
+    target: Indices,
+    weight: Floats,
+    sla: float | None = None,
+    max_latency: float | None = None,
+) -> Services:
+    """Return one protected service for each of some pairs, all on the same terms."""
+
+    def alike(value: object, kind: type) -> Any:
+        return np.broadcast_to(np.array(value, kind), len(weight))
+
+    return Services(
+        source=source,
+        target=target,
+        weight=weight,
+        demand=np.arange(len(weight), dtype=np.uint32),
+        id=alike(None, object),
+        class_name=alike(None, object),
+        protected=alike(True, bool),
+        sla=alike(sla or 0.0, float),
+        max_latency=alike(math.inf if max_latency is None else max_latency, float),
+        period=alike(None, object),
+        penalty=alike(math.nan, float),
+        backward=alike(0.0, float),
+    )
 
 
-def service_record(row: Demand) -> dict[str, Any]:
-    """Describe a row, as saved files do. `service(**record)` gives it back."""
-    return Demand(*row[:3])._asdict() | cells_of(row)
+def listed_services(
+    network: Network, rows: Sequence[Demand], sla: float | None = None, max_latency: float | None = None
+) -> Services:
+    """Lay out checked rows. `sla` and `max_latency` are for the services that have none of their own.
 
-
-def checked_rows(network: Network, rows: Iterable[object]) -> tuple[Demand, ...]:
-    """Return the rows that have a positive weight, with the nodes' own names and each cell checked."""
-    node, checked = layout_of(network).node, []
-    for row in rows:
-        if isinstance(row, str) or not isinstance(row, Sequence) or len(row) not in (2, 3, 4):
-            raise InputError(f"a demand must be (source, target, weight), perhaps with an SLA, not {row!r}")
-        source, target, weight = (*row, 1.0)[:3]
-        which = f"of demand {source} to {target}"
-        weight = number(f"the weight {which}", weight, most=MAX_WEIGHT)
-        ends = network.nodes[node(source)], network.nodes[node(target)]
-        if weight == 0:
-            continue
-        if ends[0] == ends[1]:
-            raise InputError(f'a demand joins "{source}" to itself; remove it')
-        cells = {
-            name: OPTIONAL[name]["check"](f"the {OPTIONAL[name]['called']} {which}", cell)
-            for name, cell in cells_of(row).items()
-        }
-        checked.append(service(*ends, weight, **cells))
-    return tuple(checked)
-
-
-def listed_services(network: Network, rows: Sequence[Demand]) -> Services:
-    """Lay out checked rows. Their pairs are numbered in the order of the nodes."""
+    Rows of one pair are one service, unless their ids differ. With no ids the services are the demands, in
+    the order of the nodes; otherwise they keep the order and the direction of their first rows.
+    """
     index = layout_of(network).node_index
     source = np.array([index[row.source] for row in rows], np.uint32)
     target = np.array([index[row.target] for row in rows], np.uint32)
-    demand = np.unique(_pair_keys(source, target), return_inverse=True)[1].astype(np.uint32)
-    columns = {name: _column(name, len(rows), rows) for name in OPTIONAL}
-    return Services(source, target, np.array([row.weight for row in rows]), demand, **columns)
+    _, first, demand = np.unique(pair_keys(source, target), return_index=True, return_inverse=True)
+    cells = list(map(cells_of, rows))
+    weight, unit = _in_one_unit(rows, cells)
+    if named := any("id" in each for each in cells):
+        numbers: dict[tuple[int, object], int] = {}
+        keys = zip(demand.tolist(), (each.get("id") for each in cells), strict=True)
+        service = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+        first = np.unique(service, return_index=True)[1]
+        ends = source[first], target[first]
+    else:
+        service, ends = demand, (np.minimum(source, target)[first], np.maximum(source, target)[first])
+    table = plain_services(*ends, np.bincount(service, weight).astype(np.float64), sla, max_latency)
+    backward = np.bincount(service, weight * (source != ends[0][service])).astype(np.float64)
+    forward = np.bincount(service, source == ends[0][service])
+    one_way = not named and bool(((backward > 0) & (forward > 0)).any())
+    table = replace(
+        table, demand=demand[first].astype(np.uint32), backward=backward, unit=unit, one_way=one_way
+    )
+    return _with_cells(table, service.tolist(), cells)
 
 
-def services_of_pairs(network: Network, source: Indices, target: Indices, weight: Floats) -> Services:
+def services_of_pairs(
+    network: Network, pairs: tuple[Indices, Indices, Floats], sla: float | None, max_latency: float | None
+) -> Services:
     """Return one service for each pair of a model, such as gravity. The network's own SLAs hold for them."""
-    slas = np.broadcast_to(np.nan, len(weight))
-    if promised := promised_rows(network):
-        own, keys = listed_services(network, promised), _pair_keys(source, target)
-        wanted = _pair_keys(own.source, own.target)
-        places = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
-        found, slas = keys[places] == wanted, slas.copy()
-        np.fmax.at(slas, places[found], own.sla[found])
-    columns = {name: _column(name, len(weight), []) for name in OPTIONAL} | {"sla": slas}
-    return Services(source, target, weight, np.arange(len(weight), dtype=np.uint32), **columns)
+    table = plain_services(*pairs, sla, max_latency)
+    if not (promised := promised_rows(network)):
+        return table
+    own, keys = listed_services(network, promised), pair_keys(table.source, table.target)
+    wanted = pair_keys(own.source, own.target)
+    places = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+    found, slas = keys[places] == wanted, table.sla.copy()
+    slas[places[found]] = 0.0
+    np.maximum.at(slas, places[found], own.sla[found])
+    return replace(table, sla=slas)
 
 
-def promised_rows(network: Network) -> tuple[Demand, ...]:
-    """Return those of the network's own services that have an SLA."""
-    return checked_rows(network, (row for row in network.demands if "sla" in cells_of(row)))
-
-
-def _column(name: str, size: int, rows: Sequence[Demand]) -> "np.ndarray":
-    blank = OPTIONAL[name]["blank"]
-    kind = object if blank is None else np.float64
-    if any(name in cells_of(row) for row in rows):
-        return np.array([cells_of(row).get(name, blank) for row in rows], kind)
-    return np.broadcast_to(np.array(blank, kind), size)
-
-
-def _pair_keys(source: Indices, target: Indices) -> "np.ndarray":
+def pair_keys(source: Indices, target: Indices) -> Ints:
     """Return a number for each pair of nodes, whatever its direction, that sorts as the pairs do."""
-    keys: np.ndarray = np.minimum(source, target).astype(np.int64) << 32 | np.maximum(source, target)
+    keys: Ints = np.minimum(source, target).astype(np.int64) << 32 | np.maximum(source, target)
     return keys
+
+
+def _in_one_unit(rows: Sequence[Demand], cells: list[dict[str, Any]]) -> tuple[Floats, str | None]:
+    """Return the weights, with those that have a unit in that of the first one."""
+    weight = np.array([row.weight for row in rows], np.float64)
+    unit = next((each["unit"] for each in cells if "unit" in each), None)
+    if unit is not None:
+        weight *= [UNITS[each.get("unit", unit)] / UNITS[unit] for each in cells]
+    return weight, unit
+
+
+def _with_cells(table: Services, service: list[int], cells: list[dict[str, Any]]) -> Services:
+    """Fill in the columns that some row gives. Of the cells of rows that are merged, the strictest holds."""
+    columns: dict[str, Any] = {}
+    for name in set().union(*cells) - {"unit", "protection"}:
+        given: dict[int, Any] = {}
+        for number, row in zip(service, cells, strict=True):
+            if name in row:
+                given[number] = CELLS[name].merge(given[number], row[name]) if number in given else row[name]
+        columns[name] = getattr(table, name).copy()
+        columns[name][list(given)] = list(given.values())
+    if any("protection" in row for row in cells):
+        columns["protected"] = (
+            np.bincount(service, [row.get("protection") != UNPROTECTED for row in cells]) > 0
+        )
+    return replace(table, **columns)

@@ -13,11 +13,13 @@ from spinefast.errors import InputError, number, suggestion
 from spinefast.kernels.core.graph import Flags, greedy_forest
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.model.failures.slas import MissedSla
+from spinefast.model.fit import SHARE_ROUNDING
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Link, Network
 from spinefast.model.problem import Problem, as_problem, problem_layout
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routes import Route, Routes, route_between
+from spinefast.model.routing.assessment import MissedLatency
 from spinefast.model.spine_layout import SpineLayout
 
 
@@ -85,16 +87,23 @@ class Spine:
     @property
     def mean_availability(self) -> float:
         """The weighted arithmetic mean of the working paths' availabilities."""
+        if len(self._layout.leaving):
+            return 1 - self._metrics.mean(self._metrics.downtimes.working)
         return self._layout.figures.mean_availability
 
     @property
     def min_availability(self) -> float:
         """The availability of the worst working path."""
+        if len(self._layout.leaving):
+            return 1 - float(self._metrics.downtimes.working.max())
         return math.exp(-self._layout.figures.worst_km * self.problem.network.loss_per_km)
 
     @property
     def worst_demand(self) -> Demand:
         """The demand with the least available working path."""
+        if len(self._layout.leaving):
+            services, worst = self._metrics.services, self._metrics.downtimes.working.argmax()
+            return self._demand(*sorted((services.source.item(worst), services.target.item(worst))))
         return self._demand(*self._layout.figures.worst_pair)
 
     @property
@@ -124,7 +133,7 @@ class Spine:
 
     @property
     def missed_slas(self) -> tuple[MissedSla, ...]:
-        """(source, target, sla, pair_availability) for each demand that misses its SLA, worst first."""
+        """(source, target, sla, pair_availability) for each service that misses its SLA, worst first."""
         return self._metrics.missed_slas or ()
 
     @property
@@ -134,8 +143,39 @@ class Spine:
 
     @property
     def admissible(self) -> bool:
-        """Whether the spine keeps the floor, the pins and the protection. An SLA is not among them."""
-        return self.meets_floor and not self.broken_pins and unprotected_count(self) == 0
+        """Whether it keeps the floor, the pins, the protection and what must fit. An SLA is no such rule."""
+        if not self.meets_floor or self.broken_pins:
+            return False
+        if self.problem.off_spine is None and unprotected_count(self):
+            return False
+        if self.off_spine_share > (self.problem.off_spine or 0.0) * (1 + SHARE_ROUNDING):
+            return False
+        load = problem_layout(self.problem).fitted_load
+        if load is not None and self._metrics.loads_for(load).excess(load).any():
+            return False
+        return "latency" not in self.problem.fit or not self.missed_latency
+
+    @cached_property
+    def off_spine(self) -> tuple[Demand, ...]:
+        """The demands that the spine cannot serve, and that have paths of their own."""
+        return tuple(self._demand(*divmod(key, 1 << 32)) for key in self._layout.leaving.tolist())
+
+    @property
+    def off_spine_share(self) -> float:
+        """Their share of the weight."""
+        return (
+            math.fsum(demand.weight for demand in self.off_spine) / problem_layout(self.problem).total_weight
+        )
+
+    @property
+    def cover(self) -> Mapping[str, int]:
+        """The number of services whose backup gives "full" cover, "partial" cover, or "none"."""
+        return dict(self._metrics.cover_counts)
+
+    @property
+    def missed_latency(self) -> tuple[MissedLatency, ...]:
+        """The slow services, as (service, source, target, max_latency_ms, working_ms, backup_ms)."""
+        return self._metrics.missed_latency
 
     @property
     def broken_pins(self) -> tuple[Link, ...]:
@@ -164,7 +204,7 @@ class Spine:
 
     def routes(self) -> Sequence[Route]:
         """Return the route of every demand, in order. Each is computed when it is asked for."""
-        return Routes(self._layout.routing)
+        return Routes(self._layout.routing.by_demand())
 
     def upgraded(self, factor: float) -> "Spine":
         """Return this spine on a network where its links are down `factor` times less.

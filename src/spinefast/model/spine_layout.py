@@ -1,11 +1,12 @@
 """A spine as the rest of the package reads it: a flag for each link, and the sums over its paths."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Flags, Floats, Indices
+from spinefast.kernels.core.graph import Flags, Indices, Ints
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.paths.path_sums import sum_paths
 from spinefast.model.demands import GravityDemands
@@ -13,8 +14,10 @@ from spinefast.model.failures.elements import without
 from spinefast.model.layout import layout_of
 from spinefast.model.path import Path, path_from
 from spinefast.model.problem import Problem, problem_layout
-from spinefast.model.routing.routers import ShortestBackupRouter, SpineRouter
+from spinefast.model.routing.assessment import Assessment
+from spinefast.model.routing.routers import OffSpineRouter, ShortestBackupRouter, SpineRouter
 from spinefast.model.routing.routing import Routing
+from spinefast.model.services import Services, pair_keys
 from spinefast.model.verification import unprotected_pairs
 
 # What a backup makes most available. Releases up to 1.1 chose by the path alone, and their files still do.
@@ -39,13 +42,20 @@ class SpineLayout:
 
     @property
     def routing(self) -> Routing:
-        """The paths of every demand. None is found until it is read."""
-        return self.routing_between(*problem_layout(self._problem).pairs)
+        """The paths of every service. None is found until it is read."""
+        return self.routing_of(problem_layout(self._problem).services)
 
-    def routing_between(self, sources: Indices, targets: Indices, weights: Floats) -> Routing:
-        """Return the routing of any pairs of nodes, each with its lower number first."""
+    def routing_of(self, services: Services) -> Routing:
+        """Return the routing of any services."""
+        routing = self.routing_on_spine(services)
+        if not len(self.leaving):
+            return routing
+        return replace(routing, paths=partial(OffSpineRouter, self._problem, self.chosen, self.leaving))
+
+    def routing_on_spine(self, services: Services) -> Routing:
+        """Return the routing of any services, with every working path in the spine."""
         router = partial(BACKUP_RULES[self.backup_rule], self._problem, self.chosen)
-        return Routing(self._problem.network, sources, targets, weights, router)
+        return Routing(self._problem.network, services, router)
 
     @cached_property
     def figures(self) -> Figures:
@@ -73,9 +83,37 @@ class SpineLayout:
         )
 
     @cached_property
+    def traps(self) -> Indices:
+        """The demands that need a backup and whose path in the spine has none, by the final check."""
+        layout = problem_layout(self._problem)
+        traps = unprotected_pairs(self._problem.network, layout.rules, self.chosen)
+        return (
+            traps
+            if layout.protected.all()
+            else traps[layout.protected[layout.demands_at(pair_keys(*traps.T))]]
+        )
+
+    @cached_property
+    def leaving(self) -> Ints:
+        """The sorted `pair_keys` of the demands that are off the spine."""
+        problem = self._problem
+        if problem.off_spine is None:
+            return np.zeros(0, np.int64)
+        leaving = pair_keys(*self.traps.T)
+        if "latency" in problem.fit:
+            on_spine = Assessment(problem, partial(self.routing_on_spine, problem_layout(problem).services))
+            leaving = np.union1d(leaving, on_spine.services.take(on_spine.too_slow).pairs)
+        return leaving
+
+    @cached_property
     def unprotected(self) -> Indices:
-        """The pairs with no backup, by the final check."""
-        return unprotected_pairs(self._problem.network, problem_layout(self._problem).rules, self.chosen)
+        """The traps, less those that have a backup off the spine."""
+        if not len(self.traps) or self._problem.off_spine is None:
+            return self.traps
+        routing, keys = self.routing, pair_keys(*self.traps.T)
+        off = routing.only(np.flatnonzero(np.isin(routing.services.pairs, keys) & routing.services.protected))
+        lacking = np.diff(off.all_paths().starts)[1::2] == 0
+        return self.traps[np.isin(keys, off.services.pairs[lacking])]
 
     def working_path(self, source: int, target: int) -> Path:
         """Return the spine's path between two nodes, given by number."""

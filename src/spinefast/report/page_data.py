@@ -49,19 +49,23 @@ def page_data(report: MapReport, scene: Scene) -> dict[str, Any]:
 
 def _routes(metrics: RouteMetrics) -> dict[str, Any]:
     """Columns with a row for each pair. Downtimes are minutes a year, and `more` is the width of a range."""
-    spine, routing = metrics.spine, metrics.routing
+    spine, routing = metrics.spine, metrics.demands.routing
     problem, network, count = spine.problem, spine.problem.network, len(spine.problem.network.nodes)
     weights, slas = routing.weights, demand_slas(problem)
-    missed = ~np.asarray(meets_sla(metrics.downtimes.pair_availability_low, slas))
+    missed = ~np.asarray(meets_sla(metrics.demands.downtimes.pair_availability_low, slas))
     if len(weights) < count * (count - 1) // 2 and count <= _EVERY_PAIR_NODES:
         sources, targets = routing.sources.astype(int), routing.targets.astype(int)
         rows = sources * (2 * count - sources - 3) // 2 + targets - 1
         every_pair = Spine(Problem(network, protection=problem.protection), spine.links)
         metrics = RouteMetrics(with_backup_rule(every_pair, spine_layout(spine).backup_rule), paths=True)
-        columns = np.zeros((3, len(metrics.routing)))
+        columns = np.zeros((3, len(metrics.demands.routing)))
         columns[:, rows] = weights, slas, missed
         weights, slas, missed = columns
-    routing, table, paths = metrics.routing, metrics.downtimes, metrics.routing.all_paths()
+    routing, table, paths = (
+        metrics.demands.routing,
+        metrics.demands.downtimes,
+        metrics.demands.routing.all_paths(),
+    )
     bits = 24 if len(weights) <= _FINE_ROUTES else 13
     against = table.pair - metrics.suurballe_downtimes.pair
     return {

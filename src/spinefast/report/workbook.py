@@ -118,7 +118,7 @@ def _demands(metrics: RouteMetrics, routes: bool) -> Listing:
     columns = [Column(key, kind, value=itemgetter(place)) for place, (key, kind, _) in enumerate(figures)]
     shown = np.arange(count)
     if not routes and count > _ROWS_UNASKED:  # those that miss their SLA come first
-        low = metrics.downtimes.pair_availability_low
+        low = metrics.demands.downtimes.pair_availability_low
         shown = np.lexsort((low, meets_sla(low, demand_slas(problem))))[:_ROWS_UNASKED]
     values = [values[shown].tolist() for *_, values in figures]
     if not routes and count > _PATHS_UNASKED:
@@ -128,16 +128,16 @@ def _demands(metrics: RouteMetrics, routes: bool) -> Listing:
 
 def _demand_columns(metrics: RouteMetrics) -> Iterator[tuple[str, Kind, np.ndarray]]:
     """Give each column's key, its kind, and its values for all demands."""
-    problem, routing, own = metrics.spine.problem, metrics.routing, metrics.downtimes
+    problem, routing, own = metrics.spine.problem, metrics.demands.routing, metrics.demands.downtimes
     nodes, slas = np.array(problem.network.nodes, object), demand_slas(problem)
     yield "source", t.TEXT, nodes[routing.sources]
     yield "target", t.TEXT, nodes[routing.targets]
     yield "weight", t.WEIGHT, routing.weights
     for when, each in (("", metrics), (", upgraded", metrics.upgraded)):
         if each is not None:
-            low, high = each.downtimes.pair_availability_low, each.downtimes.pair_availability
+            low, high = each.demands.downtimes.pair_availability_low, each.demands.downtimes.pair_availability
             ends = {", worst case": low, ", best case": high} if (low < high).any() else {"": high}
-            figures = {"working path": each.downtimes.working_availability}
+            figures = {"working path": each.demands.downtimes.working_availability}
             figures |= {f"with backup{end}": values for end, values in ends.items()}
             for title, values in figures.items():
                 yield f"availability, {title}{when}", t.AVAILABILITY, values

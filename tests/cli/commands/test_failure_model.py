@@ -11,7 +11,7 @@ from naive_failures import frail_spine
 from samples import EXAMPLES, read_table, run, write_table
 from spinefast.model import route_metrics
 from spinefast.model.result import checked_result
-from spinefast.model.services import cells_of, service
+from spinefast.model.service_rows import cells_of, service
 from spinefast.report.summary import summary
 
 CARRIER = Path(__file__).parents[2] / "fixtures" / "tables" / "carrier.xlsx"

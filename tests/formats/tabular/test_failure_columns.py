@@ -8,7 +8,7 @@ import pytest
 
 import spinefast as sf
 from input_files import load, reading, warned, xlsx
-from spinefast.model.services import cells_of
+from spinefast.model.service_rows import cells_of
 
 CARRIER = Path(__file__).parents[2] / "fixtures" / "tables" / "carrier.xlsx"
 DUCTS = "from,to,km,srlg\nA,B,100,north duct\nB,C,200,north duct\nC,A,300,south"

@@ -5,7 +5,7 @@ import pytest
 
 import spinefast as sf
 from input_files import EXAMPLES, rows
-from spinefast.model.services import cells_of
+from spinefast.model.service_rows import cells_of
 
 pd = pytest.importorskip("pandas")
 

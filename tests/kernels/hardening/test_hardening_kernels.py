@@ -13,10 +13,9 @@ from naive_plans import every_plan, random_case
 from spinefast.kernels.core.graph import new_state
 from spinefast.kernels.hardening.cost_shares import Payments, pay_shares
 from spinefast.kernels.hardening.level_search import LEVEL_SEARCH, FullCheck, Ranges, search_levels
-from spinefast.kernels.hardening.levels import backup_allowed
 from spinefast.kernels.hardening.rows import new_rows
 from spinefast.kernels.jit import kernel
-from spinefast.kernels.routing.pair_losses import either_km
+from spinefast.kernels.routing.pair_losses import backup_allowed, either_km
 from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.every_tree import admissible_trees, tree_count

@@ -11,7 +11,7 @@ from naive_failures import States, elements_on, frail_spine
 from naive_paths import simple_paths
 from spinefast.model import route_metrics
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.services import service
+from spinefast.model.service_rows import service
 
 
 def near(value):

@@ -11,7 +11,7 @@ import pytest
 import naive
 import spinefast as sf
 from naive_plans import every_plan, least_cost, random_case, worst_loss
-from spinefast.model.services import service
+from spinefast.model.service_rows import service
 from spinefast.runtime.clock import Clock, Deadline
 from spinefast.runtime.options import SolveOptions
 from spinefast.runtime.scheduler import finish

@@ -23,7 +23,7 @@ from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, 
 from spinefast.keywords import worded
 from spinefast.model.availability import loss_of, series_loss
 from spinefast.model.network import MAX_KM, Demand, Link, Network
-from spinefast.model.services import service
+from spinefast.model.service_rows import service
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from spinefast.formats.tabular.link_columns import groups_text
 from spinefast.model.availability import LOSS_PER_KM
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Network
-from spinefast.model.services import cells_of
+from spinefast.model.service_rows import cells_of
 
 if TYPE_CHECKING:  # converting a network must not import Numba
     from spinefast.model.document import Document

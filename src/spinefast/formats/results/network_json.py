@@ -7,7 +7,7 @@ from spinefast.formats.fields import GROUP_FIELDS, LINK_FIELDS, NODE_FIELDS
 from spinefast.model.demands import ListedDemands
 from spinefast.model.document import Document
 from spinefast.model.network import Demand, Link, Network
-from spinefast.model.services import cells_of, service, service_record
+from spinefast.model.service_rows import cells_of, service, service_record
 
 _NODE_KEYS = {name: item.name for name, item in NODE_FIELDS.items()} | {"node_labels": "label"}
 

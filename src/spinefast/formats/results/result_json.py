@@ -111,7 +111,11 @@ def saved_rules(document: Document) -> dict[str, Any]:
         "demands": demands,
         "protection": rules["protection"],
         "min_availability": rules["min_availability"],
-        **{name: rules[name] for name in ("sla", "keep", "avoid") if name in rules},
+        **{
+            name: rules[name]
+            for name in ("sla", "keep", "avoid", "max_latency", "fit", "off_spine")
+            if name in rules
+        },
     }
 
 

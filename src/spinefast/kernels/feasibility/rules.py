@@ -58,6 +58,16 @@ def trace_path(rooted: RootedTree, node: int, probe: Probe) -> int:
 
 
 @internal_kernel
+def load_path(graph: Graph, links: Indices, last: int, probe: Probe) -> int:
+    """Put a path in the probe from its last node backward, and return its number of links."""
+    probe.nodes[0] = last
+    for position in range(len(links)):
+        link = probe.links[position] = links[len(links) - 1 - position]
+        probe.nodes[position + 1] = graph.source[link] ^ graph.target[link] ^ probe.nodes[position]
+    return len(links)
+
+
+@internal_kernel
 def _block_links(graph: Graph, rules: Rules, probe: Probe, length: int) -> int:
     """Stamp the links that the backup of the probe's path must avoid, and return the stamp."""
     marks, groups = probe.marks, rules.groups

@@ -10,13 +10,13 @@ import numpy as np
 
 from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Floats, Ints
-from spinefast.kernels.hardening.levels import LevelTable, Needs, backup_allowed
+from spinefast.kernels.hardening.levels import LevelTable, Needs
 from spinefast.kernels.hardening.relaxation import Relaxed
 from spinefast.kernels.hardening.rows import Router
 from spinefast.kernels.jit import internal_kernel, kernel
 from spinefast.kernels.paths.detour import across
 from spinefast.kernels.paths.dijkstra import dijkstra
-from spinefast.kernels.routing.pair_losses import BACKUP, SHARED, WORKING, either_km
+from spinefast.kernels.routing.pair_losses import BACKUP, SHARED, WORKING, backup_allowed, either_km
 
 
 class Payments(NamedTuple):

@@ -1,11 +1,9 @@
 """The ways to harden each link, and what demands ask for, as arrays."""
 
-import math
 from typing import NamedTuple
 
 from spinefast.kernels.core.graph import Flags, Floats, Indices, Ints
 from spinefast.kernels.jit import internal_kernel
-from spinefast.kernels.routing.pair_losses import downtime
 
 
 class LevelTable(NamedTuple):
@@ -25,13 +23,6 @@ class Needs(NamedTuple):
     target: Indices
     limit_km: Floats
     paired: Flags  # is it an SLA, on both paths together? If not it is a floor, on the working path
-
-
-@internal_kernel
-def backup_allowed(working_km: float, limit_km: float, loss_per_km: float) -> float:
-    """Return the longest backup with which `either_km` is within a limit."""
-    working, allowed = downtime(working_km * loss_per_km), downtime(limit_km * loss_per_km)
-    return math.inf if working <= allowed else -math.log1p(-allowed / working) / loss_per_km
 
 
 @internal_kernel

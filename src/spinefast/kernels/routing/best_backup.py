@@ -15,9 +15,9 @@ import numpy as np
 
 from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, Ints
-from spinefast.kernels.feasibility.rules import BRIDGE, Probe, Rules, backup_costs, new_probe
+from spinefast.kernels.feasibility.rules import BRIDGE, Probe, Rules, backup_costs, load_path, new_probe
 from spinefast.kernels.jit import inlined_kernel, internal_kernel, kernel
-from spinefast.kernels.paths.detour import Detour, across, new_detour, seek
+from spinefast.kernels.paths.detour import Detour, new_detour, seek
 from spinefast.kernels.paths.dijkstra import ShortestPathTree, new_shortest_path_tree
 from spinefast.kernels.routing.pair_losses import (
     BACKUP,
@@ -28,6 +28,7 @@ from spinefast.kernels.routing.pair_losses import (
     Elements,
     PathPairs,
     split_pair,
+    write_pair,
 )
 
 _OPEN, _BARRED, _PAID = range(3)
@@ -106,9 +107,26 @@ def _list_working(sharing: Sharing, rules: Rules, search: BackupSearch, length: 
             enters = element == first_node + nodes[position] and (
                 position == 0 or rules.block[links[position - 1]] != block
             )
-            if block == BRIDGE or enters or element == first_node + nodes[length]:
+            group = int64(element) - elements.first_group
+            cuts = (
+                0 <= group < len(rules.side)
+                and rules.side[group, nodes[0]] != rules.side[group, nodes[length]]
+            )
+            if block == BRIDGE or enters or cuts or element == first_node + nodes[length]:
                 search.state[element] = _PAID
     return count
+
+
+@internal_kernel
+def unavoidable_km(sharing: Sharing, rules: Rules, search: BackupSearch, length: int) -> tuple[float, float]:
+    """Return the km that every path between the probe's ends has, and how much of it the links' km hold."""
+    nodes, total_km, duct_km = search.probe.nodes, 0.0, 0.0
+    for element in search.touched[: _list_working(sharing, rules, search, length)]:
+        if search.state[element] == _PAID:
+            total_km += sharing.elements.km[element]
+            duct_km += sharing.elements.km[element] if sharing.duct_share[element] else 0.0
+            search.state[element] = _OPEN
+    return total_km, max(0.0, total_km - duct_km - rules.end_km[nodes[0]] - rules.end_km[nodes[length]])
 
 
 @internal_kernel
@@ -308,22 +326,10 @@ def improve_backups(
 
     They are written from `pairs.starts[0]` on. The search's tree must be grown from the source.
     """
-    probe, best, written = search.probe, search.best, pairs.starts[0]
-    for index in range(len(targets)):
-        first, middle, last = (
-            given.starts[2 * index],
-            given.starts[2 * index + 1],
-            given.starts[2 * index + 2],
-        )
-        if written + len(best.links) > len(pairs.links):
+    for row in range(len(targets)):
+        first, middle, last = given.starts[2 * row], given.starts[2 * row + 1], given.starts[2 * row + 2]
+        length = load_path(sharing.graph, given.links[first:middle], targets[row], search.probe)
+        best_backup(sharing, rules, search, length, given.links[middle:last])
+        if not write_pair(search.best, pairs, row):
             return False
-        probe.nodes[0] = targets[index]
-        for position in range(middle - first):
-            link = probe.links[position] = given.links[middle - 1 - position]
-            probe.nodes[position + 1] = across(sharing.graph, link, probe.nodes[position])
-        best_backup(sharing, rules, search, middle - first, given.links[middle:last])
-        for position in range(best.starts[2]):
-            pairs.links[written + position] = best.links[position]
-        pairs.starts[2 * index + 1] = written + best.starts[1]
-        written = pairs.starts[2 * index + 2] = written + best.starts[2]
     return True

@@ -45,6 +45,18 @@ class Blame(NamedTuple):
 
 
 @internal_kernel
+def write_pair(pair: PathPairs, pairs: PathPairs, row: int) -> bool:
+    """Copy a single pair to a row that follows those written so far; False if there is no room."""
+    written = pairs.starts[2 * row]
+    if written + pair.starts[2] > len(pairs.links):
+        return False
+    for position in range(pair.starts[2]):
+        pairs.links[written + position] = pair.links[position]
+    pairs.starts[2 * row + 1], pairs.starts[2 * row + 2] = written + pair.starts[1], written + pair.starts[2]
+    return True
+
+
+@internal_kernel
 def downtime(loss: float) -> float:
     """Return the unavailability that a loss stands for."""
     if loss < _SERIES:
@@ -59,6 +71,21 @@ def either_km(working_km: float, backup_km: float, loss_per_km: float) -> float:
     if both < _SERIES**2:
         return both * (1 + both * (0.5 + both * (1 / 3))) / loss_per_km
     return -math.log1p(-both) / loss_per_km if both < 1 else min(working_km, backup_km)
+
+
+@internal_kernel
+def backup_allowed(working_km: float, limit_km: float, loss_per_km: float) -> float:
+    """Return the longest backup with which `either_km` is within a limit."""
+    working, allowed = downtime(working_km * loss_per_km), downtime(limit_km * loss_per_km)
+    return math.inf if working <= allowed else -math.log1p(-allowed / working) / loss_per_km
+
+
+@internal_kernel
+def low_end_km(km: Floats, loss_per_km: float) -> float:
+    """Return the loss of a pair, from those of its parts, at the low end of its range."""
+    alone = km[BACKUP] == math.inf
+    rest_km: float = km[WORKING] if alone else either_km(km[WORKING], km[BACKUP], loss_per_km)
+    return float(km[SHARED] + km[TIED] + rest_km)
 
 
 @internal_kernel
@@ -116,10 +143,12 @@ def judge_pairs(
     for pair in range(len(shares)):
         shares[pair] = split_pair(elements, pairs, pair, marks, km)
         high_km = low_km = working_km = km[SHARED] + km[WORKING] + km[TIED]
-        if km[BACKUP] < math.inf:
+        if pairs.starts[2 * pair] == pairs.starts[2 * pair + 1]:
+            high_km = low_km = working_km = math.inf
+        elif km[BACKUP] < math.inf:
             high_km = low_km = km[SHARED] + either_km(km[WORKING] + km[TIED], km[BACKUP], loss_per_km)
             if km[TIED] > 0:
-                low_km = max(high_km, km[SHARED] + km[TIED] + either_km(km[WORKING], km[BACKUP], loss_per_km))
+                low_km = max(high_km, low_end_km(km, loss_per_km))
         down[pair, 0] = downtime(working_km * loss_per_km)
         down[pair, 1], down[pair, 2] = downtime(high_km * loss_per_km), downtime(low_km * loss_per_km)
         if shares[pair] & SIDE_BY_SIDE:

@@ -8,7 +8,6 @@ import numpy as np
 
 from spinefast.errors import InputError, suggestion
 from spinefast.kernels.core.graph import Flags
-from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.routing.pair_losses import Blame, blame_elements
 from spinefast.model.availability import MINUTES_PER_YEAR
 from spinefast.model.document import envelope
@@ -16,7 +15,8 @@ from spinefast.model.failures.elements import Element, element_names
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
 from spinefast.model.pins import find_link
-from spinefast.model.routing.routing import Routing, Tell, path_sums
+from spinefast.model.routing.cover import forest_parts
+from spinefast.model.routing.routing import Routing, Tell
 from spinefast.model.spine import Spine, spine_layout
 
 _SURELY_DOWN = 50.0  # a larger loss changes no figure, and its exponential could overflow
@@ -124,25 +124,19 @@ def affected_demands(
 ) -> tuple[AffectedDemand, ...]:
     """Return the rows whose working path is down when these elements are."""
     down = _links_down(routing.network, failed).astype(np.float64)
-    hit, lost = np.empty((2, len(routing)), bool)
-    for span, pairs in routing.blocks(progress):
-        hit[span], lost[span] = (links_down > 0 for links_down in path_sums(pairs, down))
+    hit, lost = (links_down > 0 for links_down in routing.sums(down, progress))
     nodes, states = np.array(routing.network.nodes, object), np.array(["switched", "lost"], object)
     ends = nodes[routing.sources[hit]], nodes[routing.targets[hit]]
     return tuple(map(AffectedDemand, *ends, routing.weights[hit].tolist(), states[lost[hit].astype(int)]))
 
 
 def cut_routing(spine: Spine, failed: Iterable[Element]) -> Routing:
-    """Return the routing of only those demands whose path in the spine is down."""
+    """Return the routing of only those services whose path in the spine is down, or that have left it."""
     layout, graph = spine_layout(spine), layout_of(spine.problem.network).graph
-    forest, count = layout.chosen & ~_links_down(spine.problem.network, failed), len(graph.start) - 1
-    part, rooted = np.full(count, count), new_rooted_tree(graph)
-    for node in range(count):
-        if part[node] == count:
-            size = root_tree(graph, forest, node, rooted)
-            part[rooted.order[:size]] = node
+    part = forest_parts(graph, layout.chosen & ~_links_down(spine.problem.network, failed))
     routing = layout.routing
-    return routing.only(np.flatnonzero(part[routing.sources] != part[routing.targets]))
+    cut = part[routing.sources] != part[routing.targets]
+    return routing.only(np.flatnonzero(cut | np.isin(routing.services.pairs, layout.leaving)))
 
 
 def rank_elements(routing: Routing, progress: Tell = None) -> tuple[ElementImpact, ...]:

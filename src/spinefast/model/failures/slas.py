@@ -5,19 +5,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Floats, Ints
+from spinefast.kernels.core.graph import Floats
+from spinefast.model.network import Network
 from spinefast.model.problem import Problem, problem_layout
+from spinefast.model.services import Services
 
 _ROUNDING = 2 * sys.float_info.epsilon  # lets a demand meet the SLA that was printed as its own figure
 
 
-class MissedSla(NamedTuple):
-    """A demand that is less available than its SLA."""
-
+class _Miss(NamedTuple):
     source: str
     target: str
     sla: float
     pair_availability: float  # the low end, where there is a range
+
+
+class MissedSla(_Miss):
+    """A service that is less available than its SLA. It unpacks as four values, and `service` is its id."""
+
+    service: str | None = None
 
 
 def has_slas(problem: Problem) -> bool:
@@ -35,10 +41,13 @@ def meets_sla(availability: Any, sla: Any) -> Any:
     return availability >= sla - _ROUNDING
 
 
-def missed_slas(problem: Problem, demands: Ints, slas: Floats, availability: Floats) -> tuple[MissedSla, ...]:
-    """Return those of the numbered demands that miss their SLAs, the least available first."""
-    missed = np.flatnonzero(~meets_sla(availability, slas))
-    missed = missed[np.argsort(availability[missed], kind="stable")]
-    nodes = np.array(problem.network.nodes, object)
-    sources, targets = (nodes[ends[demands[missed]]] for ends in problem_layout(problem).pairs[:2])
-    return tuple(map(MissedSla, sources, targets, slas[missed].tolist(), availability[missed].tolist()))
+def missed_slas(network: Network, services: Services, availability: Floats) -> tuple[MissedSla, ...]:
+    """Describe services that miss their SLAs, the least available first."""
+    missed = []
+    for row in np.argsort(availability, kind="stable").tolist():
+        ends = network.nodes[services.source[row]], network.nodes[services.target[row]]
+        miss = MissedSla(*ends, services.sla.item(row), availability.item(row))
+        if services.id[row] is not None:
+            miss.service = services.id[row]
+        missed.append(miss)
+    return tuple(missed)

@@ -11,7 +11,7 @@ from spinefast.model.demands import GravityDemands, merge_demands
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.problem import Problem
-from spinefast.model.services import cells_of
+from spinefast.model.service_rows import cells_of
 
 _MOST_GROUPS = 5
 

@@ -11,6 +11,7 @@ from spinefast.kernels.routing.pair_losses import PathPairs, judge_pairs
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.routing.routing import Routing, Tell
+from spinefast.model.services import plain_services
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,4 +56,4 @@ def downtimes(routing: Routing, progress: Tell = None) -> Downtimes:
 def judge_paths(network: Network, pairs: PathPairs) -> Downtimes:
     """Judge some pairs of paths, whatever they serve."""
     nobody = np.zeros(len(pairs.starts) // 2, np.uint32)
-    return downtimes(Routing(network, nobody, nobody, np.zeros(len(nobody)), pairs))
+    return downtimes(Routing(network, plain_services(nobody, nobody, np.zeros(len(nobody))), pairs))

@@ -1,4 +1,4 @@
-"""The routers: each finds two paths between any ends that it is given."""
+"""The routers: each finds two paths for any services that it is given."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -6,20 +6,29 @@ from itertools import pairwise
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Flags, Indices
+from spinefast.kernels.core.graph import Flags, Ints
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.paths.dijkstra import dijkstra
 from spinefast.kernels.paths.suurballe import best_pairs, new_pair
 from spinefast.kernels.routing.best_backup import BackupSearch, improve_backups, new_backup_search
+from spinefast.kernels.routing.best_pair import free_pairs, new_pair_search
 from spinefast.kernels.routing.pair_losses import PathPairs
 from spinefast.kernels.routing.shortest_backups import shortest_backups
+from spinefast.kernels.routing.timely_backup import Timing, hasten_backups, new_timing
 from spinefast.kernels.routing.walk import new_walk, walk_spine
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.problem import Problem, problem_layout
+from spinefast.model.routing.paths import merged_rows, take_paths
 from spinefast.model.routing.sharing import lay_out_sharing
+from spinefast.model.services import Services
+
+LATENCY_ROUNDING = 1 + 1e-12  # lets a path meet the limit that was printed as its own latency
 
 _LINKS_EACH = 16  # the room that a pair gets at first
+_TIMELY_STEPS = 20_000  # of the listing for a backup within a limit on the latency
+_FREE_WORK = 20_000_000  # paths tried with no spine, times links, for all services together
+_FEWEST_PATHS, _MOST_PATHS = 4, 2000  # for one service
 
 
 class Router(ABC):
@@ -29,69 +38,145 @@ class Router(ABC):
         self.network = network
         self._room = 4 * len(network.nodes)
 
-    def route(self, sources: Indices, targets: Indices) -> PathPairs:
-        """Return the paths from each source to its target. Rows of one source are best kept together."""
+    def route(self, services: Services) -> PathPairs:
+        """Return each service's paths, from its source on. One that needs no backup gets none.
+
+        The search always starts at the lower of the two nodes, so ties fall alike in both directions.
+        """
+        backward = services.source > services.target
+        lower = np.minimum(services.source, services.target)
+        in_order = not backward.any() and (lower[1:] >= lower[:-1]).all()
+        if in_order and services.protected.all():
+            return self._route_in_order(services)
+        order = np.argsort(lower, kind="stable")
+        turned = services.between(lower, np.maximum(services.source, services.target))
+        pairs = self._route_in_order(turned.take(order))
+        place = 2 * np.argsort(order)
+        paths = np.column_stack((place, np.where(services.protected, place + 1, -1))).ravel()
+        return take_paths(pairs, paths, backward.repeat(2))
+
+    def _route_in_order(self, services: Services) -> PathPairs:
+        sources = services.source
         self._room = max(self._room, _LINKS_EACH * len(sources))
         starts, links = np.zeros(2 * len(sources) + 1, np.int64), np.empty(self._room, np.uint32)
         changes = np.flatnonzero(sources[1:] != sources[:-1]) + 1
         for first, last in pairwise([0, *changes.tolist(), len(sources)] if len(sources) else []):
             part = starts[2 * first : 2 * last + 1]
-            while not self._route_from(sources.item(first), targets[first:last], PathPairs(part, links)):
-                self._grow()
+            while not self._route_from(
+                sources.item(first), services, slice(first, last), PathPairs(part, links)
+            ):
+                self._room *= 2
                 links = np.concatenate((links[: part[0]], np.empty(self._room - part[0], np.uint32)))
         return PathPairs(starts, links[: starts[-1]])
 
-    def _grow(self) -> None:
-        self._room *= 2
-
     @abstractmethod
-    def _route_from(self, source: int, targets: Indices, pairs: PathPairs) -> bool:
-        """Write the pairs from `pairs.starts[0]` on, or return False if room ran out."""
+    def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
+        """Write the pairs of some rows from `pairs.starts[0]` on, or return False if room ran out."""
 
 
-class SpineRouter(Router):
-    """The working path is in the spine, and the backup is the allowed path that makes the best pair."""
+class _ProblemRouter(Router):
+    """Keeps a problem's protection, and its limits on latency if they are to fit."""
 
-    def __init__(self, problem: Problem, chosen: Flags) -> None:
+    def __init__(self, problem: Problem) -> None:
         super().__init__(problem.network)
-        self._rules, self._chosen = problem_layout(problem).rules, chosen
+        self._rules, self._timely = problem_layout(problem).rules, "latency" in problem.fit
         self._sharing = lay_out_sharing(problem.network, self._rules)
-        self._cutting = np.array(self._rules.side.any(axis=1), np.uint8)
-        self._walk = new_walk(self._sharing.graph, self._room)
 
     @cached_property
     def _search(self) -> BackupSearch:
         return new_backup_search(self._sharing)
 
-    def _route_from(self, source: int, targets: Indices, pairs: PathPairs) -> bool:
-        graph, rules = self._sharing.graph, self._rules
+    @cached_property
+    def _timing(self) -> Timing:
+        return new_timing(self._sharing.graph, layout_of(self.network).latency_ms, _TIMELY_STEPS)
+
+
+class SpineRouter(_ProblemRouter):
+    """The working path is in the spine, and the backup is the allowed path that makes the best pair."""
+
+    def __init__(self, problem: Problem, chosen: Flags) -> None:
+        super().__init__(problem)
+        self._chosen, self._cutting = chosen, np.array(self._rules.side.any(axis=1), np.uint8)
+        self._walk = new_walk(self._sharing.graph, self._room)
+
+    def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
+        sharing, graph, rules, targets = (
+            self._sharing,
+            self._sharing.graph,
+            self._rules,
+            services.target[rows],
+        )
         if len(self._walk.trails) < self._room:
             self._walk = new_walk(graph, self._room)
         walk = self._walk
         root_tree(graph, self._chosen, source, walk.rooted)
         dijkstra(graph, graph.km, source, walk.paths_tree)
-        if self._sharing.most_searches == 1:
+        if sharing.most_searches == 1 and not self._timely:
             return walk_spine(graph, rules, self._cutting, targets, walk, pairs)
         shortest = PathPairs(np.zeros_like(pairs.starts), np.empty_like(pairs.links))
+        if not walk_spine(graph, rules, self._cutting, targets, walk, shortest):
+            return False
         dijkstra(graph, graph.km, source, self._search.paths_tree)
-        return walk_spine(graph, rules, self._cutting, targets, walk, shortest) and improve_backups(
-            self._sharing, rules, self._search, targets, shortest, pairs
-        )
+        if not self._timely:
+            return improve_backups(sharing, rules, self._search, targets, shortest, pairs)
+        limits = services.max_latency[rows] * LATENCY_ROUNDING
+        return hasten_backups(sharing, rules, self._search, self._timing, targets, limits, shortest, pairs)
 
 
-class ShortestBackupRouter(Router):
+class ShortestBackupRouter(_ProblemRouter):
     """The backup is the most available allowed path, as in the files of releases up to 1.1."""
 
     def __init__(self, problem: Problem, chosen: Flags) -> None:
-        super().__init__(problem.network)
-        self._graph, self._rules = layout_of(problem.network).graph, problem_layout(problem).rules
-        self._chosen, self._rooted = chosen, new_rooted_tree(self._graph)
-        self._search = new_backup_search(lay_out_sharing(problem.network, self._rules))
+        super().__init__(problem)
+        self._graph, self._chosen = layout_of(problem.network).graph, chosen
+        self._rooted = new_rooted_tree(self._graph)
 
-    def _route_from(self, source: int, targets: Indices, pairs: PathPairs) -> bool:
-        root_tree(self._graph, self._chosen, source, self._rooted)
-        dijkstra(self._graph, self._graph.km, source, self._search.paths_tree)
-        return shortest_backups(self._graph, self._rules, self._rooted, targets, self._search, pairs)
+    def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
+        graph, search = self._graph, self._search
+        root_tree(graph, self._chosen, source, self._rooted)
+        dijkstra(graph, graph.km, source, search.paths_tree)
+        return shortest_backups(graph, self._rules, self._rooted, services.target[rows], search, pairs)
+
+
+class FreeRouter(_ProblemRouter):
+    """With no spine: the best pair under the protection, or the most available path if none is needed.
+
+    The work is shared among so many `services` in all.
+    """
+
+    def __init__(self, problem: Problem, services: int) -> None:
+        super().__init__(problem)
+        graph, elements = self._sharing.graph, self._sharing.elements
+        in_doubt = (elements.unknown != 0) & (np.diff(self._sharing.holder_start) > 1)
+        may_be_tied = np.logical_or.reduceat(in_doubt[elements.member], elements.start[:-1])
+        least_tied_km = float(elements.km[: len(graph.km)][may_be_tied].min(initial=np.inf))
+        most_paths = min(_MOST_PATHS, max(_FEWEST_PATHS, _FREE_WORK // max(1, services * len(graph.km))))
+        self._pairs = new_pair_search(graph, self._search, self._timing, least_tied_km, most_paths)
+
+    def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
+        graph, tree, targets = self._sharing.graph, self._search.paths_tree, services.target[rows]
+        limits = np.full(len(targets), np.inf)
+        if self._timely:
+            limits = services.max_latency[rows] * LATENCY_ROUNDING
+            dijkstra(graph, self._timing.link_ms, source, tree)
+            self._pairs.ms_to_source[:] = tree.distance
+        dijkstra(graph, graph.km, source, tree)
+        protected = services.protected[rows].astype(np.uint8)
+        return free_pairs(self._sharing, self._rules, self._pairs, source, targets, protected, limits, pairs)
+
+
+class OffSpineRouter(SpineRouter):
+    """As in the spine, but the services of the demands that are `leaving` it get their best pairs."""
+
+    def __init__(self, problem: Problem, chosen: Flags, leaving: Ints) -> None:
+        """`leaving` has the sorted `pair_keys` of those demands."""
+        super().__init__(problem, chosen)
+        self._leaving, self._free = leaving, FreeRouter(problem, len(leaving))
+
+    def route(self, services: Services) -> PathPairs:
+        off = np.isin(services.pairs, self._leaving)
+        on_spine = super().route(services.take(np.flatnonzero(~off)))
+        return merged_rows(on_spine, self._free.route(services.take(np.flatnonzero(off))), off)
 
 
 class SuurballeRouter(Router):
@@ -102,6 +187,6 @@ class SuurballeRouter(Router):
         self._layout = layout_of(network)
         self._workspace = new_pair(self._layout.graph)
 
-    def _route_from(self, source: int, targets: Indices, pairs: PathPairs) -> bool:
-        layout = self._layout
-        return best_pairs(layout.graph, layout.cycle_space.block, source, targets, *self._workspace, pairs)
+    def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
+        graph, block = self._layout.graph, self._layout.cycle_space.block
+        return best_pairs(graph, block, source, services.target[rows], *self._workspace, pairs)

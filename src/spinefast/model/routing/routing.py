@@ -1,4 +1,4 @@
-"""A routing: a working path, and perhaps a backup, for each of many demands."""
+"""A routing: a working path, and perhaps a backup, for each service."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +8,9 @@ import numpy as np
 from spinefast.kernels.core.graph import Floats, Indices, Ints
 from spinefast.kernels.routing.pair_losses import PathPairs
 from spinefast.model.network import Network
+from spinefast.model.routing.paths import joined, path_sums, take_rows
 from spinefast.model.routing.routers import Router
+from spinefast.model.services import Services
 
 Tell = Callable[[float], object] | None  # is told the finished share between blocks, and may raise to stop
 
@@ -17,20 +19,33 @@ _BLOCK = 4096  # rows that are routed at once: a small part of a second
 
 @dataclass(frozen=True, eq=False)
 class Routing:
-    """The paths of some rows, each from its source to its target.
+    """The paths of some services, each from its source to its target. One with no working path is down.
 
     `paths` holds them, or makes the router that finds them. Then they are found a block at a time and not
     kept, since all the pairs of a large network would not fit in memory.
     """
 
     network: Network
-    sources: Indices
-    targets: Indices
-    weights: Floats
+    services: Services
     paths: PathPairs | Callable[[], Router]
 
     def __len__(self) -> int:
-        return len(self.sources)
+        return len(self.services)
+
+    @property
+    def sources(self) -> Indices:
+        """The node that each row's paths start from."""
+        return self.services.source
+
+    @property
+    def targets(self) -> Indices:
+        """The node that they end at."""
+        return self.services.target
+
+    @property
+    def weights(self) -> Floats:
+        """Each row's weight."""
+        return self.services.weight
 
     def blocks(self, progress: Tell = None) -> Iterator[tuple[slice, PathPairs]]:
         """Give the rows in order, a span at a time, with their paths."""
@@ -40,7 +55,7 @@ class Routing:
         router = self.paths()
         for first in range(0, len(self), _BLOCK):
             span = slice(first, min(first + _BLOCK, len(self)))
-            yield span, router.route(self.sources[span], self.targets[span])
+            yield span, router.route(self.services.take(span))
             if progress is not None:
                 progress(span.stop / len(self))
 
@@ -48,11 +63,7 @@ class Routing:
         """Return the paths of all rows at once."""
         if isinstance(self.paths, PathPairs):
             return self.paths
-        starts, links = [np.zeros(1, np.int64)], [np.zeros(0, np.uint32)]
-        for _, pairs in self.blocks(progress):
-            starts.append(pairs.starts[1:] + starts[-1][-1])
-            links.append(pairs.links.copy())
-        return PathPairs(np.concatenate(starts), np.concatenate(links))
+        return joined(pairs for _, pairs in self.blocks(progress))
 
     def held(self, progress: Tell = None) -> "Routing":
         """Return this routing with its paths found and kept."""
@@ -60,22 +71,29 @@ class Routing:
 
     def only(self, rows: Ints) -> "Routing":
         """Return the routing of the rows with these numbers."""
-        paths = self.paths
+        paths = take_rows(self.paths, rows) if isinstance(self.paths, PathPairs) else self.paths
+        return Routing(self.network, self.services.take(rows), paths)
+
+    def sums(self, per_link: Floats, progress: Tell = None) -> tuple[Floats, Floats]:
+        """Add a figure up along each working path and each backup. A path that is missing has infinity."""
+        working, backup = np.empty((2, len(self)))
+        for span, pairs in self.blocks(progress):
+            working[span], backup[span] = path_sums(pairs, per_link)
+        return working, backup
+
+    def by_demand(self) -> "Routing":
+        """Return a row for each demand, from its lower node, with the paths of its most demanding service."""
+        services = self.services
+        if services.are_demands:
+            return self
+        ranked = np.lexsort((services.max_latency, ~services.protected, services.demand))
+        chosen = self.only(ranked[np.unique(services.demand[ranked], return_index=True)[1]])
+        paths, ends = chosen.paths, (chosen.sources, chosen.targets)
         if isinstance(paths, PathPairs):
-            paths = take_paths(paths, np.column_stack((2 * rows, 2 * rows + 1)).ravel())
-        return Routing(self.network, self.sources[rows], self.targets[rows], self.weights[rows], paths)
-
-
-def take_paths(pairs: PathPairs, paths: Ints) -> PathPairs:
-    """Return the paths with these numbers, in this order."""
-    lengths = pairs.starts[paths + 1] - pairs.starts[paths]
-    starts = np.concatenate(([0], np.cumsum(lengths)))
-    places = np.arange(starts[-1]) + np.repeat(pairs.starts[paths] - starts[:-1], lengths)
-    return PathPairs(starts, pairs.links[places])
-
-
-def path_sums(pairs: PathPairs, per_link: Floats) -> tuple[Floats, Floats]:
-    """Add a figure up along each working path and each backup. A path that is missing has infinity."""
-    sums = np.add.reduceat(np.append(per_link[pairs.links], 0.0), pairs.starts[:-1])
-    sums[pairs.starts[1:] == pairs.starts[:-1]] = np.inf
-    return sums[::2], sums[1::2]
+            paths = take_rows(paths, np.arange(len(chosen)), ends[0] > ends[1])
+        demands = replace(
+            chosen.services.between(np.minimum(*ends), np.maximum(*ends)),
+            weight=np.bincount(services.demand, services.weight).astype(np.float64),
+            sla=services.of_demands(services.sla, np.maximum, 0.0),
+        )
+        return Routing(self.network, demands, paths)

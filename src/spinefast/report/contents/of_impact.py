@@ -9,6 +9,7 @@ from spinefast.model.document import Document
 from spinefast.model.failures.impact import ElementImpact, Impact
 from spinefast.model.layout import layout_of
 from spinefast.model.pins import link_name
+from spinefast.model.services import plain_services
 from spinefast.model.spine import levels_of, spine_layout
 from spinefast.report import tables as t
 from spinefast.report.contents.base import (
@@ -161,7 +162,7 @@ class ImpactReport(MapReport):
         ]
         sources, targets = np.array(switched, np.uint32).reshape(-1, 2).T.copy()
         used = np.zeros(len(self.network.links), bool)
-        routing = spine_layout(spine).routing_between(sources, targets, np.ones(len(sources)))
+        routing = spine_layout(spine).routing_of(plain_services(sources, targets, np.ones(len(sources))))
         for _, (starts, links) in routing.blocks():
             used[backup_links(starts, links)] = True
         return np.flatnonzero(used).tolist()

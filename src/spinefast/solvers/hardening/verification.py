@@ -13,7 +13,7 @@ from spinefast.model.layout import layout_of
 from spinefast.model.plans.levels import Offers, uniform_levels
 from spinefast.model.plans.plan import Level, Plan
 from spinefast.model.routing.availability import judge_paths
-from spinefast.model.routing.routing import path_sums
+from spinefast.model.routing.paths import path_sums
 from spinefast.model.spine import Spine, spine_from_flags, spine_layout, unprotected_count
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
 from spinefast.solvers.tolerances import TIE
