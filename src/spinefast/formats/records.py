@@ -50,6 +50,7 @@ class LinkRecord:
     repair_hours: float | None = None
     pin: str | None = None
     hardening_cost: float | None = None
+    route: Sequence[list[Point]] = ()  # the parts of its line on a map
 
     def merged(self, other: "LinkRecord") -> "LinkRecord":
         """Return one link for this direction and the other."""
@@ -118,6 +119,7 @@ class Records:
     left_out: set[str] = field(default_factory=set)
     gaps: str = ""
     drawn: bool = False  # whether the links are the lines of a map
+    route_coordinates: str | None = None  # the kind of the links' routes
     snap_km: float | None = None  # asked for: how near the ends of lines must be to join
     keep_inactive: bool = False  # asked for: keep links that are planned or decommissioned
     unread: dict[str, str] = field(default_factory=dict)  # as `Network.unread`

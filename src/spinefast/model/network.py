@@ -37,6 +37,8 @@ class Link:
         repair_hours: The mean time to repair it, if that is known. With the loss, it gives the failure rate.
         capacity: What it can carry in each direction, in the network's `capacity_unit`; None for no limit.
         latency_ms: Its delay one way, or None for 0.005 ms a km.
+        route: Its points from source to target, in the coordinates of the network's `positions`; empty where
+            it is not known. It plays no part in comparing links.
     """
 
     id: str
@@ -51,6 +53,7 @@ class Link:
     repair_hours: float | None = None
     capacity: float | None = None
     latency_ms: float | None = None
+    route: tuple[tuple[float, float], ...] = field(default=(), compare=False, repr=False)
 
     @property
     def availability(self) -> float:
@@ -210,7 +213,7 @@ class Network:
     def fingerprint(self) -> str:
         """A digest of the nodes, links and failure model.
 
-        Name, positions, traffic, pins and repair times play no part.
+        Name, positions, routes, traffic, pins and repair times play no part.
         """
         links = [
             (link.id, link.source, link.target, f"{link.length_km:.12g}", f"{km:.12g}", sorted(link.srlg))

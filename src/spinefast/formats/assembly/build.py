@@ -17,6 +17,7 @@ from spinefast.formats.assembly.failures import (
 from spinefast.formats.assembly.geometry import DISTANCES, Point, are_degrees
 from spinefast.formats.assembly.lengths import adjacency, check_unit, coordinate_kind, measure
 from spinefast.formats.assembly.naming import check_declared, link_ids, node_names
+from spinefast.formats.assembly.routes import settle_routes
 from spinefast.formats.assembly.spelling import Speller
 from spinefast.formats.fields import LINK_FIELDS
 from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, listed, quoted
@@ -62,6 +63,7 @@ def build_network(name: str, records: Records, options: Options) -> Network:
     nodes = [node for node in nodes if node.id in names]
     apply_cuts(links, options.failures, records)
     points, kind = _settle_lengths(nodes, links, names, options, records)
+    settle_routes(links, points, kind, records)
     apply_cut_rates(links, options.failures, records)
     if unmeasured := sum(link.length_km is None for link in links):
         records.assumptions.append(
@@ -196,7 +198,7 @@ def _link(link_id: str, link: LinkRecord, names: dict[str, str], rate: float) ->
         km * rate if own is None or own in (loss_of(math.exp(-km * rate)), series_loss([km * rate])) else own
     )
     values = {item.name: getattr(link, item.name) for item in LINK_FIELDS}
-    values.update(length_km=km, loss=loss)
+    values.update(length_km=km, loss=loss, route=tuple(link.route[0]) if link.route else ())
     return Link(link_id, names[link.source], names[link.target], **values)
 
 

@@ -61,6 +61,21 @@ class Polyline:
         """The length."""
         return float(self.along[-1])
 
+    def between(self, start: float, end: float, globe: bool) -> list[Point]:
+        """Return the vertices from `start` to `end` km along the line, with a new one at either cut."""
+        first, last = np.searchsorted(self.along, start, "right"), np.searchsorted(self.along, end)
+        inner = [(x, y) for x, y in self.points[first:last].tolist()]
+        return [self._vertex(start, globe), *inner, self._vertex(end, globe)]
+
+    def _vertex(self, km: float, globe: bool) -> Point:
+        after = min(int(np.searchsorted(self.along, km)), len(self.along) - 1)
+        x, y = self.points[after].tolist()
+        if after == 0 or self.along[after] <= km:
+            return x, y
+        back = float((self.along[after] - km) / (self.along[after] - self.along[after - 1]))
+        east, north = (self.points[after] - self.points[after - 1]).tolist()
+        return x - back * (math.remainder(east, 360) if globe else east), y - back * north
+
     def at(self, km: Floats, globe: bool) -> Floats:
         """Return the points in space that lie so far along."""
         first, last = np.searchsorted(self.along, (km.min(), km.max()))

@@ -59,6 +59,8 @@ def add_drawn_links(drawn: list[DrawnLink], globe: bool, records: Records) -> No
         for number, line in enumerate(lines)
         for a, b in pairwise(noding.stops[number])
     ]
+    for piece in pieces:
+        piece.link.route = [lines[piece.line].between(piece.start, piece.end, globe)]
     _number_pieces([piece.link for piece in pieces])
     records.links += [piece.link for piece in pieces]
     group_same_routes(lines, pieces, snap_km, globe, records)

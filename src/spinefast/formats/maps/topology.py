@@ -56,6 +56,7 @@ def add_drawing(drawing: Drawing, records: Records) -> None:
     _join(lines, route_km, drawing.labelled, surface, records)
     add_graph_attributes(records, drawing.attributes)
     _place_nodes(surface, records)
+    _place_routes(surface, records)
     if drawing.areas:
         records.assumptions.append(f"Ignored {counted(drawing.areas, 'polygon')}.")
 
@@ -105,6 +106,15 @@ def _place_nodes(surface: Surface, records: Records) -> None:
         ):
             node.position = point
     records.coordinates = "geo" if surface.globe or surface.to_degrees else "planar"
+
+
+def _place_routes(surface: Surface, records: Records) -> None:
+    """Give the routes the same kind of coordinates as the nodes."""
+    records.route_coordinates = records.coordinates
+    if surface.to_degrees:
+        points = iter(surface.to_degrees([p for link in records.links for part in link.route for p in part]))
+        for link in records.links:
+            link.route = [[next(points) for _ in part] for part in link.route]
 
 
 @lru_cache(maxsize=256)
@@ -254,6 +264,8 @@ def _join(
     """Do what takes geometry, and with it a slow import: find the unnamed ends, and the shared routes."""
     rows = list(zip(records.links, lines, route_km, strict=True))
     records.links = [link for link, line, _ in rows if line.source]
+    for link, line, _ in rows:
+        link.route = line.feature.route if line.source else ()
     # A straight line between its ends says nothing of where a cable runs.
     routed = [
         (link, line.feature.route)

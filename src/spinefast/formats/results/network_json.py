@@ -90,14 +90,16 @@ def _totals(rows: tuple[Demand, ...]) -> dict[frozenset[str], tuple[float, float
 
 def _link_record(link: Link) -> Document:
     values = {item.name: value for item in LINK_FIELDS if (value := getattr(link, item.name)) is not None}
-    return {"link": link.id, "source": link.source, "target": link.target, **values}
+    route = {"route": link.route} if link.route else {}
+    return {"link": link.id, "source": link.source, "target": link.target, **values, **route}
 
 
 def _link(row: Document) -> Link:
     values: Document = {item.name: row.get(item.name) for item in LINK_FIELDS} | {
         "srlg": tuple(map(str, row["srlg"]))
     }
-    return Link(row["link"], row["source"], row["target"], **values)
+    route = tuple(_position(*point) for point in row.get("route", ()))
+    return Link(row["link"], row["source"], row["target"], **values, route=route)
 
 
 def _position(x: object, y: object) -> tuple[float, float]:
