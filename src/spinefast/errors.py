@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import os
 import shlex
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -52,7 +53,8 @@ def as_written(error: SpinefastError) -> str:
 
 def install_command(*requirements: str) -> str:
     """Return the command that installs packages for the Python that is running, active or not."""
-    words = [sys.executable or "python", "-m", "pip", "install", *requirements]
+    is_python = os.path.basename(sys.executable or "").lower().startswith(("python", "pypy"))  # not in QGIS
+    words = [sys.executable if is_python else "python", "-m", "pip", "install", *requirements]
     if sys.platform == "win32":
         return " ".join(f'"{word}"' if set(word) & set(" <>&") else word for word in words)
     return shlex.join(words)

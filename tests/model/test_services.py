@@ -1,7 +1,6 @@
 """The table of services, and the demands that follow from it."""
 
 import copy
-import math
 import pickle
 from dataclasses import replace
 
@@ -29,18 +28,17 @@ def columns(problem):
     return {name: np.asarray(column).astype(str).tolist() for name, column in vars(table).items()}
 
 
-def test_the_table_keeps_each_row_as_given_and_the_demands_follow(demands):
-    """Directions, order and the unit stay; a pair has the sum and the strictest SLA."""
+def test_the_table_keeps_both_directions_and_the_demands_follow(demands):
+    """Directions and the unit stay; a pair has the sum and the strictest SLA."""
     problem = sf.Problem(RING, demands=demands, sla=0.9)
     table = problem_layout(problem).services
-    assert [column.tolist() for column in (table.source, table.target, table.weight, table.demand)] == [
-        [2, 0, 0],
-        [0, 1, 2],
-        [5, 1, 2],
-        [1, 0, 1],
+    assert [column.tolist() for column in (table.source, table.target, table.weight)] == [
+        [0, 0],
+        [1, 2],
+        [1, 7],
     ]
-    assert table.unit.tolist() == ["Mb/s"] * 3
-    assert table.sla.tolist() == pytest.approx([0.999, math.nan, 0.9999], nan_ok=True)
+    assert [column.tolist() for column in table.volumes("Mb/s")] == [[1, 2], [0, 5]]
+    assert table.sla.tolist() == [0.9, 0.9999]
     assert problem.demands == (("A", "B", 1), ("A", "C", 7))
     assert problem_layout(problem).slas.tolist() == [0.9, 0.9999]
 

@@ -61,11 +61,6 @@ class Clock:
         self._origin = self._paused_at = time.perf_counter()
         self._reported = ("", -math.inf)
 
-    @property
-    def watched(self) -> bool:
-        """Whether there is a callback to report to."""
-        return self._callback is not None
-
     def seconds(self) -> float:
         """Return the time since the start."""
         with self._lock:

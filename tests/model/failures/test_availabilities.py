@@ -101,7 +101,9 @@ def test_a_result_has_all_that_its_summary_shows():
     document = result.to_dict()
     keys = [f"{of}_pair_availability{end}" for of in ("mean", "min") for end in ("", "_low")] + ["suurballe"]
     assert [getattr(result, key) for key in keys] == [document[key] for key in keys]
-    assert [miss._asdict() for miss in result.missed_slas] == document["missed_slas"] != []
+    assert (
+        [{"service": None, **miss._asdict()} for miss in result.missed_slas] == document["missed_slas"] != []
+    )
     assert result.worst_demand[:2] == tuple(document["worst_demand"].values())
     assert result.length_km == pytest.approx(sum(link["length_km"] for link in document["spine"]))
     assert (result.failure_model, list(result.unused)) == (document["failure_model"], document["unused"])
