@@ -18,7 +18,8 @@ from spinefast.formats.fields import GROUP_FIELDS, LINK_FIELDS, MONEY, NODE_FIEL
 from spinefast.formats.records import Failures, LinkRecord, in_series
 from spinefast.model.availability import LOSS_PER_KM
 from spinefast.model.layout import layout_of
-from spinefast.model.service_rows import OPTIONAL, cells_of, service
+from spinefast.model.network import UNITS
+from spinefast.model.service_rows import CELLS, cells_of, service
 
 GROUPS = ["north duct", "D1 D2", "D1", "7"]
 
@@ -33,6 +34,8 @@ def sample(field, chance):
         "loss": lambda: chance.choice([3e-17, 2.5e-12, -math.log(chance.uniform(0.999, 1))]),
         "srlg": lambda: tuple(chance.sample(GROUPS, chance.randint(1, 2))),
         "sla": lambda: chance.choice([0.999, 0.99999]),
+        "id": lambda: chance.choice(["S1", "007", "none", "VPN 12"]),
+        "class_name": lambda: chance.choice(["gold", "1"]),
         "full_name": lambda: chance.choice(["São Paulo", "Main St. 7"]),
     }.get(field.name, lambda: chance.uniform(1, 500))()
 
@@ -58,6 +61,7 @@ def full_network(seed):
         positions=[(chance.uniform(0, 1e-3), chance.uniform(0, 1e-3)) for _ in nodes] if seed % 3 else None,
         geographic=seed % 3 == 1,
         loss_per_km=per_km,
+        capacity_unit=chance.choice([None, *UNITS]) if any(link.capacity for link in links) else None,
         demands=[
             service(*chance.sample(nodes, 2), chance.uniform(1, 9), **some(SERVICE_FIELDS)) for _ in range(4)
         ],
@@ -75,8 +79,9 @@ def contents(network):
         return pytest.approx(value, rel=1e-13, abs=0) if isinstance(value, float) else value
 
     found = {name: getattr(network, name) for name in ("nodes", "positions", "geographic", "loss_per_km")}
+    found["link capacity unit"] = network.capacity_unit
     found |= {name: getattr(network, name) for name in (*NODE_FIELDS, *GROUP_FIELDS, "demands")}
-    found |= {f"demand {name}": [cells_of(row).get(name) for row in network.demands] for name in OPTIONAL}
+    found |= {f"demand {name}": [cells_of(row).get(name) for row in network.demands] for name in CELLS}
     for item in dataclasses.fields(sf.Link):
         found[f"link {item.name}"] = [getattr(link, item.name) for link in network.links]
     return found, {name: rounded(value) for name, value in found.items()}
@@ -118,7 +123,7 @@ def test_the_registry_has_every_field_of_the_model():
     }
     per_element = {f.name for f in dataclasses.fields(sf.Network) if f.name.startswith(("node_", "group_"))}
     assert per_element == {*NODE_FIELDS, *GROUP_FIELDS}
-    assert {*OPTIONAL} == {field.name for field in SERVICE_FIELDS}
+    assert {*CELLS} == {field.name for field in SERVICE_FIELDS}
 
 
 @pytest.mark.parametrize("kind", ["json", "xlsx", "graphml", "geojson", "networkx", "result", "csv"])

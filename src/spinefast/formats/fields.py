@@ -7,9 +7,10 @@ column of services takes an entry here, and a column of its name in `Services`.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from spinefast.formats.units import BIT_RATES, HOURS, KM
+from spinefast.formats.units import BIT_RATES, HOURS, KM, MS, TITLE_RATES
 from spinefast.model.availability import series_loss, stated_loss
 from spinefast.model.network import UNITS
+from spinefast.model.service_rows import PROTECTED, UNPROTECTED
 
 # Patterns match a title in lower case, without its spaces and punctuation.
 KIND = "(?:link|edge|span|fib(?:er|re)|cable|route|physical|total|optical|section|segment)"
@@ -18,6 +19,10 @@ OWNER = f"(?:{KIND}|(?P<owner>node|site|group|duct|srlg))"
 DISTANCE = "(?:length|len|distance|dist|la?e?nge|entfernung|distanz|longueur|distancia|lunghezza|distanza)"
 IN_KM = f"(?:in)?(?P<unit>{'|'.join(KM)})"
 IN_HOURS = f"(?:in)?(?P<unit>{'|'.join(HOURS)})"
+IN_MS = f"(?:in)?(?P<unit>{'|'.join(MS)})"
+IN_RATE = f"(?:in)?(?P<unit>{'|'.join(TITLE_RATES)})"
+_IN_MONEY = "(?:in)?[km]?(?:usd|eur|gbp|chf|[acn][aduz]d)?"
+_DELAY = "(?:oneway)?(?:propagation)?(?:latency|delay|latenz|latence|latencia)(?:oneway)?"
 SHARE = "(?:pct|percent|percentage|fraction|ratio)?"
 _CUTS = "(?:expected|mean|avg|average)?(?:fib(?:er|re)|cable)?(?:cut|failure|fault|outage|break)s?(?:rate)?"
 _YEARLY = "(?:(?:per|an?|each)?(?:year|yr|y|annum)|pa)"
@@ -25,8 +30,9 @@ _PER_LENGTH = "(?:per)?(?P<unit>(?:10{0,4})?(?:kms?|kilomet(?:re|er)s?|mi|miles?
 
 # A lower rank wins among titles of one role. From DOUBTFUL on, the word often means something else.
 VAGUE, DOUBTFUL = 2, 3
-MONEY = "money"
-_RATE_NAMES = {size: name for name, size in UNITS.items()}
+MONEY, TEXT = "money", "text"
+RATE_NAMES = {size: name for name, size in UNITS.items()}
+_RATE_WORDS = {word: RATE_NAMES[size] for word, size in BIT_RATES.items()}
 
 
 class Field(NamedTuple):
@@ -38,7 +44,7 @@ class Field(NamedTuple):
     name: str  # its attribute in records and in the model
     role: str  # what the vocabulary and messages call it
     titles: Mapping[int, str]  # a pattern for each rank
-    unit: str | Mapping[str, float] | None = None  # MONEY, or the size of each unit that it may be in
+    unit: str | Mapping[str, float] | None = None  # MONEY, TEXT, or the size of each of its units
     words: Mapping[str, str | None] | None = None  # for a choice: what each word in a cell means
     merge: Callable[[Sequence[Any]], Any] = max  # makes one value of those of a link's two directions
     total: Callable[[Sequence[float]], float] | None = None  # if the parts of a line share it: adds them up
@@ -53,6 +59,10 @@ def _agreed(words: Sequence[str]) -> str:
     if len(set(words)) > 1:
         raise ValueError(words)
     return words[0]
+
+
+def _meaning(words: Mapping[str, str]) -> dict[str, str]:
+    return {word: meant for meant, spellings in words.items() for word in spellings.split()}
 
 
 LENGTH = Field(
@@ -106,10 +116,24 @@ PIN = Field(
 HARDENING_COST = Field(
     "hardening_cost",
     "hardening cost",
-    {0: "(?:harden(?:ing)?costs?|costtoharden)(?:in)?[km]?(?:usd|eur|gbp|chf|[acn][aduz]d)?"},
+    {0: f"(?:harden(?:ing)?costs?|costtoharden){_IN_MONEY}"},
     MONEY,
     total=sum,
 )
+CAPACITY = Field(
+    "capacity",
+    "capacity",
+    {
+        0: f"(?:{KIND}|installed|lit)?(?:capacity|kapazita?e?t|capacite|capacidad|capacita)(?:{IN_RATE})?",
+        1: f"{KIND}?(?:bandwidth|bw|bandbreite|(?:line|bit|data)rate)(?:{IN_RATE})?",
+        VAGUE: IN_RATE,
+    },
+    merge=min,
+)
+CAPACITY_UNIT = Field(
+    "capacity_unit", "capacity unit", {0: "(?:capacity|bandwidth)units?"}, words=_RATE_WORDS
+)
+LATENCY = Field("latency_ms", "latency", {0: f"{KIND}?{_DELAY}(?:{IN_MS})?(?:oneway)?"}, MS, total=sum)
 FULL_NAME = Field("full_name", "label", {0: f"label|{PLACE}?name"}, key="site_name")
 NODE_WEIGHT = Field(
     "weight", "population", {0: f"{PLACE}weight", 1: rf"{PLACE}?(?:population|inhabitants)(?:\d{{4}})?"}
@@ -123,15 +147,59 @@ SLA = Field(
     },
 )
 VOLUME_UNIT = Field(
-    "unit",
-    "bit rate unit",
-    {0: "bitrateunit"},
-    words={word: _RATE_NAMES[size] for word, size in BIT_RATES.items()} | {"b/s": "b/s"},
-    key="bit_rate_unit",
+    "unit", "bit rate unit", {0: "(?:bitrate|volume|traffic)units?"}, words=_RATE_WORDS, key="bit_rate_unit"
+)
+SERVICE = Field(
+    "id",
+    "service",
+    {0: "service(?:id|no|number|ref|code)", 1: "service|demandid", VAGUE: "servicename"},
+    TEXT,
+    key="service",
+)
+CLASS = Field(
+    "class_name",
+    "class",
+    {0: "(?:service|sla|traffic)?class(?:name|id)?|classofservice|cos|(?:service|sla)tier"},
+    TEXT,
+    key="class",
+)
+PROTECTION = Field(
+    "protection",
+    "protection",
+    {0: "(?:service|path)?protection(?:type|scheme|level)?|protected"},
+    words=_meaning(
+        {
+            UNPROTECTED: "none no n false 0 unprotected notprotected 1+0",
+            # A spreadsheet makes a time of day of a typed 1:1.
+            PROTECTED: "protected yes y true 1 x 1+1 1:1 01:01:00 1:n 1+1+r dedicated shared diverse sncp",
+        }
+    ),
+)
+MAX_LATENCY = Field(
+    "max_latency",
+    "max latency",
+    {0: f"(?:max(?:imum)?{_DELAY}|{_DELAY}(?:max|limit|bound|budget|target|sla))(?:{IN_MS})?(?:oneway)?"},
+    MS,
+    key="max_latency_ms",
+)
+PERIOD = Field(
+    "period",
+    "period",
+    {0: "(?:sla|measurement|measuring|settlement)period|measured(?:over|per)", 1: "period"},
+    words=_meaning(
+        {
+            "month": "month monthly 1month permonth calendarmonth",
+            "quarter": "quarter quarterly 3months perquarter calendarquarter",
+            "year": "year yearly annual annually 1year 12months peryear calendaryear",
+        }
+    ),
+)
+PENALTY = Field(
+    "penalty", "penalty", {0: f"(?:sla)?penalty(?:per(?:miss|period)|onamiss)?{_IN_MONEY}"}, MONEY
 )
 
-LINK_FIELDS = (LENGTH, LOSS, SRLG, PIN, HARDENING_COST, REPAIR_HOURS)
-RECORD_FIELDS = (*LINK_FIELDS, CUTS, CUT_RATE)  # the last two become part of the loss
+LINK_FIELDS = (LENGTH, LOSS, SRLG, PIN, HARDENING_COST, REPAIR_HOURS, CAPACITY, LATENCY)
+RECORD_FIELDS = (*LINK_FIELDS, CUTS, CUT_RATE, CAPACITY_UNIT)  # these go into the loss, and to the network
 GROUP_FIELDS = {"group_losses": LOSS, "group_repair_hours": REPAIR_HOURS}  # by their attribute of `Network`
 NODE_FIELDS = {
     "node_labels": FULL_NAME,
@@ -139,7 +207,7 @@ NODE_FIELDS = {
     "node_weights": NODE_WEIGHT,
     "node_repair_hours": REPAIR_HOURS,
 }
-SERVICE_FIELDS = (SLA, VOLUME_UNIT)
+SERVICE_FIELDS = (SERVICE, CLASS, PROTECTION, SLA, MAX_LATENCY, PERIOD, PENALTY, VOLUME_UNIT)
 FIELDS = (*RECORD_FIELDS, FULL_NAME, NODE_WEIGHT, *SERVICE_FIELDS)
 
 

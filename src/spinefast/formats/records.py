@@ -50,6 +50,9 @@ class LinkRecord:
     repair_hours: float | None = None
     pin: str | None = None
     hardening_cost: float | None = None
+    capacity: float | None = None
+    capacity_unit: str | None = None
+    latency_ms: float | None = None
     route: Sequence[list[Point]] = ()  # the parts of its line on a map
 
     def merged(self, other: "LinkRecord") -> "LinkRecord":

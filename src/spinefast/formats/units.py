@@ -1,4 +1,4 @@
-"""The spellings of units, each with its size in km, in hours or in Gb/s."""
+"""The spellings of units, each with its size in km, in hours, in ms or in Gb/s."""
 
 HOURS_PER_YEAR = 8766.0
 
@@ -28,7 +28,23 @@ HOURS = _units(
         "y yr yrs year years": HOURS_PER_YEAR,
     }
 )
-BIT_RATES = _units(
-    {"bps bit/s": 1e-9, "kbps kb/s kbit/s": 1e-6, "m mbps mb/s mbit/s": 1e-3, "g gbps gb/s gbit/s": 1.0}
-    | {"t tbps tb/s tbit/s": 1e3}
+MS = _units(
+    {
+        "ms msec millisecond milliseconds": 1.0,
+        "us μs usec microsecond microseconds": 1e-3,
+        "s sec second seconds": 1e3,
+    }
 )
+BIT_RATES = _units(
+    {
+        "bps b/s bit/s": 1e-9,
+        "kbps kb/s kbit/s kbit": 1e-6,
+        "m mbps mb/s mbit/s mbit": 1e-3,
+        "g gbps gb/s gbit/s gbit ge gbe": 1.0,
+        "t tbps tb/s tbit/s tbit": 1e3,
+    }
+)
+# As the words of a title spell them when they are joined. A bare "m" there is a metre.
+TITLE_RATES = {
+    word.replace("/", ""): size for word, size in BIT_RATES.items() if word not in ("m", "t", "ge", "b/s")
+}

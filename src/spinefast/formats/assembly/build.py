@@ -23,7 +23,7 @@ from spinefast.formats.fields import LINK_FIELDS
 from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, listed, quoted
 from spinefast.keywords import worded
 from spinefast.model.availability import loss_of, series_loss
-from spinefast.model.network import MAX_KM, Demand, Link, Network
+from spinefast.model.network import MAX_KM, UNITS, Demand, Link, Network
 from spinefast.model.service_rows import service
 
 
@@ -70,6 +70,7 @@ def build_network(name: str, records: Records, options: Options) -> Network:
             f"The length of {counted(unmeasured, 'link')} is in equivalent km: what has that availability."
         )
     rate = options.failures.loss_per_km(records.loss_per_km)
+    capacity_unit = _one_capacity_unit(links)
     return Network(
         name,
         tuple(names.values()),
@@ -77,6 +78,7 @@ def build_network(name: str, records: Records, options: Options) -> Network:
         positions=tuple(map(points.get, names)) if points else None,
         geographic=bool(points) and kind == "geo",
         demands=_demands(names, records),
+        capacity_unit=capacity_unit,
         loss_per_km=rate,
         **node_failures(nodes, options.failures, records),
         **group_failures(links, options.failures, records),
@@ -200,6 +202,15 @@ def _link(link_id: str, link: LinkRecord, names: dict[str, str], rate: float) ->
     values = {item.name: getattr(link, item.name) for item in LINK_FIELDS}
     values.update(length_km=km, loss=loss, route=tuple(link.route[0]) if link.route else ())
     return Link(link_id, names[link.source], names[link.target], **values)
+
+
+def _one_capacity_unit(links: list[LinkRecord]) -> str | None:
+    """Put the capacities in one unit, and return it. The layers of a map may each have their own."""
+    unit = next((link.capacity_unit for link in links if link.capacity_unit), None)
+    for link in links:
+        if unit and link.capacity and link.capacity_unit:
+            link.capacity *= UNITS[link.capacity_unit] / UNITS[unit]
+    return unit
 
 
 def _node_weights(nodes: list[NodeRecord], records: Records) -> tuple[float, ...]:

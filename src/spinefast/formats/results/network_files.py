@@ -13,7 +13,14 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from spinefast.errors import SpinefastWarning
-from spinefast.formats.fields import GROUP_FIELDS, LINK_FIELDS, NODE_FIELDS, SERVICE_FIELDS, written_cells
+from spinefast.formats.fields import (
+    CAPACITY_UNIT,
+    GROUP_FIELDS,
+    LINK_FIELDS,
+    NODE_FIELDS,
+    SERVICE_FIELDS,
+    written_cells,
+)
 from spinefast.formats.records import listed
 from spinefast.formats.tabular.link_columns import groups_text
 from spinefast.model.availability import LOSS_PER_KM
@@ -33,6 +40,8 @@ def link_rows(network: Network, lists: bool = False) -> list[Document]:
     for link in network.links:
         row: Document = {"link": link.id, "source": link.source, "target": link.target}
         rows.append(row | written_cells((item, getattr(link, item.name)) for item in LINK_FIELDS))
+        if link.capacity is not None and network.capacity_unit:
+            rows[-1][CAPACITY_UNIT.name] = network.capacity_unit
         if link.srlg:
             text, exact = groups_text(link.srlg, groups)
             rows[-1]["srlg"] = list(link.srlg) if lists and not exact else text

@@ -25,6 +25,7 @@ def network_document(network: Network) -> Document:
         for group, value in getattr(network, name):
             groups.setdefault(group, {"group": group})[item.name] = value
     optional = {
+        "capacity_unit": network.capacity_unit,
         "groups": list(groups.values()),
         "unread": dict(network.unread),
         "unused": list(network.unused),
@@ -59,6 +60,7 @@ def saved_network(document: Document) -> Network:
         positions=positions if saved["has_positions"] else None,
         geographic=bool(saved["geographic"]),
         demands=_services(saved["demands"]),
+        capacity_unit=saved.get("capacity_unit"),
         loss_per_km=saved["loss_per_km"],
         **figures,
         unread=tuple(saved.get("unread", {}).items()),

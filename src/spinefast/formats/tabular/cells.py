@@ -8,7 +8,7 @@ from numbers import Number
 from typing import Any, NamedTuple
 
 _NOTHING = {"", "-", "–", "—", "n/a", "#n/a", "na", "none", "null"}
-_NUMBER = re.compile(r"([+-]?)([\d.,]+(?:[ '’]\d{3}[\d.,]*)*)(e[+-]?\d+)?\s*(%|[a-z][a-z/]*)?\.?")
+_NUMBER = re.compile(r"([+-]?)([\d.,]+(?:[ '’]\d{3}[\d.,]*)*)(e[+-]?\d+)?\s*(%|[a-zμ][a-z/]*)?\.?")
 _PLAIN_DECIMAL = re.compile(r"\d+\.(?:\d\d?|\d{4,})")  # three decimals may be thousands
 _STYLES = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?"),

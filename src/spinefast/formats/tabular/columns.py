@@ -21,7 +21,10 @@ WORKBOOK, FRAME = "workbook", "frame"
 MAX_COLUMNS = 200  # any further ones are ignored
 CURRENCY = re.compile(r"(?i)(?:US|[AC])?[$€£¥₹]|\b(?:usd|eur|gbp|chf|cad|aud)\b")
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_MEASURES = ("length", "availability", "unavailability", "mtbf", "mttr", "cuts", "cut rate", "sla", "factor")
+_MEASURES = (
+    *("length", "availability", "unavailability", "mtbf", "mttr", "cuts", "cut rate", "sla", "factor"),
+    *("latency", "max latency"),
+)
 
 
 @dataclass(eq=False)
@@ -190,6 +193,10 @@ class Table:
             ]
         self.used.add(column)
         values = self.numbers(replace(column, cells=cells), what, optional=True, guess=guess)
+        return self.bounded(column, what, values)
+
+    def bounded(self, column: Column, what: str, values: list[float | None]) -> list[float | None]:
+        """Return a column's values, unless one is too large for a network to hold."""
         for row, value in enumerate(values):
             if (value or 0) > MAX_KM:
                 raise self.error(column, row, f"{what} {quoted(column.cells[row])} is above {MAX_KM:g}")

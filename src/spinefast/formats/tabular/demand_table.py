@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from spinefast.errors import InputError, suggestion
 from spinefast.formats.assembly.spelling import Speller
-from spinefast.formats.fields import SERVICE_FIELDS, VOLUME_UNIT
+from spinefast.formats.fields import SERVICE_FIELDS
 from spinefast.formats.records import DemandRecord, Records, listed, quoted
 from spinefast.formats.tabular.cells import is_blank, read_number
 from spinefast.formats.tabular.columns import Column, Table
@@ -13,10 +13,13 @@ from spinefast.formats.tabular.failure_columns import slas
 from spinefast.formats.tabular.field_columns import read_fields
 from spinefast.formats.tabular.headerless import headerless_table
 from spinefast.formats.tabular.matrix import entries, find_matrix
+from spinefast.formats.tabular.rates import rates
 from spinefast.formats.tabular.sheet import Sheet, end_columns, link_header
 from spinefast.formats.tabular.unused import note_columns
-from spinefast.formats.tabular.vocabulary import weight_rank, words_of
-from spinefast.formats.units import BIT_RATES
+from spinefast.formats.tabular.vocabulary import meaning, weight_rank, words_of
+
+_OTHER_CELLS = {item.role for item in SERVICE_FIELDS}
+_MAY_WEIGH = ("", "population", "capacity")
 
 
 def read_demand_sheet(sheet: Sheet, nodes: Sequence[str], records: Records) -> list[DemandRecord]:
@@ -44,32 +47,16 @@ def demand_records(
     values: Sequence[float | None] = [1.0] * len(sources)
     unit = None
     if weights:
-        units = {
-            reading.unit
-            for cell in weights.cells
-            if (reading := read_number(cell)) and (reading.point or reading.comma)
-        }
-        unit = next((word for word in words_of(weights.title) if len(word) > 1 and word in BIT_RATES), None)
-        if not unit and None in units and len(units & set(BIT_RATES)) > 0:
-            row = next(row for row, cell in enumerate(weights.cells) if (r := read_number(cell)) and r.unit)
-            raise table.error(
-                weights,
-                row,
-                f"weight {quoted(weights.cells[row])} has a unit and others have none; use one unit",
-            )
-        unit = unit or (next(iter(units)) if len(units) == 1 else "gbps" if units else None)
-        base = BIT_RATES.get(unit or "gbps", 1.0)
-        values = table.numbers(weights, "weight", {name: rate / base for name, rate in BIT_RATES.items()})
+        values, unit = rates(table, weights, "weight")
         if None in values:
             raise table.error(
                 weights, values.index(None), "the weight is empty; give one, or 0 for no demand"
             )
-    named = (VOLUME_UNIT.words or {}).get(unit or "")
     rows = zip(
         sources, targets, table.places, values, slas(table), read_fields(table, SERVICE_FIELDS), strict=True
     )
     return [
-        DemandRecord(a, b, where, weight or 0.0, {"sla": sla, "unit": named} | more)
+        DemandRecord(a, b, where, weight or 0.0, {"sla": sla, "unit": unit} | more)
         for a, b, where, weight, sla, more in rows
     ]
 
@@ -90,7 +77,7 @@ def match_demands(demands: list[DemandRecord], nodes: Sequence[str], network: st
 
 def _weight_column(table: Table, ends: list[Column]) -> Column | None:
     others = [c for c in table.columns if c not in ends and c.title and not all(map(is_blank, c.cells))]
-    numeric = [c for c in others if c.means.role != "sla" and any(map(read_number, c.cells))]
+    numeric = [c for c in others if c.means.role not in _OTHER_CELLS and any(map(read_number, c.cells))]
     named = [column for column in numeric if weight_rank(column.title) is not None]
     named = named or [column for column in table.columns if _must_be_weight(column.title)]
     named.sort(key=lambda column: weight_rank(column.title) or 0)
@@ -98,7 +85,7 @@ def _weight_column(table: Table, ends: list[Column]) -> Column | None:
         table.records.warn(f"weights were taken from {quoted(named[0].title)}, not {quoted(named[1].title)}")
     if named:
         return named[0]
-    unknown = [c for c in numeric if c.means.role in ("", "population") and "id" not in words_of(c.title)]
+    unknown = [c for c in numeric if c.means.role in _MAY_WEIGH and "id" not in words_of(c.title)]
     if len(unknown) == 1:
         table.records.warn(f"{quoted(unknown[0].title)} was taken as the weight; if it is, call it weight")
         return unknown[0]
@@ -110,7 +97,11 @@ def _weight_column(table: Table, ends: list[Column]) -> Column | None:
 
 def _must_be_weight(title: str) -> bool:
     """A column "demand" without numbers holds ids; any other such title promises weights."""
-    return weight_rank(title) is not None and words_of(title) != ["demand"]
+    return (
+        weight_rank(title) is not None
+        and meaning(title).role not in _OTHER_CELLS
+        and words_of(title) != ["demand"]
+    )
 
 
 def _matrix_order(sheet: Sheet, size: int, nodes: Sequence[str], records: Records) -> list[str]:

@@ -1,12 +1,14 @@
-"""Reading the fields of the registry that need no reader of their own: amounts, quantities and choices."""
+"""Reading the fields of the registry that need no reader of their own: names, numbers and choices."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from spinefast.formats.fields import Field
+from spinefast.formats.fields import TEXT, Field
 from spinefast.formats.records import quoted
 from spinefast.formats.tabular.cells import is_blank, is_nothing, read_number
 from spinefast.formats.tabular.columns import Column, Table
+
+_NO_NAME = ("", "-", "–", "—")
 
 
 def read_fields(table: Table, fields: Iterable[Field]) -> list[dict[str, Any]]:
@@ -23,17 +25,20 @@ def read_fields(table: Table, fields: Iterable[Field]) -> list[dict[str, Any]]:
 def _values(table: Table, column: Column, item: Field) -> Sequence[object]:
     if item.words:
         return _choices(table, column, item.role, item.words)
+    if item.unit == TEXT:
+        return [None if name in _NO_NAME else name for name in table.names(column)]
     if isinstance(item.unit, Mapping):
-        return table.quantities(column, item.role, item.unit)
+        return table.bounded(column, item.role, table.quantities(column, item.role, item.unit))
     return table.amounts(column, item.role)
 
 
 def _choices(table: Table, column: Column, what: str, words: Mapping[str, str | None]) -> list[str | None]:
-    if all(is_blank(cell) or read_number(cell) for cell in column.cells):
+    if "1" not in words and all(is_blank(cell) or read_number(cell) for cell in column.cells):
         return [None] * len(table.places)  # numbers are something else, such as a connector's pins
     names = table.names(column)
+    keys = ["".join(name.casefold().split()) for name in names]
     for row, word in enumerate(names):
-        if word.casefold() not in words and not is_nothing(word):
+        if keys[row] not in words and not is_nothing(word):
             known = ", ".join(dict.fromkeys(filter(None, words.values())))
             raise table.error(column, row, f"{what} {quoted(word)} is not known; write {known} or nothing")
-    return [words.get(word.casefold()) for word in names]
+    return [words.get(key) for key in keys]

@@ -1,4 +1,4 @@
-"""Link records from columns: ids, lengths, failures, risk groups, pins and costs."""
+"""Link records from columns: ids, lengths, failures, risk groups, capacities, pins and costs."""
 
 import math
 import re
@@ -11,6 +11,7 @@ from spinefast.formats.tabular.cells import is_blank, is_nothing, name_of, read_
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.failure_columns import failures
 from spinefast.formats.tabular.field_columns import read_fields
+from spinefast.formats.tabular.rates import capacities
 from spinefast.formats.tabular.vocabulary import words_of
 from spinefast.formats.units import CELL_KM, KM
 
@@ -28,9 +29,9 @@ def link_records(table: Table, sources: list[str], targets: list[str]) -> list[L
     km = lengths(table)
     figures, others = failures(table, "link", km), read_fields(table, LINK_FIELDS)
     links = [
-        LinkRecord(a, b, where, name or None, length, **own._asdict(), **more)
-        for a, b, where, name, length, own, more in zip(
-            sources, targets, table.places, ids, km, figures, others, strict=True
+        LinkRecord(a, b, where, name or None, length, **own._asdict(), **more, **rate)
+        for a, b, where, name, length, own, more, rate in zip(
+            sources, targets, table.places, ids, km, figures, others, capacities(table), strict=True
         )
     ]
     _add_groups(table, links)

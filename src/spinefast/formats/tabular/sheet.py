@@ -22,7 +22,7 @@ from spinefast.formats.tabular.columns import (
     Table,
 )
 from spinefast.formats.tabular.vocabulary import meaning, weight_rank, words_of
-from spinefast.formats.units import HOURS, KM
+from spinefast.formats.units import BIT_RATES, HOURS, KM
 
 HEADER_ROWS = 200  # a header is looked for among this many rows
 TOTAL = re.compile(
@@ -290,7 +290,7 @@ def _fits(row: SheetRow, shapes: set[tuple[bool | None, ...]]) -> bool:
 
 def _is_units(row: SheetRow) -> bool:
     words = [name_of(cell).strip("()[]").casefold() for cell in row.cells]
-    known = {*KM, *HOURS, "%", "°", "deg", "degrees", "gbps", "mbps", "gbit/s"}
+    known = {*KM, *HOURS, "%", "°", "deg", "degrees", "ms", "μs", "us", *(set(BIT_RATES) - {"g", "t", "ge"})}
     of_quotes = {word for word in words if CURRENCY.fullmatch(word) or word in ("x", "×")}
     bracketed = all(name_of(cell)[:1] in "([" for cell in row.cells)
     plain = set(words) <= {*known, *of_quotes, "", "-"} and not {"", "-"}.isdisjoint(words)

@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from spinefast.formats.fields import DISTANCE, DOUBTFUL, FIELDS, IN_HOURS, IN_KM, KIND, OWNER, PLACE, SHARE
-from spinefast.formats.units import KM
+from spinefast.formats.units import KM, TITLE_RATES
 
 _END = f"(?:{PLACE}|side|device|termination)"
 _SOURCES = ["from|von|de|desde", "source|src|origin|orig|origen|origine|ingress|quelle", "start|tail"]
@@ -118,11 +119,20 @@ def unit_in(title: str) -> str | None:
     return next((word for word in reversed(words_of(title)) if word in KM), None)
 
 
+def rate_in(title: str) -> float | None:
+    """Return the size in Gb/s of the bit rate that a title names, as "Volume (Mb/s)" does."""
+    words = words_of(title.casefold()) + words_of(title)
+    spellings = [*map("".join, pairwise(words)), *words]
+    return next((TITLE_RATES[word] for word in spellings if len(word) > 1 and word in TITLE_RATES), None)
+
+
 def weight_rank(title: str) -> int | None:
     """Return how surely a title names the weight of a demand, 0 for most; None if it does not."""
     words = words_of(title)
-    if {"id", "name", "no", "type", "class"}.isdisjoint(words):
+    if {"id", "name", "no", "type", "class", "unit", "units"}.isdisjoint(words) or rate_in(title):
         for rank, known in enumerate(_DEMAND_WORDS):
             if not set(known.split("|")).isdisjoint(words):
                 return rank
+        if rate_in(title):
+            return len(_DEMAND_WORDS) - 1
     return None
