@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spinefast.kernels.core.graph import Floats, Graph
-from spinefast.kernels.feasibility.rules import NONE, OUT, Rules
+from spinefast.kernels.feasibility.rules import NONE, OUT, UNBACKED, Rules
 from spinefast.kernels.trees.objective import ALL_PAIRS, DemandPairs
 from spinefast.model.cycle_space import CycleSpace
 from spinefast.model.layout import layout_of
@@ -37,6 +37,11 @@ class ProblemData:
     def uniform(self) -> bool:
         """Whether every pair is a demand of weight 1."""
         return len(self.pairs.weight) == 0
+
+    @property
+    def all_backed(self) -> bool:
+        """Whether the protection holds for every demand."""
+        return self.rules.all_pairs or not (self.rules.listed == UNBACKED).any()
 
     @property
     def pinned(self) -> bool:

@@ -236,12 +236,16 @@ class ProblemLayout:
     @cached_property
     def rules(self) -> Rules:
         """The protection, the floor and the pins."""
+        unbacked = (np.zeros(0, np.uint32),) * 2
+        if isinstance(self._demands, ListedDemands):
+            unbacked = self.pairs[0][~self.protected], self.pairs[1][~self.protected]
         return rule_arrays(
             self._network,
             protection=PROTECTIONS[self._problem.protection],
             min_availability=self._problem.min_availability,
             weights=self.weights,
             all_pairs=self.demand_count == math.comb(len(self._network.nodes), 2),
+            unbacked=unbacked,
             groups=list(self.risk_groups.values()),
             keep=self._problem.keep,
             avoid=self._problem.avoid,

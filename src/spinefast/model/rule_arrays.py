@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from spinefast.kernels.core.graph import Floats, Graph, Indices
-from spinefast.kernels.feasibility.rules import FREE, IN, OUT, Rules
+from spinefast.kernels.feasibility.rules import FREE, IN, OUT, UNBACKED, Rules
 from spinefast.model.availability import TIE
 from spinefast.model.cycle_space import LABEL_BITS
 from spinefast.model.layout import layout_of
@@ -21,11 +21,16 @@ def rule_arrays(
     min_availability: float | None,
     weights: Floats,
     all_pairs: bool,
+    unbacked: tuple[Indices, Indices],
     groups: list[list[int]],
     keep: Sequence[str],
     avoid: Sequence[str],
 ) -> Rules:
-    """Lay out the rules. `groups` has the links of each risk group that a backup must avoid."""
+    """Lay out the rules.
+
+    `unbacked` has the ends of the demands that need no backup, and `groups` the links of each risk group that
+    a backup must avoid.
+    """
     cycle_space, limit_km = layout_of(network).cycle_space, math.inf
     if min_availability:
         # The slack lets a spine meet the floor that was printed as its own minimum.
@@ -33,12 +38,14 @@ def rule_arrays(
     pin = np.full(len(network.links), FREE, np.uint8)
     pin[[layout_of(network).link_index[name] for name in keep]] = IN
     pin[[layout_of(network).link_index[name] for name in avoid]] = OUT
+    listed = (weights > 0).astype(np.uint8)
+    listed[unbacked] = listed[unbacked[::-1]] = UNBACKED
     return Rules(
         protection=protection,
         limit_km=limit_km,
-        all_pairs=all_pairs,
+        all_pairs=all_pairs and not len(unbacked[0]),
         exact_labels=cycle_space.cycles <= LABEL_BITS,
-        listed=(weights > 0).astype(np.uint8),
+        listed=listed,
         block=cycle_space.block,
         label=np.array(cycle_space.labels(LABEL_BITS), np.int64) << 1,
         groups=_pack_groups(len(network.links), groups),

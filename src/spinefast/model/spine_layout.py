@@ -85,13 +85,7 @@ class SpineLayout:
     @cached_property
     def traps(self) -> Indices:
         """The demands that need a backup and whose path in the spine has none, by the final check."""
-        layout = problem_layout(self._problem)
-        traps = unprotected_pairs(self._problem.network, layout.rules, self.chosen)
-        return (
-            traps
-            if layout.protected.all()
-            else traps[layout.protected[layout.demands_at(pair_keys(*traps.T))]]
-        )
+        return unprotected_pairs(self._problem.network, problem_layout(self._problem).rules, self.chosen)
 
     @cached_property
     def leaving(self) -> Ints:

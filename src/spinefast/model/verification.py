@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from spinefast.kernels.core.graph import Flags, Graph, Indices
 from spinefast.kernels.core.rooted_tree import root_tree
-from spinefast.kernels.feasibility.rules import NONE, SRLG, Rules
+from spinefast.kernels.feasibility.rules import BACKED, NONE, SRLG, Rules
 from spinefast.kernels.feasibility.verify import FULL, new_gates, verify_roots
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
@@ -38,7 +38,7 @@ class Verifier:
         count = len(graph.start) - 1
         self._terminals = np.ones(count, bool)
         if not rules.all_pairs:
-            rules.listed.any(axis=1, out=self._terminals)
+            (rules.listed == BACKED).any(axis=1, out=self._terminals)
 
     def slices(self, chosen: Flags) -> Iterator[tuple[int, Indices]]:
         """Give every demand with no backup, once.

@@ -13,7 +13,7 @@ class Masses(NamedTuple):
     """A mass for each node. The terminals, the nodes that have demands, are those with a positive one."""
 
     mass: Floats
-    complete: bool  # every two terminals are a demand
+    complete: bool  # every two terminals are a demand that needs a backup
     exact: bool  # and its weight is their product
 
 
@@ -22,7 +22,7 @@ def nearest_product(data: ProblemData) -> Masses:
     if data.uniform:
         return Masses(np.ones(data.node_count), True, True)
     if len(data.pairs.mass):
-        return Masses(data.pairs.mass, True, True)
+        return Masses(data.pairs.mass, data.all_backed, data.all_backed)
     carried = data.weights.sum(axis=1)
-    complete = data.demand_count == math.comb(np.count_nonzero(carried), 2)
+    complete = data.all_backed and data.demand_count == math.comb(np.count_nonzero(carried), 2)
     return Masses(carried / math.sqrt(carried.sum()), complete, False)

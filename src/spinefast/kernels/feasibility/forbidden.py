@@ -10,7 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, Ints
-from spinefast.kernels.feasibility.rules import BRIDGE, NODE, NONE, SRLG, Probe, Rules, has_backup, new_probe
+from spinefast.kernels.feasibility.rules import (
+    BACKED,
+    BRIDGE,
+    NODE,
+    NONE,
+    SRLG,
+    Probe,
+    Rules,
+    has_backup,
+    new_probe,
+)
 from spinefast.kernels.jit import inlined_kernel, internal_kernel, kernel
 
 FIRST, LIGHTEST, COUNT = range(3)  # what `forbidden` looks for
@@ -184,8 +194,9 @@ def forbidden(
 
             once = toward[target] < 0 if through != WHOLE else leaves_only or root < target
             if once and (rules.all_pairs or rules.listed[root, target]):
-                trapped = state == _TRAPPED
-                if not trapped and (state == _SUSPECT or groups > 0):
+                backed = rules.all_pairs or rules.listed[root, target] == BACKED
+                trapped = backed and state == _TRAPPED
+                if backed and not trapped and (state == _SUSPECT or groups > 0):
                     trapped = not has_backup(graph, rules, walk.probe, depth)
                     if trapped and groups == 0:
                         state = _TRAPPED

@@ -12,6 +12,8 @@ NONE, LINK, NODE, SRLG = 0, 1, 2, 4
 NODE_SRLG = NODE | SRLG  # test for either rule with `&`; both avoid the links too
 FREE, IN, OUT = range(3)  # whether a link is in the spine
 BRIDGE = -1  # the block of a bridge
+BACKED, UNBACKED = 1, 2  # a listed demand that needs a backup, and one that needs none
+WEIGHT, WORKING_MS, BACKUP_MS, LEAST_MS = range(4)  # the layers of `Rules.terms`
 
 
 class Rules(NamedTuple):
@@ -19,15 +21,19 @@ class Rules(NamedTuple):
 
     protection: int  # NONE, LINK, NODE, SRLG or NODE_SRLG
     limit_km: float  # a longer working path is below the floor
-    all_pairs: bool
+    all_pairs: bool  # is every pair a demand that needs a backup?
     exact_labels: bool  # false if the labels are hashed, so that a trap they show needs confirming
-    listed: Flags  # [node, node]: is it a demand? Empty with `all_pairs`
+    listed: Flags  # [node, node]: 0 for no demand, BACKED or UNBACKED. It may be empty with `all_pairs`
     block: Ints  # per link: its biconnected component, or BRIDGE
     label: Ints  # per link: its vector over GF(2), with bit 0 clear; those of a cut sum to zero
     groups: Indices  # CSR in one array: the risk groups of link k, then the links of group k - m
     side: Indices  # [group, node]: the node's component once the group has failed
     end_km: Floats  # per node: what a working path that ends there adds to the km of its links
     pin: Flags  # per link: IN if every spine must keep it, OUT if none may use it, or FREE
+    link_ms: Floats = np.zeros(0)  # per link: its latency; empty unless paths must be in time
+    # [layer, node, node]: a demand's weight over the mean one, the limits on its two paths, and the latency
+    # of the fastest path. It has the first layer, or all with `link_ms`, or none if demands count alike.
+    terms: Floats = np.zeros((0, 0, 0))
 
 
 class Probe(NamedTuple):

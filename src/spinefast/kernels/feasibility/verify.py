@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Flags, Graph, Indices, Ints
 from spinefast.kernels.core.rooted_tree import RootedTree, new_rooted_tree, root_tree
-from spinefast.kernels.feasibility.rules import BRIDGE, NODE, SRLG, Rules
+from spinefast.kernels.feasibility.rules import BACKED, BRIDGE, NODE, SRLG, Rules
 from spinefast.kernels.jit import inlined_kernel, internal_kernel, kernel
 
 FULL = -1  # in place of a count: the gates have outgrown their array
@@ -200,7 +200,7 @@ def verify_roots(
         count, targets = root_tree(graph, chosen, int64(root), work.rooted), 0
         for node in order:
             work.before[node], work.targets[targets] = targets, node
-            targets += rank[node] > rank[root] and (rules.all_pairs or rules.listed[root, node] != 0)
+            targets += rank[node] > rank[root] and (rules.all_pairs or rules.listed[root, node] == BACKED)
         for place in range(count):
             after = place + int64(size[order[place]])
             work.beyond[order[place]] = int64(work.before[order[after]]) if after < count else targets

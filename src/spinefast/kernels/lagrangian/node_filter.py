@@ -2,7 +2,7 @@
 
 from spinefast.kernels.core.graph import Flags, Graph, Indices, Ints
 from spinefast.kernels.core.rooted_tree import RootedTree, root_tree
-from spinefast.kernels.feasibility.rules import BRIDGE, Rules
+from spinefast.kernels.feasibility.rules import BACKED, BRIDGE, Rules
 from spinefast.kernels.jit import internal_kernel, kernel
 from spinefast.kernels.lagrangian.propagate import Fixed
 from spinefast.kernels.lagrangian.splits import INSIDE, OUTSIDE
@@ -75,7 +75,7 @@ def filter_by_node_cuts(
                     continue
                 _two_ways(graph, near, end, work)
                 for other in range(count):
-                    if work[_LOW, other] and (rules.all_pairs or rules.listed[other, end]):
+                    if work[_LOW, other] and (rules.all_pairs or rules.listed[other, end] == BACKED):
                         for arc in range(graph.start[other], graph.start[other + 1]):
                             if rules.block[graph.link[arc]] == block:
                                 for row in range(ways * link, ways * link + ways):

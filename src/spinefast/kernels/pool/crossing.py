@@ -61,7 +61,8 @@ def _demands_across(tree: PreorderTree, demands: Graph | None, one: int, other: 
         for place in range(tree.place[one], tree.place[one] + size[one]):
             node = tree.rooted.order[place]
             for arc in range(demands.start[node], demands.start[node + 1]):
-                count += holds(tree, inner_other if is_above else other, demands.neighbor[arc]) != is_above
+                if holds(tree, inner_other if is_above else other, demands.neighbor[arc]) != is_above:
+                    count += demands.km[demands.link[arc]]
             if count >= most:
                 break
     return count
@@ -147,7 +148,8 @@ def cross(
 ) -> tuple[float, int, int]:
     """Return the demands that a cut traps, up to `most`, and the ends of a path that crosses it.
 
-    The count is -1 where no path crosses the cut. `demands` is None if every two terminals are one.
+    The count is -1 where no path crosses the cut. `demands` is None if every two terminals are one;
+    otherwise its `km` has what each demand counts for.
     """
     if not pool.is_separator[cut]:
         trapped, one, other = _cross_cut(tree, pool, demands, cut, most)

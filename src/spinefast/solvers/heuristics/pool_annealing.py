@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Graph, Indices, State, build_graph, new_state
-from spinefast.kernels.feasibility.rules import NONE, SRLG
+from spinefast.kernels.feasibility.rules import BACKED, NONE, SRLG
 from spinefast.kernels.pool.anneal import POOL_ANNEALING, PoolChain, anneal_against_pool
 from spinefast.kernels.pool.preorder import new_preorder_tree
 from spinefast.kernels.trees.cycle import new_cycle
@@ -58,8 +58,10 @@ class PoolAnnealer:
         """Return the graph of the demands, unless moves are priced by masses."""
         if self.masses.exact or schedule.by_masses:
             return None
-        pairs = self.data.pairs
-        self._demands = self._demands or build_graph(self.data.node_count, *pairs[:3])
+        if self._demands is None:
+            ends = self.data.pairs.source, self.data.pairs.target
+            counts_for = (self.data.rules.listed[ends] == BACKED).astype(np.float64)
+            self._demands = build_graph(self.data.node_count, *ends, counts_for)
         return self._demands
 
     def new_chain(self, tree: Flags, schedule: PoolSchedule) -> PoolChain:

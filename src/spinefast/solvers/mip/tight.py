@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from spinefast.kernels.core.graph import Floats
-from spinefast.kernels.feasibility.rules import NODE, NONE
+from spinefast.kernels.feasibility.rules import BACKED, NODE, NONE
 from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
 from spinefast.solvers.mip.backups import add_backup
 from spinefast.solvers.mip.formulation import Formulation
@@ -50,7 +50,8 @@ class Tight(Formulation):
         per_demand = (16 if self.data.rules.protection & NODE else 8) * len(self.km) + 6 * groups
         self.refuse_beyond_limit(len(self.program.entry) + per_demand * len(self.paths))
         for (demand, source, target, _), working in zip(self.demands(), self.paths, strict=True):
-            add_backup(self, demand, source, target, working)
+            if self.data.rules.all_pairs or self.data.rules.listed[source, target] == BACKED:
+                add_backup(self, demand, source, target, working)
 
     @property
     def _centred(self) -> bool:
