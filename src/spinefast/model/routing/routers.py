@@ -8,12 +8,13 @@ import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Ints
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
-from spinefast.kernels.paths.dijkstra import dijkstra
+from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
 from spinefast.kernels.paths.suurballe import best_pairs, new_pair
 from spinefast.kernels.routing.best_backup import BackupSearch, improve_backups, new_backup_search
 from spinefast.kernels.routing.best_pair import free_pairs, new_pair_search
 from spinefast.kernels.routing.pair_losses import PathPairs
 from spinefast.kernels.routing.shortest_backups import shortest_backups
+from spinefast.kernels.routing.suurballe_tarjan import label_nodes, new_second_paths, write_pairs
 from spinefast.kernels.routing.timely_backup import Timing, hasten_backups, new_timing
 from spinefast.kernels.routing.walk import new_walk, walk_spine
 from spinefast.model.layout import layout_of
@@ -26,6 +27,8 @@ from spinefast.model.services import Services
 LATENCY_ROUNDING = 1 + 1e-12  # lets a path meet the limit that was printed as its own latency
 
 _LINKS_EACH = 16  # the room that a pair gets at first
+_PAIR_BY_PAIR = 200  # nodes up to which Suurballe's pairs are those of `disjoint_pair`, ties included
+_NEARLY_NO_KM = 1e-6  # the one pass could run over a shorter link in both directions
 _TIMELY_STEPS = 20_000  # of the listing for a backup within a limit on the latency
 _FREE_WORK = 20_000_000  # paths tried with no spine, times links, for all services together
 _FEWEST_PATHS, _MOST_PATHS = 4, 2000  # for one service
@@ -180,13 +183,25 @@ class OffSpineRouter(SpineRouter):
 
 
 class SuurballeRouter(Router):
-    """The two paths of least total loss that share only bridges."""
+    """The two paths of least total loss that share only bridges.
+
+    A large network gets all the pairs of a source in one pass, whose ties may fall another way.
+    """
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
-        self._layout = layout_of(network)
-        self._workspace = new_pair(self._layout.graph)
+        self._graph, self._block = layout_of(network).graph, layout_of(network).cycle_space.block
+        self._in_one_pass = len(network.nodes) > _PAIR_BY_PAIR and self._graph.km.min() > _NEARLY_NO_KM
+        self._pair, self._second = new_pair(self._graph), new_second_paths(self._graph)
+        self._tree = new_shortest_path_tree(self._graph)
 
     def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
-        graph, block = self._layout.graph, self._layout.cycle_space.block
-        return best_pairs(graph, block, source, services.target[rows], *self._workspace, pairs)
+        graph, targets = self._graph, services.target[rows]
+        if not self._in_one_pass:
+            return best_pairs(graph, self._block, source, targets, *self._pair, pairs)
+        dijkstra(graph, graph.km, source, self._tree)
+        in_tree = np.zeros(len(graph.km), np.uint8)
+        in_tree[self._tree.via[self._tree.order[1:]]] = 1
+        root_tree(graph, in_tree, source, self._second.rooted)
+        label_nodes(graph, self._block, self._second)
+        return write_pairs(graph, self._second, targets, pairs)

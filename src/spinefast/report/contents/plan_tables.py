@@ -96,7 +96,7 @@ def curve_points(curve: Curve, medium: Medium) -> Listing:
     if medium is not TERMINAL or len(rows) <= _CURVE_ROWS:
         return CURVE.of(rows)
     some = [rows[round(step * (len(rows) - 1) / (_CURVE_ROWS - 1))] for step in range(_CURVE_ROWS)]
-    return CURVE.of(some, title=f"Curve: {len(some)} of its {len(rows)} plans; --json lists them all")
+    return CURVE.of(some, title=f"Curve: {len(some)} of its {len(rows)} plans; the JSON lists them all")
 
 
 def _point(plan: Plan) -> Document:
