@@ -5,16 +5,22 @@ import os
 import re
 import shutil
 import subprocess
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import pytest
 
 import naive
+import naive_services
 import spinefast as sf
 from reports import CODE, blocked_result, coded_network, coded_plan
 from samples import ODD_NAMES, odd_network, shortest_tree
 from spinefast.model.availability import downtime_minutes
+from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.routing.assessment import Assessment
+from spinefast.model.routing.paths import pairs_of, row_paths
 from spinefast.report.contents import base
+from spinefast.report.page import page_html
+from spinefast.report.request import Request
 from spinefast.report.sites import site_names
 
 DESKTOP = {"viewport": {"width": 1400, "height": 900}}
@@ -57,7 +63,10 @@ def show(browser, tmp_path):
     pages, events, address = [], [], (tmp_path / "page.html").as_uri()
 
     def show(result, device=DESKTOP, **options):
-        sf.save(result, tmp_path / "page.html", **options)
+        if isinstance(result, base.MapReport):
+            (tmp_path / "page.html").write_text(page_html(result), encoding="utf-8")
+        else:
+            sf.save(result, tmp_path / "page.html", **options)
         pages.append(page := browser.new_page(offline=True, **device))
         page.on("console", lambda message: events.append(message.text))
         page.on("pageerror", events.append)
@@ -163,7 +172,7 @@ def test_the_script_agrees_with_the_library(seed, show):
         row = table[f"{route.source} to {route.target}"]
         assert ends(row["Working path"])[:1] == in_minutes(route.working_availability)
         assert ends(row["With backup"]) == in_minutes(route.pair_availability, route.pair_availability_low)
-        assert ("no backup" in row["Note"]) == (route.backup is None)
+        assert ("no backup" in row["Note"]) == (route.backup in (None, route.working))
         assert ("SLA missed" in row["Note"]) == (route.pair_availability_low < sla)
     places = {"link": [link.id for link in network.links], "node": network.nodes}
     places["group"] = list(dict.fromkeys(group for link in network.links for group in link.srlg))
@@ -175,6 +184,86 @@ def test_the_script_agrees_with_the_library(seed, show):
     picks = [f"{element.kind} {places[element.kind].index(element.name)}" for element in elements]
     for element, words in zip(elements, page.evaluate(script, picks), strict=True):
         assert list(map(int, re.findall(r"\d+", words)[:2])) == [element.switched, element.lost]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoutesReport(base.MapReport):
+    """Any routes, with no spine."""
+
+    subject = "some routes"
+    judged: Assessment
+
+    @property
+    def routed(self):
+        return self.judged
+
+    def headline(self):
+        return self.subject
+
+    def warnings(self):
+        return []
+
+
+def without_first_route(judged):
+    paths = [path for row in range(len(judged.services)) for path in row_paths(judged.routing.paths, row)]
+    return Assessment(judged.problem, lambda: replace(judged.routing, paths=pairs_of([(), (), *paths[2:]])))
+
+
+EACH_SERVICE = """count => Array.from({ length: count }, (_, row) => {
+    document.querySelector(`#demands [data-pick="service ${row}"]`).click();
+    const paths = (kind) => [...document.querySelectorAll(`.map .${kind} path`)];
+    const ids = (kind) => paths(kind).map(path => data.ids[path.dataset.link]);
+    const cells = [...document.querySelector("#demands .picked").cells];
+    const titled = Object.fromEntries(cells.map(cell => [cell.dataset.title, cell.textContent]));
+    return { ...titled, working: ids("working"), backup: ids("backup"), words: route.textContent };
+})"""
+EACH_FAILURE = """picks => picks.map(pick => {
+    Object.assign(failure, { value: pick }).onchange();
+    return document.querySelector("#route .failure").textContent.match(/\\d+/g).slice(0, 2).map(Number);
+})"""
+
+
+@pytest.mark.parametrize(("seed", "kind"), [(1, "spine"), (25, "off"), (5, "free"), (7, "broken")])
+def test_each_service_has_its_own_row_and_paths(seed, kind, show):
+    """On a spine, off it, with none, and with a route missing: the paths, the figures and each failure."""
+    rules = {"off_spine": 1.0, "protection": "node"} if kind == "off" else {}
+    problem = naive_services.service_problem(seed, nodes=(6, 7), extra=(3, 5), **rules)
+    spine, network = naive_services.any_spine(problem, seed), problem.network
+    judged = metrics = RouteMetrics(spine, paths=True)
+    if kind in ("spine", "off"):
+        page = show(spine)
+    else:
+        judged = metrics.without_spine if kind == "free" else without_first_route(metrics)
+        page = show(RoutesReport(request=Request(), network=network, problem=problem, judged=judged))
+    records, off = list(judged.service_records()), {frozenset(demand[:2]) for demand in spine.off_spine}
+    assert bool(off) == (kind == "off")
+    free = metrics.without_spine.downtimes.pair_availability_low
+    for row, (record, shown) in enumerate(
+        zip(records, page.evaluate(EACH_SERVICE, len(records)), strict=True)
+    ):
+        note, low = shown["Note"].replace("\xa0", " "), record["availability_low"]
+        assert (shown["Service"], shown["working"]) == (record["service"], record["working"] or [])
+        assert shown["backup"] == ([] if record["cover"] == "none" else record["backup"])
+        assert ends(shown["With backup"]) == in_minutes(record["availability"], low)
+        assert (
+            ("partial cover" in note) == ("Partial cover" in shown["words"]) == (record["cover"] == "partial")
+        )
+        assert ("Backup" in shown["words"]) == (record["cover"] == "full")
+        assert all(name in shown["words"] for name in record["single_points"] if record["cover"] == "partial")
+        assert ("too slow" in note) == (row in judged.too_slow)
+        assert ("no route" in note) == (record["working"] is None)
+        assert ("off the spine" in note) == (frozenset((record["source"], record["target"])) in off)
+        if judged is metrics:
+            assert ends(shown["Without a spine"])[:1] == in_minutes(free[row])
+            assert ends(shown["Spine costs"])[:1] == in_minutes(1 - (free[row] - low))
+    for link, counts in zip(
+        network.links,
+        page.evaluate(EACH_FAILURE, [f"link {number}" for number in range(len(network.links))]),
+        strict=True,
+    ):
+        hit = [record["backup"] for record in records if link.id in (record["working"] or ())]
+        lost = sum(backup is None or link.id in backup for backup in hit)
+        assert counts == [len(hit) - lost, lost]
 
 
 def test_it_opens_with_the_decision_and_the_slas(show):

@@ -31,7 +31,7 @@ from spinefast.report.summary import exempt_rows
 from spinefast.report.tables import KM, PAGE, Listing
 from spinefast.report.text import level_name, printable
 
-_SCRIPTS = ("words.js", "routes.js", "map.js", "tables.js", "choice.js", "page.js")
+_SCRIPTS = ("words.js", "routes.js", "map.js", "tables.js", "demands.js", "choice.js", "page.js")
 _BREAKABLE = re.compile(r"([<+-]?\d[\d,.]*(?:(?:–<?|e?[+-])\d[\d,.]*)+)")  # a range, an exponent or a date
 _MOST_ROWS = 2000  # of a long table
 

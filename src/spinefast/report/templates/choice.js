@@ -16,34 +16,88 @@ function describePath(kind, title, source, links, figures = []) {
   const names = nodesOf(source, links).map((node) => data.nodes[node]);
   const steps = names.map((name, hop) => (hop && isParallel(links[hop - 1]) ? `${name} [${data.ids[links[hop - 1]]}]` : name));
   const chain = Object.assign(element("span.nodes", steps.join(" > ")), { title: links.map((link) => data.ids[link]).join(", ") });
-  chain.classList.toggle("long", links.length > 16);
-  const length = figure(`${rounded(links.reduce((sum, link) => sum + data.km[link], 0))} km`);
-  return element(`p.${kind}`, element("b", title), " ", length, ...figures, ": ", chain);
+  const lengths = [figure(`${rounded(sumOver(links, data.km))} km`), ", ", figure(`${rounded(sumOver(links, data.ms))} ms`)];
+  return element(`p.${kind}`, element("b", title), " ", ...lengths, ...figures, ": ", chain);
 }
 
-function describeRoute(routes, source, end) {
-  const chosen = [source, end];
-  if (!data.spine) return { lines: [element("p", element("b", between(source, end)))], drawn: { chosen } };
-  const [lower, higher] = [Math.min(source, end), Math.max(source, end)];
-  const row = routes ? routes.sources.findIndex((node, row) => node === lower && routes.targets[row] === higher) : -1;
-  const working = workingPath(source, end);
-  const backup = row < 0 ? [] : [...routes.backup(row)];
-  if (source !== lower) backup.reverse();
-  const lines = [describePath("working", "Working", source, working, row < 0 ? [] : [", ", ...downtime(routes.working[row])])];
-  if (backup.length) {
-    lines.push(describePath("backup", "Backup", source, backup));
-    lines.push(element("p.together", element("b", "Together"), " ", ...downtime(routes.pair[row], routes.pair[row] + routes.more[row])));
-    const shared = data.groups.filter(({ links }) => [working, backup].every((path) => path.some((link) => links.includes(link))));
-    if (shared.length) lines.push(element("p", `Both paths run in ${shared.map(({ name }) => name).join(", ")}.`));
-  } else if (row >= 0) {
-    lines.push(element("p.lost", element("b", "No backup:"), " this working path leaves none."));
+// The links, the sites on the way and the ducts that both paths need.
+function sharedBy(source, working, backup) {
+  const [first, second] = [working, backup].map((path) => nodesOf(source, path).slice(1, -1));
+  const ducts = data.groups.filter(({ links }) => [working, backup].every((path) => path.some((link) => links.includes(link))));
+  const kinds = {
+    link: working.filter((link) => backup.includes(link)).map((link) => data.ids[link]),
+    site: first.filter((node) => second.includes(node)).map((node) => data.nodes[node]),
+    duct: ducts.map(({ name }) => name),
+  };
+  const shared = Object.entries(kinds).filter(([, names]) => names.length);
+  return shared.map(([kind, names]) => `${kind}${names.length > 1 ? "s" : ""} ${names.join(", ")}`).join("; ");
+}
+
+function describeCover(routes, row, source, working, backup) {
+  if (routes.cover[row] === NONE) {
+    if (!routes.protected[row]) return [element("p.cover", element("b", "No backup:"), " none was asked for.")];
+    const inSpine = data.spine && !routes.off[row];
+    const why = backup.length ? "every route shares all of this path" : inSpine ? "this working path leaves none" : "these routes have none";
+    return [element("p.lost", element("b", "No backup:"), ` ${why}.`)];
   }
-  if (row >= 0 && routes.slas[row]) {
-    const words = `Its SLA of ${target(routes.slas[row])} is ${routes.missed[row] ? "missed" : "met"}.`;
-    lines.push(element(routes.missed[row] ? "p.lost" : "p", words));
+  const full = routes.cover[row] === FULL;
+  const shared = sharedBy(source, working, backup);
+  const sharing = full ? element("p.cover", `Both paths use ${shared}.`) : element("p.lost", element("b", "Partial cover:"), ` both paths need ${shared}.`);
+  return [
+    describePath("backup", full ? "Backup" : "Partial backup", source, backup),
+    element("p.together", element("b", "Together"), " ", ...downtime(routes.pair[row], routes.longest(row))),
+    ...(shared ? [sharing] : []),
+  ];
+}
+
+// What a service was promised, and what the spine costs it.
+function describeTerms(routes, row) {
+  if (row >= data.services) return [element("p", "These two are no demand.")];
+  const verdict = (promise, broken) => element(broken ? "p.lost" : "p", `Its ${promise} is ${broken ? "missed" : "met"}.`);
+  const lines = [];
+  if (routes.slas[row]) {
+    lines.push(verdict(`SLA of ${target(routes.slas[row])}, or ${minutes(routes.allowed(row))} minutes a year,`, routes.missed[row]));
   }
-  if (routes && !routes.weights[row]) lines.push(element("p", `These two are no demand${row < 0 ? ", so no backup was sought" : ""}.`));
-  return { lines, drawn: { chosen, working, backup, named: [...nodesOf(source, working), ...nodesOf(source, backup)] } };
+  if (routes.limits[row] < Infinity) lines.push(verdict(`latency limit of ${routes.limits[row]} ms`, routes.slow[row] || routes.unrouted(row)));
+  if (routes.off?.[row]) lines.push(element("p.off", element("b", "Off the spine:"), " the spine cannot serve it, so it has paths of its own."));
+  if (routes.excess) {
+    const costs = routes.excess[row] ? `costs it ${minutes(routes.spineCosts(row))} more` : "costs it nothing";
+    const free = figure(minutes(routes.withoutSpine(row)));
+    lines.push(element("p.without", element("b", "Without a spine"), routes.more[row] ? " down up to " : " down ", free, ` minutes a year: the spine ${costs}.`));
+  }
+  return lines;
+}
+
+const serviceName = (routes, row) => routes.ids?.[row] || between(routes.sources[row], routes.targets[row]);
+
+function describeService(routes, row) {
+  if (!routes.ids?.[row] && !routes.classes?.[row]) return [];
+  const parts = [routes.classes?.[row] && `class ${routes.classes[row]}`, `weight ${fourDigits(routes.weights[row])}`];
+  return [element("p.service", element("b", serviceName(routes, row)), `: ${parts.filter(Boolean).join(", ")}`)];
+}
+
+// Two sites of which the page has no row.
+function describePair(routes, source, end) {
+  const working = data.spine ? spinePath(source, end) : [];
+  const title = !routes && data.someLeave ? "In the spine" : "Working";
+  const lines = [data.spine ? describePath("working", title, source, working) : element("p", element("b", between(source, end)))];
+  if (routes) lines.push(element("p", `These two are no demand, so no ${data.spine ? "backup" : "route"} was sought.`));
+  return { lines, drawn: { chosen: [source, end], working, named: nodesOf(source, working) } };
+}
+
+function describeRoute(routes, source, end, row) {
+  if (row === null) return describePair(routes, source, end);
+  const [working, backup] = [routes.workingPath(row), routes.backupPath(row)].map((path) =>
+    source === routes.sources[row] ? [...path] : [...path].reverse(),
+  );
+  const paths = routes.unrouted(row)
+    ? [element("p.lost", element("b", "No route:"), " it has no working path, and counts as down.")]
+    : [describePath("working", "Working", source, working, [", ", ...downtime(routes.working[row])]), ...describeCover(routes, row, source, working, backup)];
+  const covering = routes.cover[row] === NONE ? [] : backup;
+  return {
+    lines: [...describeService(routes, row), ...paths, ...describeTerms(routes, row)],
+    drawn: { chosen: [source, end], working, backup: covering, named: [...nodesOf(source, working), ...nodesOf(source, covering)] },
+  };
 }
 
 const ELEMENTS = {
@@ -64,11 +118,11 @@ function describeFailure(routes, kind, number) {
   const drawn = { down, chosen: kind === "node" ? [number] : [], named: down.flatMap(endsOf) };
   if (!routes) return { lines, drawn, name };
   const { states, counts, cutOff, detours } = failureOf(routes, down);
-  const switched = element("b.switched", `${counted(counts[SWITCHED], "demand")} switched`);
+  const switched = element("b.switched", `${counted(counts[SWITCHED], data.noun)} switched`);
   const lost = element(counts[LOST] ? "b.lost" : "b", `${whole(counts[LOST])} lost`);
   const caused = data.minutes[kind][number];
-  const known = [" It causes ", figure(caused), " minutes of the average demand's downtime a year."];
+  const known = [" It causes ", figure(caused), ` minutes of the average ${data.noun}'s downtime a year.`];
   const blame = caused === "unknown" ? [" The input does not say how often it fails."] : known;
-  lines.push(element("p.failure", "If it fails: ", switched, " to a backup (dashed), ", lost, ".", ...blame));
+  lines.push(element("p.failure", "If it fails: ", switched, " to a backup, ", lost, ".", ...(caused ? blame : [])));
   return { lines, drawn: { ...drawn, backup: detours, cutOff }, name, states, counts };
 }

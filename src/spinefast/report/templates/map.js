@@ -105,6 +105,14 @@ function showNodes(nodes, closely = false) {
   setView((left + right - width) / 2, (top + bottom - height) / 2, width, height);
 }
 
+// Moves the view to a site and its neighbours, and always somewhat closer than the whole map.
+function showSite(node) {
+  const { x, y } = places[node];
+  const shares = linksAt[node].map((link) => places[otherEnd(link, node)]).map((other) => Math.max(Math.abs(other.x - x) / sheet.width, Math.abs(other.y - y) / sheet.height));
+  const share = Math.min(0.6, Math.max(0.1, 2.4 * Math.max(...shares)));
+  setView(x - (share * sheet.width) / 2, y - (share * sheet.height) / 2, share * sheet.width, share * sheet.height);
+}
+
 // Keeps a point of the map under the pointer.
 function drag(point, pointer) {
   const now = pointAt(pointer);
@@ -141,9 +149,26 @@ function setUpGestures() {
   for (const kind of ["touchstart", "touchmove", "touchend", "touchcancel"]) listen(kind, onTouch);
 }
 
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const ZOOM_KEYS = { "+": 1.6, "=": 1.6, "-": 1 / 1.6 };
+
+// The keys work on the map and on its buttons. While the whole map is in view, the arrows scroll the page.
+function setUpKeys() {
+  map.parentNode.onkeydown = (event) => {
+    const zoomed = view.width < 0.999 * sheet.width || view.height < 0.999 * sheet.height;
+    const [step, factor] = [zoomed && ARROWS[event.key], ZOOM_KEYS[event.key]];
+    if (event.ctrlKey || event.metaKey || event.altKey || !(step || factor)) return;
+    event.preventDefault();
+    if (factor) zoom(factor);
+    else setView(view.x + (step[0] * view.width) / 8, view.y + (step[1] * view.height) / 8, view.width, view.height);
+  };
+  map.tabIndex = 0;
+}
+
 // `onPick` is given the kind and the number of what was clicked.
 function setUpMap(onPick) {
   setUpGestures();
+  setUpKeys();
   let grip = null;
   map.onpointerdown = (event) => {
     const held = !event.button && event.pointerType !== "touch";

@@ -19,9 +19,11 @@ function button(name, words, onclick) {
   return Object.assign(element(name, words), { type: "button", onclick });
 }
 
-const whole = (value) => value.toLocaleString("en", { maximumFractionDigits: 0 });
+const { format: whole } = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const { format: threeDigits } = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const { format: fourDigits } = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
 const counted = (count, thing) => `${whole(count)} ${thing}${count === 1 ? "" : "s"}`;
-const rounded = (value) => (value < 100 ? value.toLocaleString("en", { maximumSignificantDigits: 3 }) : whole(value));
+const rounded = (value) => (value < 100 ? threeDigits(value) : whole(value));
 const minutes = (value) => (value === 0 || value >= 1e-4 ? rounded(value) : "<0.0001");
 const signed = (value) => (Math.abs(value) < 1e-4 ? "0" : (value > 0 ? "+" : "-") + rounded(Math.abs(value)));
 const range = (...ends) => [...new Set(ends)].join("–");
@@ -37,5 +39,11 @@ function percent(down) {
 }
 
 const between = (source, end) => `${data.nodes[source]} to ${data.nodes[end]}`;
-const searchable = data.nodes.map((name, node) => `${name}\n${data.codes[node] ?? ""}`.toLowerCase());
 const nodesByName = [...data.nodes.keys()].sort((one, other) => compare(data.nodes[one], data.nodes[other]));
+
+// Text as a filter compares it: in lower case, and without accents, even those that are part of a letter.
+const PLAIN_LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", ħ: "h", ı: "i", "’": "'" };
+function folded(words) {
+  const bare = words.normalize("NFKD").toLowerCase().replace(/[\u0300-\u036f]/g, "");
+  return bare.replace(/[^ -~]/g, (letter) => PLAIN_LETTERS[letter] ?? letter);
+}
