@@ -212,9 +212,19 @@ class ProblemLayout:
     @property
     def has_limits(self) -> bool:
         """Whether some link has a capacity, or some service a limit on its latency."""
-        if layout_of(self._network).has_capacities or self._problem.max_latency is not None:
+        return layout_of(self._network).has_capacities or self.has_latency_limits
+
+    @property
+    def has_latency_limits(self) -> bool:
+        """Whether some service has a limit on its latency."""
+        if self._problem.max_latency is not None:
             return True
-        return isinstance(self._demands, ListedDemands) and bool(np.isfinite(self.services.max_latency).any())
+        return self.lists_services and bool(np.isfinite(self.services.max_latency).any())
+
+    @property
+    def lists_services(self) -> bool:
+        """Whether the services are the rows of a table, and not the pairs of a model."""
+        return isinstance(self._demands, ListedDemands)
 
     @property
     def fitted_load(self) -> str | None:

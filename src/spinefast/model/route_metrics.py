@@ -92,6 +92,26 @@ class RouteMetrics(Assessment):
             return ()
         return self.below_sla if self._with_slas else None
 
+    @property
+    def known_cover(self) -> dict[str, int] | None:
+        """The `cover_counts`, or None if they need a routing that is not to be made."""
+        return self.cover_counts if self.routes_all or "latency" not in self.problem.fit else None
+
+    @property
+    def gives_loads(self) -> bool:
+        """Whether the loads are set against capacities."""
+        return self._judges_limits and super().gives_loads
+
+    @property
+    def gives_latency(self) -> bool:
+        """Whether the latencies are set against limits."""
+        return self._judges_limits and super().gives_latency
+
+    @property
+    def _judges_limits(self) -> bool:
+        few = problem_layout(self.problem).demand_count <= MAX_ROUTES
+        return self.routes_all and (few or self._with_pairs or bool(self.problem.fit))
+
     @cached_property
     def cover_counts(self) -> dict[str, int]:
         """The number of services with full, partial and no cover. It follows from the traps."""

@@ -61,6 +61,10 @@ SLA = Kind(text.target, True)
 AVAILABILITY = Kind(text.availability, True, "availability", missing="-")
 MINUTES = Kind(text.minutes, True, "minutes", on_page=text.minutes_between)
 DOWNTIME = Kind(_downtime(" to "), True, on_page=_downtime("–"))  # a range of minutes; no ends if unknown
+SIGNED_MINUTES = Kind(text.signed, True, "minutes")
+MS = Kind(text.ms, True, missing="-")
+VOLUME = Kind(text.money, True, missing="-")
+UTILISATION = Kind(text.utilisation, True, "percent", missing="-")
 LEVEL = Kind(text.level_name)
 
 

@@ -37,6 +37,23 @@ def km(length: float) -> str:
     return f"{length:.3g}" if length < 1 else f"{length:,.2f}".rstrip("0").rstrip(".")
 
 
+def utilisation(share: float) -> str:
+    """Return a load as a percentage of a capacity. An overload never reads as 100%."""
+    words = f"{share:,.0%}" if share >= 0.1 else percent(share)
+    return ">100%" if words == "100%" and share > 1 + 1e-9 else words
+
+
+def ms(time: float) -> str:
+    """Return milliseconds with at most three decimals."""
+    return f"{time:,.3f}".rstrip("0").rstrip(".") if time >= 0.001 else f"{time:.2g}"
+
+
+def signed(amount: float) -> str:
+    """Return a difference with its sign, three digits and no exponent."""
+    size = _three_digits(abs(amount))
+    return size if size == "0" else f"{'+' if amount > 0 else '-'}{size}"
+
+
 def availability(value: float | None) -> str:
     """Return an availability with ten decimals, as the paper prints it."""
     return "-" if value is None else f"{value:.10f}"

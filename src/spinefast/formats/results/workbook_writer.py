@@ -22,6 +22,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "availability": {"num_format": "0.0000000000"},
     "minutes": {"num_format": "#,##0.000#"},
     "amount": {"num_format": "#,##0.00"},
+    "percent": {"num_format": "0%"},
     "date": {"num_format": "yyyy-mm-dd"},
     "general": {},
 }

@@ -50,6 +50,11 @@ class MissedLatency(NamedTuple):
     working_ms: float
     backup_ms: float | None
 
+    @property
+    def excess_ms(self) -> float:
+        """How far the slower path is over the limit."""
+        return max(self.working_ms, self.backup_ms or 0.0) - self.max_latency_ms
+
 
 class Assessment:
     """The figures of a problem's services on one routing, be it from a spine, from a file or from neither.
@@ -77,6 +82,31 @@ class Assessment:
     def routing(self) -> Routing:
         """The paths of every service."""
         return self._given.held(self._progress) if self._held else self._given
+
+    @property
+    def pairs(self) -> PairAvailability | None:
+        """The figures of all pairs. Here and below, a spine's metrics leave out what takes too long."""
+        return self.all_pairs
+
+    @property
+    def missed_slas(self) -> tuple[MissedSla, ...] | None:
+        """The services that miss their SLAs, worst first."""
+        return self.below_sla
+
+    @property
+    def known_cover(self) -> dict[str, int] | None:
+        """The `cover_counts`."""
+        return self.cover_counts
+
+    @property
+    def gives_loads(self) -> bool:
+        """Whether the loads are set against capacities."""
+        return layout_of(self.problem.network).has_capacities
+
+    @property
+    def gives_latency(self) -> bool:
+        """Whether the latencies are set against limits."""
+        return problem_layout(self.problem).has_latency_limits
 
     @cached_property
     def downtimes(self) -> Downtimes:
@@ -113,6 +143,12 @@ class Assessment:
     def latencies(self) -> tuple[Floats, Floats]:
         """The ms of each working path and of each backup; infinite for a path that is missing."""
         return self.routing.sums(layout_of(self.problem.network).latency_ms, self._progress)
+
+    @cached_property
+    def lengths(self) -> tuple[Floats, Floats]:
+        """The km of each working path and of each backup; infinite for a path that is missing."""
+        km = np.array([link.length_km for link in self.problem.network.links], np.float64)
+        return self.routing.sums(km, self._progress)
 
     @cached_property
     def too_slow(self) -> Ints:
