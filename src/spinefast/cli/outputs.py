@@ -25,7 +25,7 @@ def deliver(report_for: Callable[["Request"], R], request: "Request", as_json: b
     from spinefast.report.save import write_report
 
     with stage("routing the demands") as tell:
-        report = report_for(request._replace(progress=tell))
+        report = report_for(request._replace(progress=tell, as_json=as_json))
         try:
             report.route()
         except KeyboardInterrupt:

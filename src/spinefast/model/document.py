@@ -3,16 +3,13 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from spinefast._version import __version__
 from spinefast.model.demands import ListedDemands
 from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.failures.slas import MissedSla, has_slas
 from spinefast.model.failures.wording import failure_model, unused_input
-from spinefast.model.layout import layout_of
 from spinefast.model.network import Link
-from spinefast.model.problem import Problem, problem_layout
+from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.assessment import Assessment
 from spinefast.model.service_rows import service_record
@@ -61,9 +58,9 @@ def miss_record(miss: MissedSla) -> Document:
 def service_details(judged: Assessment, routes: bool) -> Document:
     """Give any routing's missed latencies and its loads, and with `routes` each of its services."""
     details: Document = {}
-    if np.isfinite(judged.services.max_latency).any():
+    if judged.gives_latency:
         details["missed_latency"] = [miss._asdict() for miss in judged.missed_latency]
-    if routes or layout_of(judged.problem.network).has_capacities:
+    if routes or judged.gives_loads:
         details["loads"], details["overloaded"] = judged.loads.records(), judged.loads.overloaded
         details["peak_utilisation"] = judged.peak_utilisation
     if routes:
@@ -121,14 +118,13 @@ def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) 
         if pairs is not None:
             details["suurballe"] = metrics.suurballe
             details["without_spine"] = baseline_record(metrics.without_spine)
-        details["cover"] = metrics.cover_counts
+        details["cover"] = metrics.known_cover
         if problem.off_spine is not None:
             details["off_spine"] = [
                 {"source": each.source, "target": each.target} for each in spine.off_spine
             ]
             details["off_spine_share"] = spine.off_spine_share
-        if metrics.routes_all and (routes or problem_layout(problem).has_limits):
-            details |= service_details(metrics, routes)
+        details |= service_details(metrics, routes)
         if has_slas(problem):
             missed = metrics.missed_slas
             details["missed_slas"] = None if missed is None else list(map(miss_record, missed))

@@ -21,6 +21,7 @@ from spinefast.model.routing.assessment import Assessment, PairAvailability
 from spinefast.model.routing.availability import Downtimes, downtimes
 from spinefast.model.routing.cover import best_cover, count_grades
 from spinefast.model.routing.no_spine import without_spine
+from spinefast.model.routing.wording import limit_warnings
 from spinefast.model.services import pair_keys
 from spinefast.model.verification import unprotected_pairs
 
@@ -157,9 +158,22 @@ class RouteMetrics(Assessment):
             "max_difference": float((best - ours).max()),
         }
 
+    def work_out(self, *, loads: bool, suurballe: bool) -> None:
+        """Do now all the routing for the figures that are given, and perhaps for these two as well."""
+        if self.gives_loads or loads:
+            _ = self.loads
+        _ = self.missed_slas, self.known_cover, self.gives_latency and self.too_slow
+        if self.pairs is not None:
+            for side in (self, self.without_spine):
+                _ = side.all_pairs, side.lengths, side.latencies, side.peak_utilisation
+            _ = self.cover, suurballe and self.suurballe
+
     @property
     def warnings(self) -> list[str]:
-        """What a reader must know of backups that share risk groups with their working paths."""
+        """What a reader must know of shared risk groups, overloads and missed latencies."""
+        return [*self._duct_warnings(), *limit_warnings(self)]
+
+    def _duct_warnings(self) -> list[str]:
         problem, known = self.spine.problem, layout_of(self.spine.problem.network).group_loss
         if all(len(links) < 2 for links in layout_of(problem.network).groups.values()):
             return []

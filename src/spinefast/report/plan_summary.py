@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 from spinefast.model.plans.plan import Curve, Plan
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import unprotected_count
-from spinefast.report.summary import Row, pairs_unknown, problem_rows, sla_rows
+from spinefast.report.summary import Row, problem_rows, served_rows
 from spinefast.report.text import (
     availability,
     availability_in_full,
@@ -35,21 +34,17 @@ def plan_summary(plan: Plan, after: RouteMetrics | None) -> list[Row]:
     """Return the rows under the headline."""
     rows = list(_curve_rows(plan.curve) if plan.curve and plan.goal == "curve" else _cost_rows(plan))
     if after is not None:
-        rows += sla_rows(after)
+        rows += served_rows(after)
     if plan.out_of_reach:
         demands = {(miss.source, miss.target) for miss in plan.out_of_reach}
         rows.append(("Out of reach", f"the target of {count(len(demands), 'demand')}"))
     elif plan.spine is not None and plan.options.get("best_effort") and plan.goal == "cost":
         rows.append(("Out of reach", "none: every demand can get its target"))
     if plan.spine is not None:
-        if plan.problem.protection != "none" and (unprotected := unprotected_count(plan.spine)):
-            rows.append(("Unprotected", count(unprotected, "demand")))
         links = plan.spine.links
         hardened_km = sum(link.length_km for link in links if link.id in plan.levels)
         size = f"{count(len(links), 'link')}, {km(sum(link.length_km for link in links))} km"
         rows.append(("Spine", f"{size}, of which {km(hardened_km)} km hardened"))
-    if after is not None and after.pairs is None:
-        rows.append(pairs_unknown())
     time = f"{plan.seconds:.2f} s" + (", interrupted" if plan.interrupted else "")
     return [*rows, ("Time", time), *problem_rows(plan.problem)]
 

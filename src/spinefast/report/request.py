@@ -19,6 +19,13 @@ class Request(NamedTuple):
     upgrade: float | None = None
     unrouted: bool = False  # Ctrl-C ended the routing, so no figure may need it
     progress: Callable[[float], object] | None = None
+    as_json: bool = False  # the JSON is printed
+
+    @property
+    def shows_suurballe(self) -> bool:
+        """Whether an output has Suurballe's pairs: the JSON does, and so does the CSV of routes."""
+        suffixes = set(map(suffix_of, self.outputs))
+        return self.as_json or ".json" in suffixes or (self.routes and ".csv" in suffixes)
 
     def keeps_paths(self, problem: Problem) -> bool:
         """Say whether every demand's paths are needed."""

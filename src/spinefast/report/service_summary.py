@@ -89,7 +89,10 @@ def single_points(judged: Assessment) -> list[SinglePoint]:
         return []
     shared, names = judged.cover.shared, element_names(judged.problem.network)
     worst = np.argsort(-shared, kind="stable")[: np.count_nonzero(shared)]
-    return [SinglePoint(*names[element], shared.item(element)) for element in worst.tolist()]
+    return [
+        SinglePoint(names[element].kind, names[element].name, shared.item(element))
+        for element in worst.tolist()
+    ]
 
 
 def load_rows(judged: Assessment) -> Iterator[Row]:

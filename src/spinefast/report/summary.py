@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from spinefast.formats.results.front_files import FrontLike
-from spinefast.keywords import worded
-from spinefast.model.demands import GravityDemands
+from spinefast.model.demands import GravityDemands, ListedDemands
 from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.failures.impact import Impact
-from spinefast.model.failures.slas import demand_slas, has_slas
 from spinefast.model.failures.wording import failure_model, unused_input
+from spinefast.model.fit import SHARE_ROUNDING
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
 from spinefast.model.pins import link_name as link_name
@@ -16,20 +15,21 @@ from spinefast.model.plans.plan import Level
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import CHECKED, Result
 from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.routing.wording import WHEN, service_noun
 from spinefast.model.spine import Spine, unprotected_count
+from spinefast.report.service_summary import Row as Row
+from spinefast.report.service_summary import baseline_rows, counted, pairs_unknown, service_summary
 from spinefast.report.text import (
     availability,
     availability_in_full,
     availability_range,
     count,
     km,
+    ms,
     percent,
     rounded_down,
     target,
 )
-
-Row = tuple[str, str]  # a label, and its value
-
 
 _MOST_NAMES = 40
 _NO_SPINE = {
@@ -48,7 +48,7 @@ def verdict(metrics: RouteMetrics) -> str:
     """Return one line that says whether a given spine keeps the rules, and whether it misses an SLA."""
     spine, missed = metrics.spine, metrics.missed_slas
     slas = f", {'but' if spine.admissible else 'and'} misses {count(len(missed), 'SLA')}" if missed else ""
-    return f"{spine.problem.network.name}: {_admissibility(spine)}{slas}"
+    return f"{spine.problem.network.name}: {_admissibility(metrics)}{slas}"
 
 
 def front_headline(front: FrontLike) -> str:
@@ -69,13 +69,14 @@ def problem_rows(problem: Problem) -> Iterator[Row]:
     """Describe the network, the rules, what is exempt from them, and what the figures assume."""
     network = problem.network
     kind = " (gravity)" if isinstance(problem.demands, GravityDemands) else ""
-    demands = count(problem_layout(problem).demand_count, "demand") + (
-        " (every pair)" if problem.demands is None else kind
-    )
+    demands = counted(problem) + (" (every pair)" if problem.demands is None else kind)
     yield "Network", f"{count(len(network.nodes), 'node')}, {count(len(network.links), 'link')}, {demands}"
-    floor = "" if problem.min_availability is None else f", floor {problem.min_availability}"
-    sla = "" if problem.sla is None else f", SLA {target(problem.sla)}"
-    yield "Rules", f"protection {problem.protection}{floor}{sla}"
+    if isinstance(problem.demands, ListedDemands):
+        rows = len(problem.demands.rows)
+        if rows > problem_layout(problem).service_count:
+            alike = "ends and id" if service_noun(problem) == "service" else "ends"
+            yield "Merged", f"{rows:,} rows make {counted(problem)}: those with the same {alike} add up"
+    yield "Rules", ", ".join(_rules(problem))
     for label, ids in (("Kept", problem.keep), ("Avoided", problem.avoid)):
         if ids:
             yield (
@@ -85,6 +86,20 @@ def problem_rows(problem: Problem) -> Iterator[Row]:
     yield from exempt_rows(problem)
     yield "Failure model", failure_model(network)
     yield from (("Unused", line) for line in unused_input(problem))
+
+
+def _rules(problem: Problem) -> Iterator[str]:
+    yield f"protection {problem.protection}"
+    if problem.min_availability is not None:
+        yield f"floor {problem.min_availability}"
+    if problem.sla is not None:
+        yield f"SLA {target(problem.sla)}"
+    if problem.max_latency is not None:
+        yield f"max latency {ms(problem.max_latency)} ms"
+    if problem.fit:
+        yield f"fit {' and '.join(problem.fit)}"
+    if problem.off_spine is not None:
+        yield f"at most {percent(problem.off_spine)} off the spine"
 
 
 def exempt_rows(problem: Problem) -> Iterator[Row]:
@@ -116,45 +131,47 @@ def level_rows(levels: Mapping[str, Level]) -> Iterator[Row]:
 
 def spine_rows(metrics: RouteMetrics) -> Iterator[Row]:
     """Describe what the demands get."""
-    spine, pairs = metrics.spine, metrics.pairs
+    spine = metrics.spine
     yield from availability_rows(metrics)
-    if pairs is None:
-        yield pairs_unknown()
-    else:
-        least, largest = map(difference, (metrics.suurballe[f"{end}_difference"] for end in ("min", "max")))
-        yield (
-            "Against Suurballe",
-            f"mean {difference(metrics.suurballe['mean_difference'])}, from {least} to {largest}"
-            + (", at the high ends" if pairs.mean_low < pairs.mean else ""),
-        )
-    yield from sla_rows(metrics)
     yield "Worst demand", f"{spine.worst_demand.source} to {spine.worst_demand.target}"
-    if spine.problem.protection != "none":
-        yield "Unprotected", count(unprotected_count(spine), "demand") if unprotected_count(spine) else "none"
+    yield from served_rows(metrics)
     yield "Spine", f"{count(len(spine.links), 'link')}, {km(spine.length_km)} km"
     if spine.broken_pins:
         yield "Broken pins", some_of([_broken_pin(spine, link) for link in spine.broken_pins])
 
 
-def pairs_unknown() -> Row:
-    """Say why there are no figures with backup."""
-    return "Pair availability", worded("computed on request only, on a network this large: add --routes")
+def served_rows(metrics: RouteMetrics) -> Iterator[Row]:
+    """Give what results and plans share: SLAs, cover, loads, latency, and the figures without a spine."""
+    spine = metrics.spine
+    yield from service_summary(metrics)
+    if unprotected := unprotected_count(spine):
+        yield "Unprotected", count(unprotected, "demand")
+    if spine.problem.off_spine is not None:
+        share = f"{count(len(spine.off_spine), 'demand')}, {percent(spine.off_spine_share)} of the weight"
+        yield "Off the spine", share if spine.off_spine else "none"
+    if metrics.pairs is None:
+        yield pairs_unknown()
+    else:
+        yield from baseline_rows(metrics, metrics.without_spine)
 
 
-def sla_rows(metrics: RouteMetrics) -> Iterator[Row]:
-    """Say how many SLAs are met, if there are any."""
-    problem, missed = metrics.spine.problem, metrics.missed_slas
-    if missed is None:
-        yield "SLAs", "not judged"
-    elif has_slas(problem):
-        promised = int((demand_slas(problem) > 0).sum())
-        worst = f"; the worst is {missed[0].source} to {missed[0].target}" if missed else ""
-        yield (
-            "SLAs",
-            f"{len(missed):,} of {promised:,} missed{worst}"
-            if missed
-            else f"{promised:,} of {promised:,} met",
-        )
+def broken_rules(metrics: RouteMetrics) -> Iterator[str]:
+    """Name each rule that a spine breaks, in words that follow "it"."""
+    spine, problem = metrics.spine, metrics.problem
+    if problem.off_spine is None and (unprotected := unprotected_count(spine)):
+        yield f"leaves {count(unprotected, 'demand')} unprotected"
+    if not spine.meets_floor:
+        yield f"falls below the floor of {problem.min_availability}"
+    if spine.broken_pins:
+        yield f"breaks {count(len(spine.broken_pins), 'pin')}"
+    if problem.off_spine is not None and spine.off_spine_share > problem.off_spine * (1 + SHARE_ROUNDING):
+        share, allowed = percent(spine.off_spine_share), percent(problem.off_spine)
+        yield f"leaves {share} of the weight off the spine where {allowed} may be"
+    load = problem_layout(problem).fitted_load
+    if load is not None and (over := int((metrics.loads_for(load).excess(load) > 0).sum())):
+        yield f"overloads {count(over, 'link')} {WHEN[load]}"
+    if "latency" in problem.fit and len(metrics.too_slow):
+        yield f"is too slow for {counted(problem, len(metrics.too_slow))}"
 
 
 def impact_headline(impact: Impact) -> str:
@@ -168,11 +185,6 @@ def impact_headline(impact: Impact) -> str:
         f"{problem.network.name}: with {down} down, {impact.switched:,} switched and {impact.lost:,} lost "
         f"of {count(problem_layout(problem).demand_count, 'demand')}"
     )
-
-
-def difference(value: float) -> str:
-    """Return a difference of availabilities with its sign. What is only rounding is 0."""
-    return "0" if abs(value) < 1e-15 else f"{value:+.2e}"
 
 
 def some_of(names: Sequence[str]) -> str:
@@ -190,17 +202,10 @@ def availability_rows(metrics: RouteMetrics) -> Iterator[Row]:
         yield "Minimum with backup", availability_range(metrics.pairs.least_low, metrics.pairs.least)
 
 
-def _admissibility(spine: Spine) -> str:
-    faults = (
-        [f"leaves {count(unprotected_count(spine), 'demand')} unprotected"]
-        if unprotected_count(spine)
-        else []
-    )
-    if not spine.meets_floor:
-        faults.append(f"falls below the floor of {spine.problem.min_availability}")
-    if spine.broken_pins:
-        faults.append(f"breaks {count(len(spine.broken_pins), 'pin')}")
-    return f"the spine is not admissible: it {' and '.join(faults)}" if faults else "the spine is admissible"
+def _admissibility(metrics: RouteMetrics) -> str:
+    if metrics.spine.admissible:
+        return "the spine is admissible"
+    return f"the spine is not admissible: it {' and '.join(broken_rules(metrics))}"
 
 
 def _broken_pin(spine: Spine, link: Link) -> str:

@@ -9,6 +9,7 @@ from spinefast.model.document import (
 )
 from spinefast.model.plans.plan import UNHARDENED, Curve, Plan, Shortfall
 from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.routing.wording import limit_warnings
 from spinefast.model.spine import unprotected_count
 
 
@@ -61,7 +62,8 @@ def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Docum
             for point, each in zip(point_records(plan.curve), plan.curve.points, strict=True)
         ]
         document["curve_complete"] = plan.curve.complete
-    return envelope("plan", plan.problem, document, plan.warnings, plan.options)
+    warnings = dict.fromkeys([*plan.warnings, *([] if after is None else limit_warnings(after))])
+    return envelope("plan", plan.problem, document, warnings, plan.options)
 
 
 def link_records(plan: Plan) -> list[Document]:

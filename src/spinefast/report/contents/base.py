@@ -17,7 +17,9 @@ from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.plans.plan import Level
 from spinefast.model.problem import Problem, problem_layout
+from spinefast.model.result import CHECKED
 from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.routing.wording import limit_warnings
 from spinefast.model.spine import Spine, levels_of, unprotected_count
 from spinefast.report.maps.marks import Marks, level_marks, network_marks, spine_marks
 from spinefast.report.request import Request
@@ -132,9 +134,11 @@ class MapReport(Report):
     levels: Mapping[str, Level] = field(default_factory=dict)
 
     def route(self) -> None:
-        if self.metrics is not None:
-            _ = self.metrics.missed_slas, self.metrics.pairs and self.metrics.suurballe
-            _ = [side.pairs for side in self.comparison() or ()]
+        if self.metrics is None:
+            return
+        self.metrics.work_out(loads=self.routed is not None, suurballe=self.request.shows_suurballe)
+        _ = [side.pairs for side in self.comparison() or ()]
+        _ = self.status == CHECKED and self.metrics.spine.admissible
 
     def facts(self) -> list[Row]:
         return [] if self.problem is None else [*level_rows(self.levels), *problem_rows(self.problem)]
@@ -146,7 +150,13 @@ class MapReport(Report):
         return [self.network.name]
 
     def warnings(self) -> list[str]:
-        return [*self.network.warnings, *(self.routed.warnings if self.routed else ())]
+        return [*self.network.warnings, *self.routing_warnings()]
+
+    def routing_warnings(self) -> list[str]:
+        """Return the warnings on loads and latencies and, where the demands are listed, on shared ducts."""
+        if self.metrics is None:
+            return []
+        return self.metrics.warnings if self.routed else limit_warnings(self.metrics)
 
     def rules(self) -> Document | None:
         if self.problem is None:
@@ -171,7 +181,9 @@ class MapReport(Report):
         unprotected = unprotected_count(spine)
         words += f"; {count(unprotected, 'demand')} unprotected" if unprotected else ""
         missed = self.metrics.missed_slas
-        return words + (f"; {count(len(missed), 'SLA')} missed" if missed else "")
+        words += f"; {count(len(missed), 'SLA')} missed" if missed else ""
+        over = self.metrics.loads.overloaded["working"] if self.metrics.gives_loads else []
+        return words + (f"; {count(len(over), 'link')} overloaded" if over else "")
 
     def marks(self) -> Marks:
         """Return what the map shows."""

@@ -3,25 +3,14 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from spinefast.model.availability import downtime_minutes
-from spinefast.model.failures.exemptions import exemptions
-from spinefast.model.failures.slas import demand_slas, has_slas
-from spinefast.model.problem import problem_layout
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import Spine, unprotected_count
+from spinefast.model.spine import Spine
 from spinefast.report.contents.base import Finding, MapReport, most_minutes
-from spinefast.report.sites import KINDS, between, element_name
+from spinefast.report.contents.service_findings import baseline_finding, routing_findings
+from spinefast.report.sites import element_name
 from spinefast.report.tables import DOWNTIME, PAGE
-from spinefast.report.text import count, km, minutes_between, target
-
-_AVOIDED = {
-    "link": "link",
-    "node": "link or site on the way",
-    "srlg": "link or duct",
-    "node+srlg": "link, duct or site on the way",
-}
+from spinefast.report.text import count, km, minutes_between, percent
 
 
 class Downtime(NamedTuple):
@@ -71,13 +60,18 @@ def caused(report: MapReport, kind: str, name: str) -> str:
 
 
 def service_findings(report: MapReport) -> Iterator[Finding]:
-    """Say whether the SLAs are met, whether all have backups, and what causes the most downtime."""
+    """Say what the services get, what the spine costs, and what causes the most downtime."""
     metrics = report.metrics
     if metrics is None:
         return
-    yield _slas(metrics)
-    if metrics.spine.problem.protection != "none":
-        yield _backups(metrics.spine)
+    yield from routing_findings(metrics)
+    if off := metrics.spine.off_spine:
+        yield Finding(
+            f"The spine cannot serve {count(len(off), 'demand')}, with "
+            f"{percent(metrics.spine.off_spine_share)} of the weight. Each has paths of its own, off the spine."
+        )
+    if metrics.pairs is not None:
+        yield baseline_finding(metrics, metrics.without_spine)
     worst = next(iter(report.ranking.values()), None)
     if worst is not None and most_minutes(worst) > 0:
         name, gain = element_name(report.network, *worst[:2]), caused(report, *worst[:2])
@@ -90,38 +84,3 @@ def service_findings(report: MapReport) -> Iterator[Finding]:
             "Some figures are ranges, because both paths of a demand run in one duct and the input does not "
             "say how often that duct fails. Plan for the longer downtime."
         )
-
-
-def _slas(metrics: RouteMetrics) -> Finding:
-    problem = metrics.spine.problem
-    if not has_slas(problem):
-        return Finding("No SLA was given, so none was judged.")
-    total, missed = int(np.count_nonzero(demand_slas(problem))), metrics.missed_slas
-    if missed is None:
-        return Finding("The SLAs were not judged.")
-    if not missed:
-        return Finding("The SLA is met." if total == 1 else f"All {total:,} SLAs are met.", "good")
-    worst = missed[0]
-    return Finding(
-        f"{len(missed):,} of {count(total, 'SLA')} {'is' if len(missed) == 1 else 'are'} missed. The "
-        f"worst is {between(problem.network, worst.source, worst.target)}, down for up to "
-        f"{minutes_between(downtime_minutes(worst.pair_availability))} minutes a year where its SLA of "
-        f"{target(worst.sla)} allows {minutes_between(downtime_minutes(worst.sla))}.",
-        "bad",
-    )
-
-
-def _backups(spine: Spine) -> Finding:
-    problem = spine.problem
-    backup = f"backup that shares no {_AVOIDED[problem.protection]} with"
-    if unprotected := unprotected_count(spine):
-        whole = count(problem_layout(problem).demand_count, "demand")
-        return Finding(f"For {unprotected:,} of {whole} there is no {backup} the working path.", "bad")
-    exempt = exemptions(problem)
-    parts = [count(len(items), word) for items, word in zip(exempt, KINDS.values(), strict=True) if items]
-    if not parts:
-        return Finding(f"Every demand has a {backup} its working path.", "good")
-    return Finding(
-        f"Every demand has a {backup} its working path, except for {' and '.join(parts)} that some demands "
-        "cannot avoid by any route."
-    )

@@ -14,9 +14,9 @@ from spinefast.report import plan_summary
 from spinefast.report.contents.base import Finding, MapReport, Number, Plot, Target
 from spinefast.report.contents.findings import downtimes, service_findings, spine_size
 from spinefast.report.contents.plan_tables import curve_points, levels, out_of_reach
+from spinefast.report.contents.service_tables import MISSED_SLAS
 from spinefast.report.contents.spine_tables import (
     BEFORE_AND_AFTER,
-    MISSED_SLAS,
     before_and_after,
     routes_csv,
     service_listings,
@@ -122,7 +122,7 @@ class PlanReport(MapReport):
         ]
 
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys([*self.plan.warnings, *(self.routed.warnings if self.routed else ())]))
+        return list(dict.fromkeys([*self.plan.warnings, *self.routing_warnings()]))
 
     def comparison(self) -> tuple[RouteMetrics, RouteMetrics] | None:
         return self._sides if self.levels else None
@@ -135,15 +135,17 @@ class PlanReport(MapReport):
     def listings(self, medium: Medium) -> Iterator[Listing]:
         plan, in_terminal = self.plan, medium is TERMINAL
         only_curve = in_terminal and plan.goal == "curve"
-        if self.metrics is not None and in_terminal:
-            services = service_listings(self.metrics, self.request.routes)
+        services = [] if self.metrics is None else service_listings(self.metrics, medium, self.request.routes)
+        if in_terminal:
             yield from (listing for listing in services if listing.table.key != MISSED_SLAS.key)
         if not only_curve:
             yield levels(plan, medium)
         yield out_of_reach(plan, medium)
         if self._curve is not None:
             yield curve_points(self._curve, medium)
-        if in_terminal and not only_curve and self._sides:
+        if not in_terminal:
+            yield from services
+        elif not only_curve and self._sides:
             yield BEFORE_AND_AFTER.of(before_and_after(*self._sides))
 
     def document(self, saved: bool) -> Document:

@@ -93,17 +93,14 @@ class ResultReport(MapReport):
             return Finding("No spine can keep the rules on this network. That is proven.", "bad")
         if spine is None:
             return Finding("No spine was found in this run, though one may exist.", "bad")
-        size = f"{spine_size(spine)}, to carry every demand's working path"
+        carried = "the demands that it can serve" if spine.off_spine else "every demand's working path"
+        size = f"{spine_size(spine)}, to carry {carried}"
         if result.status == CHECKED:
             hardened = f", with {count(len(self.levels), 'link')} hardened" if self.levels else ""
-            kept = "keeps" if spine.admissible else "breaks"
-            floor = "" if spine.meets_floor else " A working path falls below the floor."
-            floor += (
-                f" It goes against the planner's choice for {count(len(spine.broken_pins), 'link')}."
-                if spine.broken_pins
-                else ""
-            )
-            words = f"The given spine uses {size}{hardened}. It {kept} the rules.{floor}"
+            assert self.metrics is not None
+            broken = " and ".join(summary.broken_rules(self.metrics))
+            kept = "It keeps the rules." if spine.admissible else f"It breaks the rules: it {broken}."
+            words = f"The given spine uses {size}{hardened}. {kept}"
             return Finding(words, "" if spine.admissible else "bad")
         aim = _AIMS[result.objective]
         if result.status == "optimal" and (result.gap or 0.0) < 1e-4:
@@ -140,7 +137,8 @@ class ResultReport(MapReport):
         yield NEW_LINKS.of(list(self._new_links()))
         if self.metrics is not None and medium is TERMINAL:
             yield spine_links(self.metrics.spine)
-            yield from service_listings(self.metrics, self.request.routes)
+        if self.metrics is not None:
+            yield from service_listings(self.metrics, medium, self.request.routes)
         if sides := self.comparison():
             title = f"What if the spine's links were down {self.request.upgrade:g} times less"
             yield BEFORE_AND_AFTER.of(before_and_after(*sides), title=title)

@@ -63,7 +63,8 @@ def baseline_finding(judged: Assessment, free: Assessment) -> Finding:
     if more.load or more.ms:
         load = _change(more.load, percent(abs(more.load)), "more", "less")
         delay = _change(more.ms, f"{ms(abs(more.ms))} ms", "more", "less")
-        words += f" On the spine, working paths make {load} load, in volume times km, and take {delay} time on average."
+        words += f" On the spine, working paths make {load} load, in volume times km, "
+        words += f"and take {delay} time on average."
     if judged.peak_utilisation is not None and free.peak_utilisation is not None:
         ours, theirs = utilisation(judged.peak_utilisation), utilisation(free.peak_utilisation)
         words += f" The fullest link is at {ours} with the spine, and at {theirs} without."
@@ -109,7 +110,8 @@ def _loads(judged: Assessment) -> Finding:
     words = f"{count(number, 'link')} {_are(number)} overloaded {WHEN[first]}, "
     words += f"with a peak of {peak_load(judged, first)}."
     if first == "working":
-        words += f" Single failures overload {len(over['shared']):,}, with a peak of {peak_load(judged, 'shared')}."
+        words += f" Single failures can overload {len(over['shared']):,}, "
+        words += f"with a peak of {peak_load(judged, 'shared')}."
     else:
         lighter = "working" if first == "shared" else "shared"
         words += f" All fit {WHEN[lighter]}, where the peak is {peak_load(judged, lighter)}."

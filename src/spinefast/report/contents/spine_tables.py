@@ -1,17 +1,22 @@
 """The tables that every report of a spine has: its links, its routes, and the demands that it fails."""
 
 from collections.abc import Iterator
-from itertools import chain
 
-from spinefast.formats.results.result_csv import node_chain
-from spinefast.model.availability import downtime_minutes
+import numpy as np
+
+from spinefast.kernels.routing.pair_losses import UNKNOWN_GROUP
 from spinefast.model.document import Document, link_record
+from spinefast.model.failures.elements import unknown_shared_groups
+from spinefast.model.layout import layout_of
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import Spine
+from spinefast.model.routing.paths import row_paths
+from spinefast.model.spine import Spine, spine_layout
 from spinefast.report import tables as t
-from spinefast.report.summary import availability_rows, difference
-from spinefast.report.tables import CSV, PEOPLE, TERMINAL, Column, Kind, Listing, Table
-from spinefast.report.text import availability_between
+from spinefast.report.contents import route_tables
+from spinefast.report.contents.route_tables import service_values
+from spinefast.report.contents.service_tables import routing_listings
+from spinefast.report.summary import availability_rows
+from spinefast.report.tables import CSV, PEOPLE, TERMINAL, Column, Listing, Medium, Table
 
 LINK = (Column("link"), *t.ends("Between"), Column("length_km", t.KM, "km"))
 DEMAND = (*t.ends("Demand"), Column("weight", t.WEIGHT))
@@ -23,56 +28,9 @@ SPINE = Table(
     only=TERMINAL | CSV,
 )
 UNPROTECTED = Table("unprotected", "Unprotected demands", DEMAND, only=TERMINAL, long=True)
-MISSED_SLAS = Table(
-    "missed-slas",
-    "Missed SLAs, worst first",
-    (
-        *t.ends("Demand"),
-        Column("sla", t.SLA, "SLA"),
-        Column("pair_availability", t.AVAILABILITY, "With backup, at least"),
-        Column("allowed", t.MINUTES, "min/year allowed", lambda miss: downtime_minutes(miss.sla)),
-        Column("minutes", t.MINUTES, "min/year", lambda miss: downtime_minutes(miss.pair_availability)),
-    ),
-    only=TERMINAL,
-    long=True,
-)
+OFF_SPINE = Table("off-spine", "Demands off the spine", DEMAND, sheet="Off the spine", long=True)
 BEFORE_AND_AFTER = Table(
     "upgrade", "Before and after", (Column("figure"), Column("before"), Column("after")), only=PEOPLE
-)
-
-
-def _with_backup(route: Document) -> str:
-    high: float = route["pair_availability"]
-    return availability_between(route.get("pair_availability_low", high), high)
-
-
-def _both_paths(route: Document) -> str:
-    return f"{route['working_nodes']}  |  {route['backup_nodes'] or 'no backup'}"
-
-
-ROUTES = Table(
-    "routes",
-    "Routes",
-    (
-        *DEMAND,
-        Column("working", t.LINK_IDS, only=CSV),
-        Column("backup", t.LINK_IDS, only=CSV),
-        Column("working_availability", t.AVAILABILITY, "Working"),
-        Column("pair_availability", only=CSV),
-        Column("with_backup", value=_with_backup, only=TERMINAL),
-        Column("suurballe_availability", only=CSV),
-        Column("suurballe_difference", Kind(difference, number=True), "Against Suurballe"),
-        Column("upgraded_working_availability", only=CSV),
-        Column("upgraded_pair_availability", only=CSV),
-        Column("working_nodes", only=CSV),
-        Column("backup_nodes", only=CSV),
-        Column("paths", title="Working path  |  Backup", value=_both_paths, only=TERMINAL),
-        Column("pair_availability_low", only=CSV),
-        Column("upgraded_pair_availability_low", only=CSV),
-        Column("shared_groups", t.NAMES, only=CSV),
-        Column("sla", only=CSV),
-    ),
-    only=TERMINAL | CSV,
 )
 
 
@@ -82,41 +40,70 @@ def spine_links(spine: Spine) -> Listing:
     return SPINE.of([{**link_record(link), "bridge": link in bridges} for link in spine.links])
 
 
-def route_rows(metrics: RouteMetrics) -> Iterator[Document]:
-    """Give each demand's route, with its paths as chains of nodes too."""
-    network = metrics.spine.problem.network
-    for route in metrics.route_records():
-        for path in ("working", "backup"):
-            route[f"{path}_nodes"] = node_chain(network, route["source"], route[path])
-        yield route
+def spine_values(metrics: RouteMetrics) -> dict[str, np.ndarray]:
+    """Return each service's terms and figures, with what the spine adds and whether it is off the spine."""
+    values = service_values(metrics, metrics.without_spine)
+    if metrics.problem.off_spine is not None:
+        values["off_spine"] = np.isin(metrics.services.pairs, spine_layout(metrics.spine).leaving)
+    return values
 
 
 def routes_csv(metrics: RouteMetrics) -> bytes:
-    """Return a row for each demand, with the columns that the routes have.
+    """Return a row for each service.
 
-    A spine link that carries no demand gets a row of weight 0, so that the table holds the whole spine.
+    A spine link that carries no service gets a row of weight 0, so that the table holds the whole spine.
     """
+    listing = route_tables.routes(metrics, spine_values(metrics) | _csv_values(metrics), CSV)
 
     def rows() -> Iterator[Document]:
         used: set[str] = set()
-        for route in route_rows(metrics):
+        for route in listing.rows:
             used.update(route["working"])
             yield route
         for link in metrics.spine.links:
             if link.id not in used:
                 yield {"source": link.source, "target": link.target, "weight": 0, "working": [link.id]}
 
-    first = next(rest := rows())
-    columns = tuple(column for column in ROUTES.columns if column.key in first)
-    return ROUTES.of(chain([first], rest), columns=columns).csv()
+    return listing.table.of(rows()).csv()
 
 
-def service_listings(metrics: RouteMetrics, routes: bool) -> Iterator[Listing]:
-    """List the routes on request, and the demands that lack a backup or miss their SLA."""
-    if routes:
-        yield ROUTES.of(route_rows(metrics))
-    yield UNPROTECTED.of(metrics.spine.unprotected_demands)
-    yield MISSED_SLAS.of(metrics.missed_slas or ())
+def _csv_values(metrics: RouteMetrics) -> dict[str, np.ndarray]:
+    """Suurballe's pair of each service's demand, the groups in doubt, and the figures after an upgrade."""
+    best, grouped = (
+        metrics.suurballe_downtimes.pair[metrics.services.demand],
+        layout_of(metrics.problem.network).groups,
+    )
+    values = {"suurballe_availability": 1 - best, "suurballe_difference": best - metrics.downtimes.pair}
+    if grouped:
+        values["shared_groups"] = _shared_groups(metrics)
+    if metrics.upgraded is not None:
+        for name in (
+            "working_availability",
+            "pair_availability",
+            *(["pair_availability_low"] if grouped else []),
+        ):
+            values[f"upgraded_{name}"] = getattr(metrics.upgraded.downtimes, name)
+    return values
+
+
+def _shared_groups(metrics: RouteMetrics) -> np.ndarray:
+    network, pairs = metrics.problem.network, metrics.routing.all_paths()
+    groups = np.full(len(metrics.services), None, object)
+    for row in np.flatnonzero(metrics.downtimes.shares & UNKNOWN_GROUP).tolist():
+        paths = ([network.links[link] for link in path.tolist()] for path in row_paths(pairs, row))
+        groups[row] = unknown_shared_groups(network, *paths)
+    return groups
+
+
+def service_listings(metrics: RouteMetrics, medium: Medium, routes: bool) -> Iterator[Listing]:
+    """List the routes on request, the loads, and the demands that the spine fails or that leave it."""
+    spine = metrics.spine
+    if medium is TERMINAL:
+        if routes:
+            yield route_tables.routes(metrics, spine_values(metrics), medium)
+        yield UNPROTECTED.of(spine.unprotected_demands)
+    yield OFF_SPINE.of([t.demand_row(spine.problem.network, demand, medium) for demand in spine.off_spine])
+    yield from routing_listings(metrics, medium, routes)
 
 
 def before_and_after(before: RouteMetrics, after: RouteMetrics) -> list[Document]:
