@@ -16,6 +16,7 @@ from spinefast.model.failures.slas import MissedSla
 from spinefast.model.plans.plan import Curve, Level, Plan, Shortfall
 from spinefast.model.result import Enumeration
 from spinefast.model.routing.assessment import MissedLatency
+from spinefast.model.served import LinkLoad, Served, ServiceRoute
 from spinefast.model.sweep_rows import Best, Row
 from spinefast.solvers.mip.model import MipModel
 from spinefast.studies.sweep.result import Sweep
@@ -33,7 +34,8 @@ def parameters(name, function):
 
 def members(kind):
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    for member in sorted({*fields, *getattr(kind, "_fields", ()), *vars(kind)}):
+    inherited = vars(Served) if issubclass(kind, Served) else ()
+    for member in sorted({*fields, *getattr(kind, "_fields", ()), *vars(kind), *inherited}):
         if not member.startswith("_"):
             yield f"{kind.__name__}.{member}"
             if inspect.isroutine(value := getattr(kind, member, None)) and callable(value):
@@ -54,7 +56,7 @@ def surface():
             if isinstance(value, type):
                 yield from members(value)
     plans, impacts = (Plan, Level, Shortfall, Curve), (Impact, AffectedDemand, ElementImpact, MissedSla)
-    impacts += (MissedLatency,)
+    impacts += (MissedLatency, ServiceRoute, LinkLoad)
     for kind in (Paths, Trees, MipModel, Enumeration, Sweep, Row, Best, *plans, *impacts):
         yield from members(kind)
     yield from (f"Sweep.{name}" for name in vars(sf.load_sweep(SWEEP)) if not name.startswith("_"))

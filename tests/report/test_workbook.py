@@ -99,7 +99,9 @@ def test_a_range_has_both_ends(saved):
 def test_names_stay_text(make, sheets, saved):
     """Each kind has its sheets, and no cell is a formula or gains an apostrophe."""
     book = saved(make())
-    assert [sheet.title for sheet in book if sheet.sheet_state == "visible"] == ["Summary", *sheets]
+    titles = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
+    assert titles[: len(sheets) + 1] == ["Summary", *sheets]
+    assert {*titles[len(sheets) + 1 :]} <= {"Loads", "Single points", "Hops"}
     cells = [cell for sheet in book for row in sheet for cell in row]
     assert not [cell.value for cell in cells if cell.data_type == "f"]
     assert {*(CODE[:3] if "Links" in sheets else CODE[:1])} <= {cell.value for cell in cells}

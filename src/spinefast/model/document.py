@@ -68,19 +68,6 @@ def service_details(judged: Assessment, routes: bool) -> Document:
     return details
 
 
-def baseline_record(free: Assessment) -> Document:
-    """Give the figures with no spine."""
-    return {
-        "mean_pair_availability": free.all_pairs.mean,
-        "min_pair_availability": free.all_pairs.least,
-        "mean_pair_availability_low": free.all_pairs.mean_low,
-        "min_pair_availability_low": free.all_pairs.least_low,
-        "missed_slas": len(free.below_sla),
-        "missed_latency": len(free.too_slow),
-        "peak_utilisation": free.peak_utilisation,
-    }
-
-
 def availabilities(metrics: RouteMetrics | None) -> Document:
     """Give the mean and the minimum of the working paths and of the pairs, or None for those not known."""
     spine, pairs = (None, None) if metrics is None else (metrics.spine, metrics.pairs)
@@ -117,7 +104,7 @@ def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) 
         details["unprotected_demands"] = [demand._asdict() for demand in spine.unprotected_demands]
         if pairs is not None:
             details["suurballe"] = metrics.suurballe
-            details["without_spine"] = baseline_record(metrics.without_spine)
+            details["without_spine"] = metrics.without_spine.baseline_record()
         details["cover"] = metrics.known_cover
         if problem.off_spine is not None:
             details["off_spine"] = [

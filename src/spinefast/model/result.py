@@ -12,6 +12,7 @@ from spinefast.model.failures.wording import failure_model, unused_input
 from spinefast.model.network import Demand, Link
 from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import RouteMetrics, quick_to_route
+from spinefast.model.served import Served
 from spinefast.model.spine import Spine, unprotected_count
 
 OBJECTIVES = ("mean", "worst")
@@ -26,7 +27,7 @@ class Enumeration(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
+class Result(Served):
     """A spine, and what is proven about it. Every figure is computed from the spine itself.
 
     Attributes:
@@ -65,6 +66,10 @@ class Result:
     warnings: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     counts: Mapping[str, int] = field(default_factory=dict, hash=False)
+
+    @property
+    def _serving(self) -> Spine | None:
+        return self.spine
 
     @property
     def loss(self) -> float | None:
@@ -115,7 +120,7 @@ class Result:
 
     @property
     def missed_slas(self) -> tuple[MissedSla, ...] | None:
-        """(source, target, sla, pair_availability) for each demand that misses its SLA, worst first."""
+        """(source, target, sla, pair_availability) for each service that misses its SLA, worst first."""
         return None if self.spine is None else self.spine.missed_slas
 
     @property

@@ -13,13 +13,14 @@ from spinefast.errors import InputError, number, suggestion
 from spinefast.kernels.core.graph import Flags, greedy_forest
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.model.failures.slas import MissedSla
-from spinefast.model.fit import SHARE_ROUNDING
+from spinefast.model.fit import LOADS, SHARE_ROUNDING
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Link, Network
 from spinefast.model.problem import Problem, as_problem, problem_layout
-from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.route_metrics import RouteMetrics, check_requests
 from spinefast.model.routes import Route, Routes, route_between
 from spinefast.model.routing.assessment import MissedLatency
+from spinefast.model.served import LinkLoad, ServiceRoute, link_loads, service_routes
 from spinefast.model.spine_layout import SpineLayout
 
 
@@ -176,6 +177,34 @@ class Spine:
     def missed_latency(self) -> tuple[MissedLatency, ...]:
         """The slow services, as (service, source, target, max_latency_ms, working_ms, backup_ms)."""
         return self._metrics.missed_latency
+
+    @cached_property
+    def services(self) -> tuple[ServiceRoute, ...]:
+        """Each service with its paths, availability, latency and cover. First use routes them all."""
+        check_requests(self.problem, paths=True, upgrade=None)
+        return service_routes(self._metrics)
+
+    @cached_property
+    def loads(self) -> tuple[LinkLoad, ...]:
+        """(link, capacity, working, shared, dedicated, worst_failure) for each link of the network."""
+        return link_loads(self._metrics)
+
+    @property
+    def overloaded(self) -> Mapping[str, tuple[str, ...]]:
+        """For "working", "shared" and "dedicated", the ids of the links that this load does not fit."""
+        if not layout_of(self.problem.network).has_capacities:
+            return dict.fromkeys(LOADS, ())
+        return {load: tuple(links) for load, links in self._metrics.loads.overloaded.items()}
+
+    @property
+    def peak_utilisation(self) -> float | None:
+        """The highest working load of a link as a share of its capacity; None if no link has one."""
+        return self._metrics.peak_utilisation
+
+    @property
+    def without_spine(self) -> Mapping[str, float | None]:
+        """The figures with each service on its best paths under the same protection, as in the JSON."""
+        return self._metrics.without_spine.baseline_record()
 
     @property
     def broken_pins(self) -> tuple[Link, ...]:

@@ -111,6 +111,7 @@ class Table(NamedTuple):
     sheet: str = ""  # by default, the title
     note: str = ""  # for people
     long: bool = False  # people see only its first rows
+    last: bool = False  # in a workbook, it follows the lists of links, demands, sites and ducts
 
     def of(self, rows: Iterable[Any], **changes: Any) -> "Listing":
         """Fill the table. Rows that come from an iterator are streamed, so no column may be optional."""

@@ -39,7 +39,8 @@ def report_sheets(report: Report) -> Iterator[Worksheet]:
     yield Worksheet(
         "Summary", _SUMMARY[: 2 + mapped], _summary(report), ("general", "general", "minutes"), prose=True
     )
-    yield from map(_sheet, report.tables(SHEET))
+    tables = report.tables(SHEET)
+    yield from (_sheet(listing) for listing in tables if not listing.table.last)
     if isinstance(report, NetworkReport):
         yield from network_sheets(report.network)
     elif isinstance(report, MapReport):
@@ -48,8 +49,9 @@ def report_sheets(report: Report) -> Iterator[Worksheet]:
         if report.routed is not None:
             yield _sheet(_demands(report.routed, report.request.routes))
         yield from map(_sheet, others)
-        if report.routed is not None and _lists_hops(report.routed, report.request.routes):
-            yield _sheet(hops(report.routed))
+    yield from (_sheet(listing) for listing in tables if listing.table.last)
+    if isinstance(report, MapReport) and report.routed and _lists_hops(report.routed, report.request.routes):
+        yield _sheet(hops(report.routed))
     if (rules := report.rules()) is not None:
         header = ["The rules, for spinefast check. Do not edit."]
         yield Worksheet(RULES_SHEET, header, ([cell] for cell in rules_cells(rules)), hidden=True)

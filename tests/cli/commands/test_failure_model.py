@@ -82,6 +82,7 @@ def test_slas(tmp_path):
     assert "missed_slas" not in run("solve", path, "--json").json
     solved = run("solve", path, "--sla", "99.999%", "--json", "-o", saved)
     miss = {
+        "service": None,
         "source": "A",
         "target": "B",
         "sla": 0.99999,

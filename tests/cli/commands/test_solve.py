@@ -26,7 +26,7 @@ def test_default_is_the_proven_optimum():
     assert status == 0
     assert "paper/polska: optimal" in out
     assert "0.9998417777  (3.80 nines, 83.2 min down a year)" in out
-    assert out.index("Warsaw") < out.index("Mean with backup") < out.index("Against Suurballe")
+    assert out.index("Warsaw") < out.index("Mean with backup") < out.index("Without a spine")
 
 
 def test_the_papers_heuristic():

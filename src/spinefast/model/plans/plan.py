@@ -10,6 +10,7 @@ from spinefast.model.failures.slas import MissedSla, has_slas
 from spinefast.model.problem import Problem
 from spinefast.model.result import relative_gap
 from spinefast.model.routing.availability import downtimes
+from spinefast.model.served import Served
 from spinefast.model.spine import Spine, spine_layout, with_levels
 
 GOALS = ("cost", "budget", "curve")
@@ -48,7 +49,7 @@ class Curve(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Plan:
+class Plan(Served):
     """A spine and how far to harden its links. Every figure is computed from those two.
 
     Attributes:
@@ -99,6 +100,10 @@ class Plan:
         if self.spine is None:
             return None
         return with_levels(self.spine, {link: level.factor for link, level in self.levels.items()})
+
+    @property
+    def _serving(self) -> Spine | None:
+        return self.hardened
 
     @property
     def mean_availability(self) -> float | None:

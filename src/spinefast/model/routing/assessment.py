@@ -50,10 +50,10 @@ class MissedLatency(NamedTuple):
     working_ms: float
     backup_ms: float | None
 
-    @property
-    def excess_ms(self) -> float:
-        """How far the slower path is over the limit."""
-        return max(self.working_ms, self.backup_ms or 0.0) - self.max_latency_ms
+
+def excess_ms(miss: MissedLatency) -> float:
+    """Return how far a service's slower path is over its limit."""
+    return max(miss.working_ms, miss.backup_ms or 0.0) - miss.max_latency_ms
 
 
 class Assessment:
@@ -204,6 +204,18 @@ class Assessment:
             return None
         return self.loads_for("working").peak()
 
+    def baseline_record(self) -> dict[str, Any]:
+        """Give the figures that the JSON has for the routing with no spine."""
+        return {
+            "mean_pair_availability": self.all_pairs.mean,
+            "min_pair_availability": self.all_pairs.least,
+            "mean_pair_availability_low": self.all_pairs.mean_low,
+            "min_pair_availability_low": self.all_pairs.least_low,
+            "missed_slas": len(self.below_sla),
+            "missed_latency": len(self.too_slow),
+            "peak_utilisation": self.peak_utilisation,
+        }
+
     def service_records(self) -> Iterator[dict[str, Any]]:
         """Describe each service, as the JSON does. Only a network with risk groups gets a range's low end."""
         network, services, down = self.problem.network, self.services, self.downtimes
@@ -231,6 +243,8 @@ class Assessment:
                 "backup": ids[backup].tolist() or None,
                 "availability": down.pair_availability.item(row),
                 **(low if layout_of(network).groups else {}),
+                "working_km": _finite(self.lengths[0].item(row)),
+                "backup_km": _finite(self.lengths[1].item(row)),
                 "working_ms": _finite(self.latencies[0].item(row)),
                 "backup_ms": _finite(self.latencies[1].item(row)),
                 "max_latency_ms": _finite(services.max_latency.item(row)),

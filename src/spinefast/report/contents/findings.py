@@ -68,7 +68,8 @@ def service_findings(report: MapReport) -> Iterator[Finding]:
     if off := metrics.spine.off_spine:
         yield Finding(
             f"The spine cannot serve {count(len(off), 'demand')}, with "
-            f"{percent(metrics.spine.off_spine_share)} of the weight. Each has paths of its own, off the spine."
+            f"{percent(metrics.spine.off_spine_share)} of the weight. "
+            "Each has paths of its own, off the spine."
         )
     if metrics.pairs is not None:
         yield baseline_finding(metrics, metrics.without_spine)

@@ -8,7 +8,7 @@ import numpy as np
 from spinefast.model.availability import downtime_minutes
 from spinefast.model.failures.slas import has_slas
 from spinefast.model.problem import problem_layout
-from spinefast.model.routing.assessment import Assessment
+from spinefast.model.routing.assessment import Assessment, excess_ms
 from spinefast.model.routing.wording import (
     WHEN,
     first_few,
@@ -123,11 +123,11 @@ def _latency(judged: Assessment) -> Finding:
     if not slow:
         met = "The limit on latency is" if total == 1 else f"All {total:,} limits on latency are"
         return Finding(f"{met} met, on working paths and backups alike.", "good")
-    worst = max(slow, key=lambda miss: miss.excess_ms)
+    worst = max(slow, key=excess_ms)
     path = "backup" if (worst.backup_ms or 0.0) > worst.working_ms else "working path"
     return Finding(
         f"{len(slow):,} of {count(total, 'limit')} on latency {_are(len(slow))} missed. The worst is "
-        f"{_name(judged, worst)}, whose {path} takes {ms(worst.max_latency_ms + worst.excess_ms)} ms where "
+        f"{_name(judged, worst)}, whose {path} takes {ms(worst.max_latency_ms + excess_ms(worst))} ms where "
         f"{ms(worst.max_latency_ms)} are allowed.",
         "bad",
     )

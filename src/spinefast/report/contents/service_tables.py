@@ -9,7 +9,7 @@ from spinefast.model.document import Document, link_record
 from spinefast.model.fit import LOADS
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
-from spinefast.model.routing.assessment import Assessment
+from spinefast.model.routing.assessment import Assessment, excess_ms
 from spinefast.model.routing.wording import load_assumptions, load_unit, service_noun
 from spinefast.report import tables as t
 from spinefast.report.service_summary import single_points, worst_failures
@@ -43,6 +43,7 @@ MISSED_LATENCY = Table(
         Column("backup_ms", t.MS, "Backup, ms"),
     ),
     sheet="Too slow",
+    last=True,
     long=True,
 )
 SINGLE_POINTS = Table(
@@ -55,6 +56,7 @@ SINGLE_POINTS = Table(
     ),
     only=PAGE | SHEET,
     sheet="Single points",
+    last=True,
     long=True,
 )
 LINK_LOADS = Table(
@@ -77,6 +79,7 @@ LINK_LOADS = Table(
         Column("unit", optional=True, only=SHEET),
     ),
     long=True,
+    last=True,
 )
 _ABOUT_LOADS = (
     "Working is with nothing failed, Shared in the link's worst single failure, and Dedicated with backups "
@@ -92,7 +95,7 @@ def routing_listings(judged: Assessment, medium: Medium, routes: bool = False) -
     network = judged.problem.network
     if judged.gives_loads or (judged.pairs is not None and (routes or medium is SHEET)):
         yield link_loads(judged, medium, overloads_only=medium is TERMINAL and not routes)
-    slow = sorted(judged.missed_latency if judged.gives_latency else (), key=lambda miss: -miss.excess_ms)
+    slow = sorted(judged.missed_latency if judged.gives_latency else (), key=excess_ms, reverse=True)
     for table, misses in ((MISSED_SLAS, judged.missed_slas or ()), (MISSED_LATENCY, slow)):
         if medium in table.only:
             yield table.of([_miss_row(network, miss, medium) for miss in misses])

@@ -28,7 +28,7 @@ SPINE = Table(
     only=TERMINAL | CSV,
 )
 UNPROTECTED = Table("unprotected", "Unprotected demands", DEMAND, only=TERMINAL, long=True)
-OFF_SPINE = Table("off-spine", "Demands off the spine", DEMAND, sheet="Off the spine", long=True)
+OFF_SPINE = Table("off-spine", "Demands off the spine", DEMAND, sheet="Off the spine", last=True, long=True)
 BEFORE_AND_AFTER = Table(
     "upgrade", "Before and after", (Column("figure"), Column("before"), Column("after")), only=PEOPLE
 )
