@@ -1,27 +1,35 @@
-"""The spine that `check` and `impact` are given."""
+"""The spine, the plan or the routes that a command is given to judge."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import spinefast as sf
 from spinefast.cli.problem_options import ProblemOptions
-from spinefast.errors import InputError
+
+if TYPE_CHECKING:
+    from spinefast.model.given_routes import GivenRoutes
 
 SpineArgument = Annotated[
-    str, typer.Argument(metavar="SPINE", help="A file that solve or harden wrote, or a table of links.")
+    str,
+    typer.Argument(metavar="SPINE", help="A file that solve or harden wrote, or a table of links or routes."),
+]
+AsRouted = Annotated[
+    bool, typer.Option("--as-routed", help="Take the paths as the file has them; they need not form a tree.")
 ]
 
 
-def read_given_spine(path: str, network: "sf.Network", rules: ProblemOptions) -> "sf.Spine":
-    """Read a spine, with its levels. A saved one keeps its rules, but for those that are given."""
-    from spinefast.formats.results.spine_file import read_spine
-    from spinefast.model.spine import with_levels
+def read_given(
+    path: str, network: "sf.Network", rules: ProblemOptions, as_routed: bool
+) -> "sf.Spine | GivenRoutes":
+    """Read a spine with its levels, or routes. A saved file keeps its rules, but for those that are given."""
+    from spinefast.formats.results.given import open_given
 
-    found = read_spine(path, network)
-    problem = rules.problem(network, found.rules)
-    try:
-        spine = sf.Spine(problem, found.links)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    return with_levels(spine, found.factors)
+    return open_given(path, network, rules.problem, as_routed)
+
+
+def read_given_spine(path: str, network: "sf.Network", rules: ProblemOptions) -> "sf.Spine":
+    """Read a spine, with its levels."""
+    spine = read_given(path, network, rules, False)
+    assert isinstance(spine, sf.Spine)
+    return spine

@@ -23,11 +23,13 @@ Demands = str | Mapping[tuple[Any, Any], float] | Iterable[Sequence[Any]] | None
 class ListedDemands(tuple[Demand, ...]):
     """Demands from a list: its `rows` as they were given, or else one demand for each pair among them.
 
-    `unused` has the lines that name what went unused in their file.
+    `unused` has the lines that name what went unused in their file. `of_network` says that they are the
+    network's own, so that a later check follows that network as it changes.
     """
 
     rows: tuple[Demand, ...]
     unused: tuple[str, ...]
+    of_network = False
 
     @classmethod
     def of(
@@ -127,7 +129,9 @@ def merge_demands(network: Network, demands: Demands) -> Sequence[Demand] | None
     rows = checked_rows(network, listed.rows or demands)
     if not rows:
         raise InputError("no demand has a positive weight; list at least one")
-    return ListedDemands.of(rows, listed.unused, _by_pair(network, rows))
+    merged = ListedDemands.of(rows, listed.unused, _by_pair(network, rows))
+    merged.of_network = listed.of_network or demands is network.demands
+    return merged
 
 
 def _by_pair(network: Network, rows: Sequence[Demand]) -> Iterator[Demand]:

@@ -126,8 +126,9 @@ def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) 
 def problem_details(problem: Problem) -> Document:
     """Name the network, say what was assumed, and give the rules."""
     demands: object = "all" if problem.demands is None else "gravity"
-    services = []
+    services, origin = [], None
     if isinstance(problem.demands, ListedDemands):
+        origin = "network" if problem.demands.of_network else "list"
         demands = list(map(service_record, problem.demands))
         services = list(map(service_record, problem.demands.rows))
     more = {
@@ -135,6 +136,7 @@ def problem_details(problem: Problem) -> Document:
         "fit": list(problem.fit),
         "keep": list(problem.keep),
         "avoid": list(problem.avoid),
+        "demands_from": origin,
         "services": services != demands and services,
         "unused_in_demands": list(getattr(problem.demands, "unused", ())),
     }

@@ -9,6 +9,8 @@ from spinefast.model.document import Document
 from spinefast.model.network import Demand, Link, Network
 from spinefast.model.service_rows import cells_of, service, service_record
 
+Totals = dict[frozenset[str], tuple[float, float]]
+
 _NODE_KEYS = {name: item.name for name, item in NODE_FIELDS.items()} | {"node_labels": "label"}
 
 
@@ -74,16 +76,28 @@ def saved_demands(rules: Document) -> ListedDemands:
     """Return a saved problem's services. Where its demands were edited since, those count."""
     demands, services = _services(rules["demands"]), _services(rules.get("services", []))
     rows = services if _totals(services) == _totals(demands) else demands
-    return ListedDemands.of(rows, map(str, rules.get("unused_in_demands", ())))
+    listed = ListedDemands.of(rows, map(str, rules.get("unused_in_demands", ())))
+    if "demands_from" in rules or "network" not in rules:
+        listed.of_network = rules.get("demands_from") == "network"
+    else:  # releases up to 1.1 did not record it
+        own = tuple(row for row in _services(rules["network"]["demands"]) if row.weight > 0)
+        listed.of_network = _nearly_alike(_totals(own), _totals(demands))
+    return listed
+
+
+def _nearly_alike(some: Totals, others: Totals) -> bool:
+    return some.keys() == others.keys() and all(
+        math.isclose(*values) for pair in some for values in zip(some[pair], others[pair], strict=True)
+    )
 
 
 def _services(records: list[Document]) -> tuple[Demand, ...]:
     return tuple(service(**{**row, "weight": row["weight"]}) for row in records)
 
 
-def _totals(rows: tuple[Demand, ...]) -> dict[frozenset[str], tuple[float, float]]:
+def _totals(rows: tuple[Demand, ...]) -> Totals:
     """Return each pair's weight and strictest SLA."""
-    totals: dict[frozenset[str], tuple[float, float]] = {}
+    totals: Totals = {}
     for row in rows:
         weight, sla = totals.get(frozenset(row[:2]), (0.0, 0.0))
         totals[frozenset(row[:2])] = weight + row.weight, max(sla, cells_of(row).get("sla", 0.0))

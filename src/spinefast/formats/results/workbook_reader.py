@@ -15,6 +15,7 @@ from defusedxml import ElementTree
 from spinefast.errors import InputError, number
 from spinefast.formats import limits
 from spinefast.formats.records import Records, quoted
+from spinefast.formats.results.route_table import ROUTE_SHEETS, RouteRow, routes_in_sheets
 from spinefast.formats.syntax.decoding import FilePath, emit
 from spinefast.formats.syntax.json_text import parse_json
 from spinefast.formats.syntax.workbook import parse_workbook
@@ -42,7 +43,7 @@ def read_workbook_spine(path: FilePath) -> Document | None:
     """Return a workbook of ours in the shape of a saved result, or None for any other file."""
     origin = os.fspath(path)
     try:
-        content = _without_other_sheets(origin)
+        content = _only_sheets(origin, (LINKS_SHEET, RULES_SHEET))
     except (InputError, MemoryError):
         raise
     except Exception:  # a damaged archive raises nearly anything, and the usual reader names the fault
@@ -52,6 +53,8 @@ def read_workbook_spine(path: FilePath) -> Document | None:
     records = Records(origin)
     sheets = {sheet.name: sheet for sheet in parse_workbook(content, records)}
     document = _rules(origin, sheets.get(RULES_SHEET))
+    if document.get("kind") == "comparison":
+        raise InputError(f"{origin} is a comparison; give the file of one of its sides")
     if "points" in document:
         raise InputError(
             f"{origin} is a front; save the one of its points that you want as a file of its own"
@@ -60,12 +63,19 @@ def read_workbook_spine(path: FilePath) -> Document | None:
         raise InputError(
             f'{origin} has lost its sheet "{LINKS_SHEET}"; give it that name again, or save it again'
         )
-    spine = list(_spine_rows(sheets[LINKS_SHEET]))
+    rows = list(_link_rows(sheets[LINKS_SHEET]))
     emit(records.warnings)
-    return {**document, "spine": spine}
+    return {**document, "spine": [row for row, chosen in rows if chosen], "links": [row for row, _ in rows]}
 
 
-def _without_other_sheets(origin: str) -> bytes | None:
+def read_workbook_routes(origin: str) -> list[RouteRow]:
+    """Return the routes that a workbook of ours lists. Of many demands it lists none."""
+    records = Records(origin)
+    content = _only_sheets(origin, (*ROUTE_SHEETS, RULES_SHEET))
+    return [] if content is None else routes_in_sheets(parse_workbook(content, records), records)
+
+
+def _only_sheets(origin: str, kept: tuple[str, ...]) -> bytes | None:
     """A copy with the rules unhidden and the other sheets empty, as the demands can pass the limits."""
     with zipfile.ZipFile(origin) as archive:
 
@@ -82,7 +92,7 @@ def _without_other_sheets(origin: str) -> bytes | None:
             posixpath.join("/xl", targets[value])[1:]
             for sheet in sheets
             for key, value in sheet.items()
-            if key.endswith("}id") and sheet.get("name") not in (LINKS_SHEET, RULES_SHEET)
+            if key.endswith("}id") and sheet.get("name") not in kept
         }
         size = sum(member.file_size for member in archive.infolist() if member.filename not in others)
         limits.check(origin, size, limits.UNPACKED_BYTES, "bytes unpacked")
@@ -105,25 +115,23 @@ def _rules(origin: str, sheet: Sheet | None) -> Document:
     return document
 
 
-def _spine_rows(sheet: Sheet) -> Iterator[Document]:
-    """Columns may have been moved or added, and rows sorted."""
+def _link_rows(sheet: Sheet) -> Iterator[tuple[Document, bool]]:
+    """Give each link, and whether it is in the spine. Columns may have moved, and rows been sorted."""
     first = sheet.header(lambda titles: {"link", "source", "target"} <= set(map(str.casefold, titles)))
     if first is None:
         raise InputError(
             f'{sheet.origin}: the columns "Link", "Source" and "Target" are needed; put them back'
         )
     header = [name_of(cell).casefold() for cell in sheet.rows[first].cells]
-    for row in sheet.rows[first + 1 :] if "spine" in header else ():
+    for row in sheet.rows[first + 1 :]:
         cells = {title: cell for title, cell in zip(header, row.cells, strict=False) if not is_blank(cell)}
         word = name_of(cells.get("spine", "no"))
         if word.casefold() not in _WORDS:
             raise InputError(f'{sheet.place(row)}: "Spine" is {quoted(word)}; write yes or no')
-        if _WORDS[word.casefold()]:
-            record: Document = {
-                key: name_of(cells[key]) for key in ("link", "source", "target") if key in cells
-            }
-            for title, least in (("length km", 0.0), ("factor", 1.0), ("cost", 0.0)):
-                if title in cells:
-                    what = f'{sheet.place(row)}: "{title.capitalize()}"'
-                    record[title.replace(" ", "_")] = number(what, cells[title], least=least)
-            yield record
+        chosen = _WORDS[word.casefold()]
+        record: Document = {key: name_of(cells[key]) for key in ("link", "source", "target") if key in cells}
+        for title, least in (("length km", 0.0), ("factor", 1.0), ("cost", 0.0)):
+            if title in cells and (chosen or isinstance(cells[title], int | float)):
+                what = f'{sheet.place(row)}: "{title.capitalize()}"'
+                record[title.replace(" ", "_")] = number(what, cells[title], least=least)
+        yield record, chosen

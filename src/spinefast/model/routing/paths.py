@@ -58,3 +58,12 @@ def path_sums(pairs: PathPairs, per_link: Floats) -> tuple[Floats, Floats]:
     sums = np.add.reduceat(np.append(per_link[pairs.links], 0.0), pairs.starts[:-1])
     sums[pairs.starts[1:] == pairs.starts[:-1]] = np.inf
     return sums[::2], sums[1::2]
+
+
+def differing(some: PathPairs, others: PathPairs) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Say for each row whether its working path differs between two blocks, and whether its backup does."""
+    differs = np.diff(some.starts) != np.diff(others.starts)
+    alike = np.flatnonzero(~differs)
+    first, second = take_paths(some, alike), take_paths(others, alike)
+    differs[np.repeat(alike, np.diff(first.starts))[first.links != second.links]] = True
+    return differs[::2], differs[1::2]
