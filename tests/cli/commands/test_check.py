@@ -82,7 +82,7 @@ def test_rows_in_another_order(tmp_path):
     checked = run("check", second, tmp_path / "a.json", "--json").json
     assert checked["mean_availability"] == pytest.approx(solved["mean_availability"], abs=1e-15)
     assert "differs" in checked["warnings"][0]
-    assert "r.csv, line 2: in second, these links do not lead" in run("check", second, tmp_path / "r.csv").err
+    assert "r.csv, line 2: in second, the working path" in run("check", second, tmp_path / "r.csv").err
 
 
 @pytest.mark.parametrize(
