@@ -12,6 +12,7 @@ KEYWORDS = {
     "--alpha": "alpha",
     "--avoid": "avoid",
     "--best-effort": "best_effort=True",
+    "--classes": "classes",
     "--coordinates": "coordinates",
     "--default-length": "default_length_km",
     "--delta": "delta_km",

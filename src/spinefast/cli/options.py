@@ -78,6 +78,10 @@ class ReadingOptions:
     risk_groups: Annotated[
         str | None, option("--risk-groups", "FILE", "A table of risk groups and their availabilities.")
     ] = None
+    classes: Annotated[
+        str | None,
+        option("--classes", "FILE", "A table of service classes: SLA, latency, protection, credit."),
+    ] = None
     snap_km: Annotated[
         float | None,
         option(
@@ -91,7 +95,7 @@ class ReadingOptions:
     @property
     def files(self) -> tuple[str | None, ...]:
         """The tables that are read beside the network, which no output may overwrite."""
-        return self.nodes, self.risk_groups
+        return self.nodes, self.risk_groups, self.classes
 
     def load(self, source: str) -> "sf.Network":
         """Read a file, or take a network from the catalog."""

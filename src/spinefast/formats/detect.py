@@ -6,6 +6,7 @@ from spinefast.errors import InputError, one_of
 from spinefast.formats.assembly.naming import check_declared, node_names
 from spinefast.formats.assembly.spelling import unify_nodes
 from spinefast.formats.graphs.gnpy_workbook import is_gnpy, read_gnpy_workbook
+from spinefast.formats.graphs.repetita import lists_demands
 from spinefast.formats.maps.drawing import Drawing
 from spinefast.formats.maps.topology import add_drawing, add_sites, names_all_ends, site_records
 from spinefast.formats.parsing import Parsed, parse
@@ -37,6 +38,10 @@ def read_records(
         _read_map(found, nodes, records)
         return records
     if found is not None:
+        if lists_demands(found[0]):
+            raise InputError(
+                f"{records.origin} has REPETITA's demands; give it as --demands, beside its graph"
+            )
         if format == "gnpy" or (format not in FORMATS and is_gnpy(found)):
             read_gnpy_workbook(found, records)
         else:

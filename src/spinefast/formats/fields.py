@@ -126,7 +126,7 @@ CAPACITY = Field(
     {
         0: f"(?:{KIND}|installed|lit)?(?:capacity|kapazita?e?t|capacite|capacidad|capacita)(?:{IN_RATE})?",
         1: f"{KIND}?(?:bandwidth|bw|bandbreite|(?:line|bit|data)rate)(?:{IN_RATE})?",
-        VAGUE: IN_RATE,
+        VAGUE: f"(?:linkspeed|speed)?{IN_RATE}|linkspeedraw",
     },
     merge=min,
 )
@@ -197,6 +197,13 @@ PERIOD = Field(
 PENALTY = Field(
     "penalty", "penalty", {0: f"(?:sla)?penalty(?:per(?:miss|period)|onamiss)?{_IN_MONEY}"}, MONEY
 )
+_FEE = "(?:service|recurring)?(?:fee|charge|revenue)s?"
+_EVERY = {"month": "month|mo", "quarter": "quarter", "year": "year|yr|annum|annual"}
+_FEE_PERIOD = f"(?:{'|'.join(_EVERY.values())})"
+_FEES = f"{_FEE_PERIOD}(?:ly)?{_FEE}|{_FEE}{_IN_MONEY}(?:(?:per|a)?{_FEE_PERIOD}(?:ly)?)?|mrc|mrr"
+FEE = Field("fee", "fee", {0: f"(?:{_FEES}){_IN_MONEY}(?:(?:per)?{_FEE_PERIOD})?"}, MONEY)
+FEE_PERIODS = _EVERY | {"month": "month|mo|^mr[cr]"}  # how the title of a fee names what it pays for
+CREDIT = Field("credit", "credit", {0: f"(?:sla|service)?credit(?:rate|(?:ona?|per)(?:miss|breach))?{SHARE}"})
 
 LINK_FIELDS = (LENGTH, LOSS, SRLG, PIN, HARDENING_COST, REPAIR_HOURS, CAPACITY, LATENCY)
 RECORD_FIELDS = (*LINK_FIELDS, CUTS, CUT_RATE, CAPACITY_UNIT)  # these go into the loss, and to the network
@@ -208,7 +215,8 @@ NODE_FIELDS = {
     "node_repair_hours": REPAIR_HOURS,
 }
 SERVICE_FIELDS = (SERVICE, CLASS, PROTECTION, SLA, MAX_LATENCY, PERIOD, PENALTY, VOLUME_UNIT)
-FIELDS = (*RECORD_FIELDS, FULL_NAME, NODE_WEIGHT, *SERVICE_FIELDS)
+CLASS_FIELDS = (CLASS, PROTECTION, SLA, MAX_LATENCY, PERIOD, PENALTY, CREDIT)
+FIELDS = (*RECORD_FIELDS, FULL_NAME, NODE_WEIGHT, *SERVICE_FIELDS, FEE, CREDIT)
 
 
 def written_cells(values: Iterable[tuple[Field, Any]]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from spinefast.formats import catalog
 from spinefast.formats.assembly.build import Options, build_network
 from spinefast.formats.assembly.failures import FailureOptions
 from spinefast.formats.records import Records
-from spinefast.formats.side_tables import GroupSource, add_nodes, add_risk_groups, frame_records
+from spinefast.formats.side_tables import GroupSource, add_classes, add_nodes, add_risk_groups, frame_records
 from spinefast.formats.syntax.decoding import FilePath, emit, path_text
 from spinefast.formats.tabular.frames import Frame, is_frame
 from spinefast.model.availability import REFERENCE_AVAILABILITY, REFERENCE_KM
@@ -29,6 +29,7 @@ def load(
     repair_hours: float | None = None,
     node_availability: float | str | None = None,
     risk_groups: GroupSource | None = None,
+    classes: FilePath | Frame | None = None,
     snap_km: float | None = None,
     keep_inactive: bool = False,
 ) -> Network:
@@ -52,6 +53,7 @@ def load(
         repair_hours: How long a cut takes to repair, where the source gives no MTTR.
         node_availability: The availability of each node that has none, such as 0.99999 or "99.999%".
         risk_groups: The groups' availabilities: a table's path, a DataFrame, or a mapping from their names.
+        classes: A table of the terms of each class of services: a path or a DataFrame.
         snap_km: How near the ends of a map's lines must be to a site, or to each other, to be joined.
         keep_inactive: Keep the links that are only planned, or out of service.
 
@@ -75,6 +77,7 @@ def load(
     if nodes is not None or is_frame(source):
         add_nodes(nodes, records)
     add_risk_groups(risk_groups, records)
+    add_classes(classes, records)
     if snap_km is not None and not records.drawn:
         records.warn("--snap-distance was not used: it serves maps that draw their lines")
     network = build_network(name, records, options)

@@ -118,9 +118,11 @@ class Records:
     coordinates: str | None = None
     unitless: str | None = None
     groups: dict[str, Failures] = field(default_factory=dict)
+    classes: dict[str, dict[str, Any]] = field(default_factory=dict)  # the terms of each class of services
     loss_per_km: float | None = None
     left_out: set[str] = field(default_factory=set)
     gaps: str = ""
+    inventory: str = ""  # "circuits" or "cables", if each row is one such, and so never half of a link
     drawn: bool = False  # whether the links are the lines of a map
     route_coordinates: str | None = None  # the kind of the links' routes
     snap_km: float | None = None  # asked for: how near the ends of lines must be to join

@@ -1,4 +1,4 @@
-"""What `load` takes beside or in place of a network's file: DataFrames, and tables of nodes and risk groups.
+"""What `load` takes beside or in place of a network's file: DataFrames, nodes, risk groups and classes.
 
 The readers are imported late, since a network from the catalog needs none.
 """
@@ -40,6 +40,20 @@ def add_nodes(source: FilePath | Frame | None, records: Records) -> None:
     elif source is not None:
         add_node_file(path_text(source), records)
     unify_nodes(records)
+
+
+def add_classes(source: FilePath | Frame | None, records: Records) -> None:
+    """Add the classes of services in a file or a DataFrame. They replace those of the same names."""
+    if source is None:
+        return
+    from spinefast.formats.detect import parse_file
+    from spinefast.formats.tabular.service_columns import class_sheet, read_class_sheet
+
+    if fault := records.unread.get("classes"):  # the table stands in for a sheet that could not be read
+        records.unread = {part: error for part, error in records.unread.items() if error != fault}
+    own = replace(records, origin="the DataFrame of classes" if is_frame(source) else path_text(source))
+    sheets = [frame_sheet(source, own.origin)] if is_frame(source) else parse_file(own, "table") or []
+    read_class_sheet(class_sheet(sheets) or sheets[0], own)
 
 
 def add_risk_groups(source: GroupSource | None, records: Records) -> None:

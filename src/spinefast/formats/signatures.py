@@ -51,6 +51,7 @@ _FOREIGN_TEXT = {
     "UCINET DL": r"(?i)\Adl[ ,\n]+n ?= ?\d",
     "Rocketfuel": r"\A\d+ @\S+ .{0,40}\(\d+\).{0,20}->",
     "MapInfo": r"(?i)\A(!table\n!version|version \d+\ncharset)",
+    "pyNTM": r"^INTERFACES_TABLE\s*$",
     "DXF": r"\A0\nSECTION\n",
     "YAML": r"\A(%YAML|(---\n)?[\w-]+:( [^\n]{0,200})?\n([\w-]+: [^\n]{0,200}\n){0,20}"
     r"([\w-]+:\n)? *(- +[\w{\[\"']| +[\w-]+:\s))",
@@ -83,9 +84,10 @@ def text_syntax(text: str, origin: str) -> str:
         return "sndlib"
     if repetita.START.match(start):
         return "repetita"
-    foreign = next(
-        (name for name, sign in _FOREIGN_TEXT.items() if re.search(sign, start[:5000], re.M)), None
-    )
+    lines = re.sub(r"\n\s*\n", "\n", start[:5000])
+    foreign = next((name for name, sign in _FOREIGN_TEXT.items() if re.search(sign, lines, re.M)), None)
+    if origin.casefold().endswith((".yaml", ".yml")) and re.search(r"(?m):( |$)", lines):
+        foreign = foreign or "YAML"
     if foreign != "Graphviz DOT" and re.search(r"(?im)^[ \t]*graph\s{0,200}\[", start[:5000]):
         return "gml"
     if foreign:

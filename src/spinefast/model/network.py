@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -89,6 +89,7 @@ class Network:
         positions: An (x, y) or None for each node.
         geographic: Whether the positions are (longitude, latitude).
         demands: The traffic that came with the network, as given.
+        service_classes: For each class, its `class_name` and the terms that `load_demands` gives its rows.
         capacity_unit: That of the links' capacities, from "b/s" to "Tb/s", or None for that of the volumes.
         loss_per_km: The length model, which turns any loss into equivalent km.
         node_losses: `-ln(availability)` for each node, or nothing if no node fails.
@@ -98,7 +99,7 @@ class Network:
         node_weights: A weight for each node, such as its population, or nothing. Gravity demands use them.
         node_labels: A full name for each node, or "" where it has none; or nothing.
         unread: ("demands", error) if the source's demands could not be read, and ("slas", error) if they
-            have SLAs too. A problem that needs them raises that error.
+            have SLAs too; likewise its "classes". A problem that needs them raises that error.
         unused: The source's columns and sheets that went unused, with what would use each.
         assumptions: What was assumed in reading the source.
         warnings: What may have been misread.
@@ -123,6 +124,7 @@ class Network:
     node_repair_hours: tuple[float | None, ...] = ()
     group_repair_hours: tuple[tuple[str, float], ...] = ()
     node_weights: tuple[float, ...] = ()
+    service_classes: tuple[Mapping[str, Any], ...] = field(default=(), compare=False)
     node_labels: tuple[str, ...] = field(default=(), compare=False)
     unread: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     unused: tuple[str, ...] = field(default=(), compare=False)
@@ -130,7 +132,7 @@ class Network:
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        for name in ("nodes", "links", "demands", "node_labels", "positions", *_NOTES):
+        for name in ("nodes", "links", "demands", "service_classes", "node_labels", "positions", *_NOTES):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, tuple(getattr(self, name)))
         number("the loss per km", self.loss_per_km, least=1e-30)

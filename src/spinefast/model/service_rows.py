@@ -96,6 +96,19 @@ def checked_rows(network: Network, rows: Iterable[object]) -> tuple[Demand, ...]
     return tuple(checked)
 
 
+def merging_notes(rows: Sequence[Demand]) -> list[str]:
+    """Say which rows are added up into one service, and if they are read as a traffic matrix."""
+    ids = [cells_of(row).get("id") for row in rows]
+    services = {(frozenset(row[:2]), name) for row, name in zip(rows, ids, strict=True)}
+    if len(services) == len(rows):
+        return []
+    named, count = any(ids), f"{len(services):,} service{'s' * (len(services) > 1)}"
+    notes = [f"Rows of one pair{' and id' * named} are added up: {len(rows):,} rows make {count}."]
+    if not named and len({row[:2] for row in rows}) > len(services):
+        notes.append("Some pairs are listed both ways, as in a traffic matrix, so each row is one-way.")
+    return notes
+
+
 def promised_rows(network: Network) -> tuple[Demand, ...]:
     """Return those of the network's own services that have an SLA."""
     return checked_rows(network, (row for row in network.demands if "sla" in cells_of(row)))

@@ -189,7 +189,8 @@ def test_a_property_on_failures_that_is_not_understood():
     """It is named as unused, which a property of the drawing is not."""
     network = load(geojson(line(*SIDES[0], CUTS_2019_23=7, default_colour="red", product="DF")))
     assert [("CUTS_2019_23" in note, "colour" in note or "product" in note) for note in network.unused] == [
-        (True, False)
+        (True, False),
+        (False, True),
     ]
 
 

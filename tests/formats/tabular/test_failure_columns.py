@@ -39,7 +39,6 @@ def test_carrier():
     assert network.unused == (
         'The column "Construction" of sheet "Spans".',
         'The column "Tier" of sheet "Sites".',
-        'The column "Circuit" of sheet "Traffic".',
     )
     assert not network.warnings
 

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from spinefast.errors import InputError, number, one_of
 from spinefast.formats import limits
@@ -18,13 +18,13 @@ from spinefast.formats.assembly.geometry import DISTANCES, Point, are_degrees
 from spinefast.formats.assembly.lengths import adjacency, check_unit, coordinate_kind, measure
 from spinefast.formats.assembly.naming import check_declared, link_ids, node_names
 from spinefast.formats.assembly.routes import settle_routes
+from spinefast.formats.assembly.services import services
 from spinefast.formats.assembly.spelling import Speller
 from spinefast.formats.fields import LINK_FIELDS
 from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, listed, quoted
 from spinefast.keywords import worded
 from spinefast.model.availability import loss_of, series_loss
 from spinefast.model.network import MAX_KM, UNITS, Demand, Link, Network
-from spinefast.model.service_rows import service
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Options:
 
 def build_network(name: str, records: Records, options: Options) -> Network:
     """Apply the rules of docs/input.md, and note in the network what was assumed."""
+    _drop_foreign_circuits(records)
     check_declared(records)
     nodes = _drop_idle_nodes(records)
     limits.check(records.origin, len(nodes), limits.NODES, "nodes")
@@ -78,6 +79,7 @@ def build_network(name: str, records: Records, options: Options) -> Network:
         positions=tuple(map(points.get, names)) if points else None,
         geographic=bool(points) and kind == "geo",
         demands=_demands(names, records),
+        service_classes=tuple(records.classes.values()),
         capacity_unit=capacity_unit,
         loss_per_km=rate,
         **node_failures(nodes, options.failures, records),
@@ -95,6 +97,20 @@ def build_network(name: str, records: Records, options: Options) -> Network:
 def notes(lines: list[str]) -> tuple[str, ...]:
     """Return each line once, in the caller's terms."""
     return tuple(map(worded, dict.fromkeys(lines)))
+
+
+def _drop_foreign_circuits(records: Records) -> None:
+    """A circuit may end in a provider's network, which a table of sites does not list."""
+    if records.inventory != "circuits" or records.nodes is None:
+        return
+    sites = {node.id for node in records.nodes}
+    if foreign := [end for end in adjacency(records.links) if end not in sites]:
+        kept = [link for link in records.links if link.source in sites and link.target in sites]
+        records.warn(
+            f"left out {counted(len(records.links) - len(kept), 'circuit')} to {listed(foreign, 5)}, which "
+            "the sites do not list, as for a provider's network; add any that is a site to them"
+        )
+        records.links = kept
 
 
 def _drop_idle_nodes(records: Records) -> list[NodeRecord]:
@@ -229,4 +245,4 @@ def _demands(names: dict[str, str], records: Records) -> tuple[Demand, ...]:
         records.warn(
             f"dropped {counted(len(wanted) - len(kept), 'demand')} from a node to itself or to a dropped node"
         )
-    return tuple(service(names[d.source], names[d.target], d.weight, **d.cells) for d in kept)
+    return services([replace(d, source=names[d.source], target=names[d.target]) for d in kept], records)

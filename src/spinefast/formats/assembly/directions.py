@@ -50,6 +50,9 @@ def undirected_links(records: Records, names: dict[str, str]) -> list[LinkRecord
     for index, link in enumerate(links):
         arcs.setdefault((link.source, link.target), []).append(index)
     both = [(a, b) for a, b in arcs if a < b and (b, a) in arcs]
+    if records.inventory:
+        _note_parallel(len(links) - len(arcs) + len(both), records)
+        return links
     merging = 2 * len(both) > len(arcs) - len(both) if records.directed is None else records.directed
     partner: dict[int, int] = {}
     for a, b in both:
@@ -65,6 +68,10 @@ def undirected_links(records: Records, names: dict[str, str]) -> list[LinkRecord
     report(
         [a for a, b in pairs if _differ(a.loss, b.loss)],
         "has another availability in the opposite direction; the lower was taken",
+    )
+    report(
+        [a for a, b in pairs if _differ(a.capacity, b.capacity)],
+        "has another capacity in the opposite direction; the smaller was taken",
     )
     if merging and pairs:
         report(
@@ -84,11 +91,15 @@ def undirected_links(records: Records, names: dict[str, str]) -> list[LinkRecord
                 "every link is listed both ways, but the file is undirected, so each pair was kept as two "
                 "parallel links; if they are one, make the file directed"
             )
-    if parallel := len(kept) - len(arcs) + len(both):
-        records.assumptions.append(f"Kept {counted(parallel, 'parallel link')}.")
+    _note_parallel(len(kept) - len(arcs) + len(both), records)
     return [
         links[index].merged(links[partner[index]]) if index in partner else links[index] for index in kept
     ]
+
+
+def _note_parallel(count: int, records: Records) -> None:
+    if count:
+        records.assumptions.append(f"Kept {counted(count, 'parallel link')}.")
 
 
 def _match(links: list[LinkRecord], forward: list[int], backward: list[int], merging: bool) -> dict[int, int]:

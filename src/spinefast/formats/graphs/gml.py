@@ -3,13 +3,17 @@
 import html
 import math
 import re
+from itertools import pairwise, starmap
 from typing import Any
 
 from spinefast.errors import InputError
 from spinefast.formats import limits
 from spinefast.formats.assembly.directions import declare_kind
+from spinefast.formats.assembly.geometry import Point, are_degrees, great_circle
 from spinefast.formats.graphs.graph_items import Edge, Node, add_graph, add_graph_attributes
-from spinefast.formats.records import Records, quoted
+from spinefast.formats.records import Records, counted, quoted
+from spinefast.formats.tabular.columns import Column, Table
+from spinefast.formats.tabular.node_columns import degrees
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _LIST_START = "_networkx_list_start"
@@ -45,12 +49,14 @@ def read_gml(text: str, records: Records) -> None:
         attributes = {axis: drawn[axis] for axis in "xy" if axis in drawn} | block.attributes()
         if "isgroup" not in attributes:
             nodes.append(Node(attributes.pop("id", None), attributes, block.where))
-    for block in graphs[0].blocks("edge"):
-        attributes = block.attributes()
+    routes = [_route(block, records) for block in graphs[0].blocks("edge")]
+    for block, route in zip(graphs[0].blocks("edge"), routes, strict=True):
+        attributes = {key: value for key, value in block.attributes().items() if not route or key != "points"}
         edges.append(
             Edge(attributes.pop("source", None), attributes.pop("target", None), attributes, block.where)
         )
     add_graph(records, nodes, edges)
+    _add_routes(routes, records)
     own = graphs[0].attributes()
     directed, multigraph = (
         {"0": False, "1": True}.get(str(own.get(key))) for key in ("directed", "multigraph")
@@ -58,6 +64,39 @@ def read_gml(text: str, records: Records) -> None:
     # networkx says that a multigraph is undirected by leaving `directed` out.
     declare_kind(records, False if directed is None and multigraph else directed, multigraph)
     add_graph_attributes(records, own)
+
+
+def _route(edge: _Block, records: Records) -> list[Point]:
+    """Return the course of an edge that has `points [ point [ Longitude ... Latitude ... ] ... ]`."""
+    blocks = [point for points in edge.blocks("points") for point in points.blocks("point")]
+    if len(blocks) < 2 or not all("longitude" in block and "latitude" in block for block in blocks):
+        return []
+    axes = [Column(axis, [block[axis][0] for block in blocks]) for axis in ("longitude", "latitude")]
+    table = Table(Records(records.origin), axes, [block.where for block in blocks])
+    route = [point for point in degrees(table, *axes) if point]
+    if not are_degrees(route):
+        raise InputError(f"{edge.where}: a point of the edge is no longitude and latitude; correct it")
+    return route
+
+
+def _add_routes(routes: list[list[Point]], records: Records) -> None:
+    """Keep each link's route, and measure along it, from node to node, those that have no length."""
+    if records.coordinates != "geo":
+        if any(routes):
+            records.unused.append('The attribute "points" of the links, as the nodes are not in degrees.')
+        return
+    positions, measured = {node.id: node.position for node in records.nodes or ()}, 0
+    for link, route in zip(records.links, routes, strict=True):
+        source, target = positions.get(link.source), positions.get(link.target)
+        if not (route and source and target):
+            continue
+        link.route, records.route_coordinates = [route], "geo"
+        if link.length_km is None:
+            runs = ([source, *way, target] for way in (route, route[::-1]))
+            link.length_km = min(sum(starmap(great_circle, pairwise(run))) for run in runs)
+            measured += 1
+    if measured:
+        records.assumptions.append(f"The length of {counted(measured, 'link')} is that of its points.")
 
 
 def _parse(text: str, origin: str) -> _Block:

@@ -1,29 +1,31 @@
 """Records from a graph's nodes and edges, each with a mapping of attributes."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from spinefast.formats.records import Records, counted, listed, quoted
-from spinefast.formats.syntax.json_text import parse_json
+from spinefast.formats.syntax.json_text import member, parse_json
 from spinefast.formats.tabular.cells import name_of
-from spinefast.formats.tabular.columns import Column, Table
+from spinefast.formats.tabular.columns import MAX_COLUMNS, Column, Table
 from spinefast.formats.tabular.demand_table import demand_records
 from spinefast.formats.tabular.group_table import add_group_attribute
 from spinefast.formats.tabular.link_columns import link_records
 from spinefast.formats.tabular.node_columns import node_records
+from spinefast.formats.tabular.service_columns import add_classes
 from spinefast.formats.tabular.settings import add_settings
 from spinefast.formats.tabular.status import is_inactive
 from spinefast.formats.tabular.unused import note_columns
 from spinefast.formats.tabular.vocabulary import meaning
 
 _NAMING_ROLES = ("id", "label", "link", "node")  # Nan is a town in Thailand
-_OF_FAILURES = re.compile(
-    "availab|uptime|downtime|reliab|mtbf|mtt[fr]|fail|outage|repair|risk|(?<![a-z])(cuts|fault|duct|srlg)",
-    re.IGNORECASE,
-)
+# These hold a graph together, draw it, or are what `save` derives from the rest.
+_NO_DATA = {
+    *("id", "key", "site_name", "link_order", "link_source", "graphics", "labelgraphics"),
+    *("bridge", "factor", "level_cost"),
+}
 
 
 class Node(NamedTuple):
@@ -48,13 +50,14 @@ def add_graph(records: Records, nodes: Sequence[Node] | None, edges: Sequence[Ed
     if nodes is not None:
         table = _attributes(records, nodes)
         records.nodes = node_records(table, table.names(Column("", [node.id for node in nodes]), "node's id"))
-        _note_unknown(records, nodes, "node")
+        _note_unused(table, nodes, "node")
         for node, record in zip(nodes, records.nodes, strict=True):
             full_name = name_of(node.attributes.get("site_name"))
             record.full_name = "" if full_name == record.label else full_name
     table, sources, targets = _table(records, edges)
     records.links = link_records(table, sources, targets)
-    _note_unknown(records, edges, "link")
+    table.used.update(table.all("status"))
+    _note_unused(table, edges, "link")
     _name_by_keys(records, edges)
     statuses = [name_of(cell) for column in table.all("status") for cell in column.cells if is_inactive(cell)]
     if statuses and not records.keep_inactive:
@@ -65,8 +68,9 @@ def add_graph(records: Records, nodes: Sequence[Node] | None, edges: Sequence[Ed
 
 
 def add_graph_attributes(records: Records, attributes: Mapping[str, Any]) -> None:
-    """Add what belongs to the graph as a whole: its demands, its risk groups, and its settings."""
+    """Add what belongs to the graph as a whole: its demands, classes, risk groups and settings."""
     add_demand_attribute(records, attributes.get("demands"))
+    _add_class_attribute(records, attributes.get("classes"))
     add_group_attribute(records, attributes.get("risk_groups"))
     add_settings(records, attributes)
 
@@ -114,6 +118,17 @@ def add_demand_attribute(records: Records, value: object) -> None:
         )
 
 
+def _add_class_attribute(records: Records, value: object) -> None:
+    """Add a graph's attribute "classes": a mapping of columns for each class, also as JSON text."""
+    where = f"{records.origin}, classes"
+    if isinstance(value, str) and value.startswith("[{"):
+        value = parse_json(value, where)
+    if isinstance(value, list | tuple) and value and all("class" in member(row) for row in value):
+        add_classes(Table.of_attributes(records, value, [where] * len(value)))
+    elif value is not None:
+        records.unused.append('The attribute "classes" of the graph, which lists no classes of services.')
+
+
 def _demand_item(row: object) -> Mapping[str, Any]:
     if isinstance(row, list | tuple) and len(row) in (3, 4):
         return dict(zip(("source", "target", "weight", "sla"), row, strict=False))
@@ -140,12 +155,16 @@ def _attributes(records: Records, items: Sequence[Node] | Sequence[Edge]) -> Tab
     return table
 
 
-def _note_unknown(records: Records, items: Sequence[Node] | Sequence[Edge], kind: str) -> None:
-    """Name the attributes that seem to be about failures, but have no known title."""
+def _note_unused(table: Table, items: Sequence[Node] | Sequence[Edge], kind: str) -> None:
+    """Name the attributes that played no part, as a table's columns are named."""
+    known = {column.title: column for column in table.columns}
     keys = dict.fromkeys(key for item in items for key in item.attributes if isinstance(key, str))
-    unknown = [key for key in keys if _OF_FAILURES.search(key) and not meaning(key).role]
-    columns = [Column(key, [item.attributes.get(key) for item in items]) for key in unknown[:20]]
-    note_columns(Table(records, columns, [], name=f"the {kind}s' attributes"), kind)
+    titles = [key for key in keys if key not in _NO_DATA and meaning(key).role not in ("source", "target")]
+    columns = [
+        known.get(key) or Column(key, [item.attributes.get(key) for item in items])
+        for key in titles[:MAX_COLUMNS]
+    ]
+    note_columns(replace(table, columns=columns, name=f"the {kind}s"), kind, "attribute")
 
 
 def _name_by_keys(records: Records, edges: Sequence[Edge]) -> None:

@@ -50,7 +50,8 @@ def _name(key: XmlElement) -> str:
 
 def _defaults(keys: list[XmlElement], domain: str) -> dict[str, str]:
     keys = [key for key in keys if key.attributes.get("for", "all") in (domain, "all")]
-    known = [key for key in keys if key.text_of("default") and meaning(_name(key)).role]
+    known = [key for key in keys if key.text_of("default")]
+    known.sort(key=lambda key: not meaning(_name(key)).role)
     return {_name(key): key.text_of("default") for key in known[:MAX_COLUMNS]}
 
 

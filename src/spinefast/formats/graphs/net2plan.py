@@ -1,9 +1,13 @@
 """Net2Plan designs (.n2p), from the first schema, which has no layers, to the present one."""
 
+from spinefast.formats.fields import RATE_NAMES
 from spinefast.formats.graphs.graph_items import Edge, Node, add_demands, add_graph
 from spinefast.formats.graphs.net2plan_groups import add_risk_groups
 from spinefast.formats.records import Records, quoted
 from spinefast.formats.syntax.xml_tree import XmlElement
+from spinefast.formats.tabular.cells import read_number
+from spinefast.formats.tabular.vocabulary import rate_in
+from spinefast.model.network import MAX_KM
 
 # The NIW library adds two such nodes, and links to them from every site, to route service chains.
 _ANYCAST = ("ANYCASTORIGIN", "ANYCASTDESTINATION")
@@ -26,11 +30,14 @@ def read_net2plan(root: XmlElement, records: Records) -> None:
                 Node(own.get("id", index), place | {"population": own.get("population")}, node.where)
             )
     layer = _lowest_layer(root, helpers, records)
+    capacity_unit, volume_unit, comparable = _units(layer, records)
     links, link_ids = [], []
     for link_id, link in _links(layer, helpers):
         own = link.attributes
         extra = {item.attributes.get("key"): item.attributes.get("value") for item in link.all("attribute")}
         known = {"length_km": own.get("lengthInKm", own.get("linkLengthInKm")), "id": own.get("id")}
+        if _is_limit(capacity := own.get("capacity", own.get("linkCapacityInErlangs"))) and comparable:
+            known |= {"capacity": capacity, "capacity unit": capacity_unit}
         links.append(
             Edge(own.get("originNodeId"), own.get("destinationNodeId"), known | extra | known, link.where)
         )
@@ -46,11 +53,35 @@ def read_net2plan(root: XmlElement, records: Records) -> None:
         weight = own.get("offeredTraffic", own.get("offeredTrafficInErlangs"))
         ends = own.get("ingressNodeId"), own.get("egressNodeId")
         if helpers.isdisjoint(ends):
-            demands.append(Edge(*ends, {"weight": weight}, demand.where))
+            cells = {"weight": weight, "volume unit": volume_unit}
+            if _is_limit(latency := own.get("maximumAcceptableE2EWorstCaseLatencyInMs")):
+                cells["max latency"] = latency
+            demands.append(Edge(*ends, cells, demand.where))
     add_demands(records, demands)
     records.directed = True
     if helpers:
         records.assumptions.append("Left out Net2Plan's anycast nodes, with their links and demands.")
+
+
+def _units(layer: XmlElement, records: Records) -> tuple[str | None, str | None, bool]:
+    """Return the bit rates that capacities and traffic are in, and whether the two can be compared."""
+    names = [
+        layer.attributes.get(key, "").strip() for key in ("linkCapacityUnitsName", "demandTrafficUnitsName")
+    ]
+    capacity, volume = (RATE_NAMES[size] if (size := rate_in(name)) else None for name in names)
+    comparable = bool(capacity and volume) or names[0].casefold() == names[1].casefold()
+    comparable |= not all(names) and bool(capacity or volume)
+    if not comparable:
+        records.unused.append(
+            f"The links' capacities, which are in {quoted(names[0])} while traffic is in {quoted(names[1])}."
+        )
+    return capacity, volume, comparable
+
+
+def _is_limit(cell: str | None) -> bool:
+    """Net2Plan writes 0, -1 or the largest float for no limit. What is no number gets its error later."""
+    reading = read_number(cell)
+    return 0 < (reading.point or 0) <= MAX_KM if reading else cell not in (None, "", "Infinity")
 
 
 def _links(layer: XmlElement, helpers: set[str]) -> list[tuple[str, XmlElement]]:

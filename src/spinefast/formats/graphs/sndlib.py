@@ -17,13 +17,14 @@ _SHAPES = {
     "LINKS": "id ( source target ) ...",
     "DEMANDS": "id ( source target ) unit value ...",
 }
+_UNITS = {"KBITPERSEC": "kb/s", "MBITPERSEC": "Mb/s", "GBITPERSEC": "Gb/s"}
 _MANY_NODES = 10  # so many places do not all lie on whole degrees
 
 
 def read_native(text: str, records: Records) -> None:
-    """Read the sections NODES, LINKS and DEMANDS. A link's numbers are capacities and costs, not lengths."""
+    """Read the sections NODES, LINKS and DEMANDS. A link's first number is its installed capacity."""
     nodes, links, demands = [], [], []
-    section, depth, where = "", 0, records.origin
+    section, depth, where, unit = "", 0, records.origin, ""
     for number, line in enumerate(text.split("\n"), 1):
         words = re.findall(r"[()]|[^\s()]+", line.partition("#")[0])
         if not words or words[0].startswith("?"):
@@ -34,13 +35,16 @@ def read_native(text: str, records: Records) -> None:
             section, depth = words[0].upper() if len(words) == 2 else "", 1
         elif section == "META":  # its values are free text
             section = "" if words == [")"] else section
+            unit = words[-1] if words[:2] == ["unit", "="] else unit
         elif section and (section not in _SHAPES or words == [")"]):
             depth += words.count("(") - words.count(")")
             section = section if depth > 0 else ""
         elif section == "NODES" and (words[1:] in ([], ["(", ")"]) or (paired and len(words) == 5)):
             nodes.append(Node(words[0], {"x": words[2], "y": words[3]} if paired else {}, where))
         elif section == "LINKS" and paired:
-            links.append(Edge(words[2], words[3], {"id": words[0]}, where))
+            links.append(
+                Edge(words[2], words[3], _link_attributes(words[0], "".join(words[5:6]), unit), where)
+            )
         elif section == "DEMANDS" and paired and len(words) > 6:
             demands.append(Edge(words[2], words[3], {"weight": words[6], "routing unit": words[5]}, where))
         else:
@@ -59,7 +63,11 @@ def read_xml(root: "XmlElement", records: Records) -> None:
         Node(node.attributes.get("id"), {axis: node.text_of(axis) for axis in "xy"}, node.where)
         for node in root.all("node")
     ]
-    links = [_edge(link, {"id": link.attributes.get("id")}) for link in root.all("link")]
+    unit = "".join(meta.text_of("unit") for meta in root.all("meta"))
+    links = []
+    for link in root.all("link"):
+        installed = next((module.text_of("capacity") for module in link.all("preInstalledModule")), "")
+        links.append(_edge(link, _link_attributes(link.attributes.get("id"), installed, unit)))
     demands = [
         _edge(
             demand, {"weight": demand.text_of("demandValue"), "routing unit": demand.text_of("routingUnit")}
@@ -68,6 +76,13 @@ def read_xml(root: "XmlElement", records: Records) -> None:
     ]
     pixels = any(group.attributes.get("coordinatesType") == "pixel" for group in root.all("nodes"))
     _add(records, nodes, links, demands, pixels)
+
+
+def _link_attributes(name: str | None, installed: str, unit: str) -> dict[str, str | None]:
+    """Most instances install nothing, and only offer modules. Such a link has no limit."""
+    if re.fullmatch(r"[0.(]*", installed):
+        return {"id": name}
+    return {"id": name, "capacity": installed, "capacity unit": _UNITS.get(unit.upper())}
 
 
 def _edge(element: "XmlElement", attributes: dict[str, str | None]) -> Edge:

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from spinefast.errors import SpinefastWarning
 from spinefast.formats.fields import (
     CAPACITY_UNIT,
+    CLASS_FIELDS,
     GROUP_FIELDS,
     LINK_FIELDS,
     NODE_FIELDS,
@@ -77,6 +78,14 @@ def demand_rows(network: Network) -> list[Document]:
     ]
 
 
+def class_rows(network: Network) -> list[Document]:
+    """Return a row for each class of services."""
+    return [
+        written_cells((item, terms.get(item.name)) for item in CLASS_FIELDS)
+        for terms in network.service_classes
+    ]
+
+
 def settings(network: Network) -> Document:
     """Return the length model, and the kind of the positions if no title tells it."""
     planar = {"coordinates": "planar"} if network.positions and not network.geographic else {}
@@ -90,6 +99,7 @@ def graph_attributes(network: Network, as_text: bool = False) -> Document:
         "risk_groups": {
             name: row["availability"] if [*row] == ["availability"] else row for name, row in groups.items()
         },
+        "classes": class_rows(network),
         "demands": [
             [*row.values()] if {*row} <= {*Demand._fields, "sla"} else row for row in demand_rows(network)
         ],
@@ -109,6 +119,7 @@ def warn_of_lost_fields(network: Network, path: str | os.PathLike[str], suffix: 
                 getattr(network, name) for name in NODE_FIELDS if name != "node_losses"
             ),
             "the demands": network.demands,
+            "the classes of services": network.service_classes,
             "the length model": network.loss_per_km != LOSS_PER_KM,
         }
         if lost := [part for part, held in parts.items() if held]:

@@ -28,6 +28,7 @@ def network_document(network: Network) -> Document:
             groups.setdefault(group, {"group": group})[item.name] = value
     optional = {
         "capacity_unit": network.capacity_unit,
+        "service_classes": [dict(terms) for terms in network.service_classes],
         "groups": list(groups.values()),
         "unread": dict(network.unread),
         "unused": list(network.unused),
@@ -62,6 +63,7 @@ def saved_network(document: Document) -> Network:
         positions=positions if saved["has_positions"] else None,
         geographic=bool(saved["geographic"]),
         demands=_services(saved["demands"]),
+        service_classes=tuple(map(dict, saved.get("service_classes", ()))),
         capacity_unit=saved.get("capacity_unit"),
         loss_per_km=saved["loss_per_km"],
         **figures,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from spinefast.formats.results.network_files import (
+    class_rows,
     demand_rows,
     group_rows,
     link_attributes,
@@ -16,11 +17,12 @@ from spinefast.model.network import Network
 
 
 def network_sheets(network: Network) -> Iterator[Worksheet]:
-    """Give the links, the demands, the sites, the ducts and the settings, but for those with no row."""
+    """Give the links, demands, classes, sites, ducts and settings, but for those with no row."""
     sites = zip(network.nodes, node_attributes(network), strict=True)
     tables = {
         LINKS_SHEET: link_attributes(network),
         "Demands": demand_rows(network),
+        "Classes": class_rows(network),
         "Sites": [{"node": name, **more} for name, more in sites],
         "Ducts": group_rows(network),
         SETTINGS_SHEET: [settings(network)],

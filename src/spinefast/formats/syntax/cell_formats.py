@@ -1,4 +1,4 @@
-"""What the parser of workbooks does not tell: which cells show percentages and, in .ods, which are merged."""
+"""What the parser of workbooks does not tell: the cells' units, stale formulas, and merges in .ods."""
 
 import posixpath
 import re
@@ -8,16 +8,23 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from spinefast.formats.tabular.sheet import CellRange
+from spinefast.formats.units import BIT_RATES, HOURS, KM, MS
 
 _BUILT_IN_PERCENTAGES = {"9", "10"}  # ECMA-376 part 1, 18.8.30
+_PERCENTAGE = "percentage"
+_UNITS = {"%", *KM, *HOURS, *MS, *BIT_RATES}
+_FORMULA = re.compile(rb"<(?:\w{1,9}:)?f[\s>]")
+_ODS_UNIT = re.compile(rb"\d(?: |\xc2\xa0)?[%A-Za-z][A-Za-z/]{0,11}</text:p>")
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
 @dataclass
 class CellFormats:
-    """The ranges of one sheet that are percentages, and those that are merged."""
+    """The ranges of one sheet that are percentages, show a unit, were never calculated, or are merged."""
 
     percentages: list[CellRange] = field(default_factory=list)
+    units: list[tuple[CellRange, str]] = field(default_factory=list)
+    uncalculated: list[CellRange] = field(default_factory=list)
     merges: list[CellRange] = field(default_factory=list)
 
 
@@ -28,24 +35,30 @@ def cell_formats(archive: zipfile.ZipFile) -> dict[str, CellFormats] | None:
         return _ods_formats(archive.read("content.xml"))
     if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= names:
         return None
-    styles = _percent_styles(archive.read("xl/styles.xml")) if "xl/styles.xml" in names else set()
-    if not styles:
+    styles = _styles(archive.read("xl/styles.xml")) if "xl/styles.xml" in names else {}
+    # A program that cannot calculate asks the spreadsheet to do so, and may leave 0 as each formula's value.
+    settings = _elements(archive.read("xl/workbook.xml"), "calcPr")
+    stale = any(item.get("fullCalcOnLoad") in ("1", "true") for item in settings)
+    if not styles and not stale:
         return {}
     relations = _elements(archive.read("xl/_rels/workbook.xml.rels"), "Relationship")
     parts = {item.get("Id"): posixpath.join("/xl", item.get("Target", ""))[1:] for item in relations}
     return {
-        sheet.get("name", ""): _xlsx_formats(archive.read(parts[sheet.get("id")]), styles)
+        sheet.get("name", ""): _xlsx_formats(archive.read(parts[sheet.get("id")]), styles, stale)
         for sheet in _elements(archive.read("xl/workbook.xml"), "sheet")
         if parts.get(sheet.get("id")) in names
     }
 
 
-def _scan(part: bytes, visit: Callable[[str, dict[str, str]], object]) -> None:
-    """Call `visit` with each element's name and attributes, without their prefixes."""
+def _scan(
+    part: bytes, visit: Callable[[str, dict[str, str]], object], text: Callable[[str], object] | None = None
+) -> None:
+    """Call `visit` with each element's name and attributes, without their prefixes, and `text` between."""
     parser = expat.ParserCreate()
     parser.StartElementHandler = lambda tag, attributes: visit(
         tag.rpartition(":")[2], {key.rpartition(":")[2]: value for key, value in attributes.items()}
     )
+    parser.buffer_text, parser.CharacterDataHandler = True, text
     parser.Parse(part, True)
 
 
@@ -55,9 +68,22 @@ def _elements(part: bytes, name: str) -> list[dict[str, str]]:
     return found
 
 
-def _percent_styles(part: bytes) -> set[str]:
-    """Return the numbers of the cell styles that multiply by 100."""
-    percent = dict.fromkeys(_BUILT_IN_PERCENTAGES, True)
+def _shown_unit(code: str) -> str | None:
+    """Return _PERCENTAGE if a format multiplies by 100, or else the unit that it puts after a number."""
+    if "%" in _LITERAL.sub("", code):
+        return _PERCENTAGE
+    plain = re.sub(r'[_*].|\[[^\]]*\]|["\\]', "", code.partition(";")[0])
+    match = re.fullmatch(r"(?:[#0?,.]*[#0?]|General)\s*(\S+?)\.?\s*", plain)
+    return _known(match[1]) if match else None
+
+
+def _known(unit: str) -> str | None:
+    return unit.casefold() if unit.casefold() in _UNITS else None
+
+
+def _styles(part: bytes) -> dict[str, str]:
+    """Return `_shown_unit` by the number of each cell style that has one."""
+    shown: dict[str, str | None] = dict.fromkeys(_BUILT_IN_PERCENTAGES, _PERCENTAGE)
     formats: list[str] = []
     section = ""
 
@@ -67,15 +93,15 @@ def _percent_styles(part: bytes) -> set[str]:
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
             code = attributes.get("formatCode", "")[:255]
-            percent[attributes.get("numFmtId", "")] = "%" in _LITERAL.sub("", code)
+            shown[attributes.get("numFmtId", "")] = _shown_unit(code)
         elif (section, tag) == ("cellXfs", "xf"):
             formats.append(attributes.get("numFmtId", "0"))
 
     _scan(part, visit)
-    return {str(style) for style, number in enumerate(formats) if percent.get(number)}
+    return {str(style): unit for style, number in enumerate(formats) if (unit := shown.get(number))}
 
 
-def _xlsx_formats(part: bytes, styles: set[str]) -> CellFormats:
+def _xlsx_formats(part: bytes, styles: dict[str, str], stale: bool) -> CellFormats:
     found, row, column = CellFormats(), 0, -1
 
     def visit(tag: str, attributes: dict[str, str]) -> None:
@@ -86,33 +112,46 @@ def _xlsx_formats(part: bytes, styles: set[str]) -> CellFormats:
             column += 1
             if place := re.fullmatch(r"([A-Z]{1,3})(\d+)", attributes.get("r", "")):
                 row, column = int(place[2]), column_number(place[1]) - 1
-            if attributes.get("s", "0") in styles:
+            if (unit := styles.get(attributes.get("s", "0"))) == _PERCENTAGE:
                 found.percentages.append(CellRange(row, column, row, column))
+            elif unit:
+                found.units.append((CellRange(row, column, row, column), unit))
+        elif tag == "f" and stale:
+            found.uncalculated.append(CellRange(row, column, row, column))
 
-    _scan(part, visit)
+    if styles or _FORMULA.search(part):
+        _scan(part, visit)
     return found
 
 
 def _ods_formats(part: bytes) -> dict[str, CellFormats]:
     sheets: dict[str, CellFormats] = {}
     found, top, bottom, column = CellFormats(), 0, 0, 0
+    number: CellRange | None = None  # the cell whose text comes next, if it holds one
 
     def visit(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal found, top, bottom, column
+        nonlocal found, top, bottom, column, number
         if tag == "table":
             found, bottom = sheets.setdefault(attributes.get("name", ""), CellFormats()), 0
         elif tag == "table-row":
             top, bottom, column = bottom + 1, bottom + int(attributes.get("number-rows-repeated", 1)), 0
         elif tag in ("table-cell", "covered-table-cell"):
             left, column = column, column + int(attributes.get("number-columns-repeated", 1))
+            number = (
+                CellRange(top, left, bottom, column - 1) if attributes.get("value-type") == "float" else None
+            )
             if attributes.get("value-type") == "percentage":
                 found.percentages.append(CellRange(top, left, bottom, column - 1))
             down, across = (int(attributes.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
             if down * across > 1:
                 found.merges.append(CellRange(top, left, top + down - 1, left + across - 1))
 
-    if b"percentage" in part or b"-spanned" in part:
-        _scan(part, visit)
+    def read(text: str) -> None:
+        if number and (unit := _known(text.lstrip("0123456789.,- \xa0").strip())):
+            found.units.append((number, unit))
+
+    if b"percentage" in part or b"-spanned" in part or _ODS_UNIT.search(part):
+        _scan(part, visit, read)
     return sheets
 
 

@@ -11,8 +11,8 @@ from spinefast.errors import InputError
 from spinefast.formats import limits
 from spinefast.formats.records import Records, listed, quoted
 from spinefast.formats.syntax.cell_formats import CellFormats, cell_formats, column_number
-from spinefast.formats.tabular.cells import Percent, UnknownFormat, read_number
-from spinefast.formats.tabular.columns import WORKBOOK
+from spinefast.formats.tabular.cells import Percent, ShownWithUnit, UnknownFormat, read_number
+from spinefast.formats.tabular.columns import WORKBOOK, column_letters
 from spinefast.formats.tabular.sheet import CellRange, Sheet
 
 _FILLED_CELL = re.compile(
@@ -60,7 +60,9 @@ def _sheets(content: bytes, formats: dict[str, CellFormats] | None, records: Rec
             merged = source.merged_cell_ranges or ()
             sheet.merges = [CellRange(a + 1, b, c + 1, d) for (a, b), (c, d) in merged]
             sheet.merges += own.merges if own else []
-            for number, row in enumerate(_marked(source.to_python(skip_empty_area=False), own), 1):
+            rows = _marked(source.to_python(skip_empty_area=False), own)
+            _empty_uncalculated(rows, own.uncalculated if own else [], records)
+            for number, row in enumerate(rows, 1):
                 sheet.add(number, row)
             sheets.append(sheet)
     if hidden:
@@ -69,13 +71,44 @@ def _sheets(content: bytes, formats: dict[str, CellFormats] | None, records: Rec
 
 
 def _marked(rows: list[list[Any]], formats: CellFormats | None) -> list[list[Any]]:
-    """Return the rows, with the numbers that are or may be shown as percentages marked as such."""
+    """Return the rows, with the numbers marked that show a unit, or are or may be percentages."""
     if formats is None:
         return [[UnknownFormat(c) if isinstance(c, float) and 0 < c < 1 else c for c in row] for row in rows]
     for top, left, bottom, right in formats.percentages:
         for row in rows[top - 1 : bottom]:
             row[left : right + 1] = map(_percentage, row[left : right + 1])
+    for (top, left, bottom, right), unit in formats.units:
+        for row in rows[top - 1 : bottom]:
+            row[left : right + 1] = [_with_unit(cell, unit) for cell in row[left : right + 1]]
     return rows
+
+
+def _empty_uncalculated(rows: list[list[Any]], formulas: list[CellRange], records: Records) -> None:
+    """Empty the formulas that were never calculated, and hold 0 in place of a value."""
+    zeros = [
+        (top, left)
+        for top, left, _, _ in formulas
+        if any(row[left : left + 1] == [0] for row in rows[top - 1 : top])
+    ]
+    for top, left in zeros:
+        rows[top - 1][left] = ""
+    if zeros:
+        _warn_of_valueless(f"{column_letters(zeros[0][1])}{zeros[0][0]}", records)
+
+
+def _warn_of_valueless(cell: str, records: Records) -> None:
+    records.warn(
+        f"cell {cell} of a sheet holds an error, or a formula that was never calculated; "
+        "such cells were read as empty"
+    )
+
+
+def _with_unit(cell: Any, unit: str) -> object:
+    if type(cell) not in (int, float):
+        return cell
+    marked = ShownWithUnit(cell)
+    marked.unit = unit
+    return marked
 
 
 def _percentage(cell: Any) -> object:
@@ -100,10 +133,7 @@ def _inspect(content: bytes, records: Records) -> dict[str, CellFormats] | None:
             if member.filename.endswith(".xml") and b"<!ENTITY" in part:
                 raise InputError(f"{origin} declares XML entities, which are never expanded; save it again")
             if cell := _VALUELESS_CELL.search(part) if "worksheets/" in member.filename else None:
-                records.warn(
-                    f"cell {cell[1].decode()} of a sheet holds an error, or a formula that was never "
-                    "calculated; such cells were read as empty"
-                )
+                _warn_of_valueless(cell[1].decode(), records)
             area = _ods_area(part) if member.filename == "content.xml" else _xlsx_area(part)
             limits.check(origin, area, limits.CELLS, "cells, counting the empty ones up to the farthest")
         return cell_formats(archive)

@@ -36,6 +36,12 @@ class UnknownFormat(float):
     """A fraction that may be shown as a percentage: in an .xls workbook, or as text in such a cell."""
 
 
+class ShownWithUnit(float):
+    """A number in a cell whose format puts a unit after it, as `0 "mi"` does."""
+
+    unit: str
+
+
 class Reading(NamedTuple):
     """A number's value if the decimal mark is a point, and if it is a comma; None where it cannot be."""
 
@@ -71,7 +77,8 @@ def read_number(cell: Any) -> Reading | None:
             value = float(cell) if isinstance(cell, Number) and not isinstance(cell, bool) else math.nan  # type: ignore[arg-type]
         except (OverflowError, TypeError, ValueError):
             return None
-        return Reading(value, value) if math.isfinite(value) else None
+        unit = cell.unit if isinstance(cell, ShownWithUnit) else None
+        return Reading(value, value, unit) if math.isfinite(value) else None
     if len(cell) < 16 and cell.isdecimal():
         return Reading(float(cell), float(cell))
     if len(cell) < 30 and _PLAIN_DECIMAL.fullmatch(cell):
@@ -88,6 +95,12 @@ def read_number(cell: Any) -> Reading | None:
         else:
             values.append(None)
     return None if values == [None, None] else Reading(values[0], values[1], unit)
+
+
+def unit_of(cell: object) -> str | None:
+    """Return the unit that a cell names after its number."""
+    reading = read_number(cell)
+    return reading.unit if reading else None
 
 
 def read_hours(cell: object) -> float | None:

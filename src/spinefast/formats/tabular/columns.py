@@ -11,7 +11,15 @@ from typing import Any
 from spinefast.errors import InputError
 from spinefast.formats.fields import DOUBTFUL
 from spinefast.formats.records import Records, quoted
-from spinefast.formats.tabular.cells import Reading, is_blank, is_nothing, name_of, read_hours, read_number
+from spinefast.formats.tabular.cells import (
+    Reading,
+    ShownWithUnit,
+    is_blank,
+    is_nothing,
+    name_of,
+    read_hours,
+    read_number,
+)
 from spinefast.formats.tabular.vocabulary import Meaning, meaning
 from spinefast.formats.units import HOURS
 from spinefast.model.network import MAX_KM
@@ -99,7 +107,7 @@ class Table:
         place = self.places[row]
         if self.separator == WORKBOOK:
             sheet, _, number = place.rpartition("row ")
-            place = f"{sheet}cell {_letters(column.index)}{number}"
+            place = f"{sheet}cell {column_letters(column.index)}{number}"
         elif column.title and column.title.casefold() not in message.casefold():
             plain = column.means.role in ("source", "target", "length")  # the message calls it that
             message += "" if plain else f" (column {quoted(column.title)})"
@@ -141,6 +149,8 @@ class Table:
         readings: list[Reading | None] = []
         for row, cell in enumerate(column.cells):
             reading = read_number(cell)
+            if reading and isinstance(cell, ShownWithUnit) and reading.unit not in units:
+                reading = reading._replace(unit=None)  # such as M for millions
             if reading is None and units is HOURS and (hours := read_hours(cell)) is not None:
                 reading = Reading(hours, hours, "h")
             if reading is None and (is_nothing if optional else is_blank)(cell):
@@ -245,5 +255,6 @@ def _marks(readings: Iterable[Reading | None]) -> set[str]:
     return {"," if r.point is None else "." for r in readings if r and (r.point is None or r.comma is None)}
 
 
-def _letters(index: int) -> str:
-    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+def column_letters(index: int) -> str:
+    """Return A for the column at index 0, and AA for that at 26."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

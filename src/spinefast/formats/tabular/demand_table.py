@@ -5,20 +5,19 @@ from dataclasses import replace
 
 from spinefast.errors import InputError, suggestion
 from spinefast.formats.assembly.spelling import Speller
-from spinefast.formats.fields import SERVICE_FIELDS
+from spinefast.formats.fields import CREDIT, FEE, SERVICE_FIELDS
 from spinefast.formats.records import DemandRecord, Records, listed, quoted
 from spinefast.formats.tabular.cells import is_blank, read_number
 from spinefast.formats.tabular.columns import Column, Table
-from spinefast.formats.tabular.failure_columns import slas
-from spinefast.formats.tabular.field_columns import read_fields
 from spinefast.formats.tabular.headerless import headerless_table
 from spinefast.formats.tabular.matrix import entries, find_matrix
 from spinefast.formats.tabular.rates import rates
+from spinefast.formats.tabular.service_columns import service_cells
 from spinefast.formats.tabular.sheet import Sheet, end_columns, link_header
 from spinefast.formats.tabular.unused import note_columns
 from spinefast.formats.tabular.vocabulary import meaning, weight_rank, words_of
 
-_OTHER_CELLS = {item.role for item in SERVICE_FIELDS}
+_OTHER_CELLS = {item.role for item in (*SERVICE_FIELDS, FEE, CREDIT)}
 _MAY_WEIGH = ("", "population", "capacity")
 
 
@@ -52,12 +51,9 @@ def demand_records(
             raise table.error(
                 weights, values.index(None), "the weight is empty; give one, or 0 for no demand"
             )
-    rows = zip(
-        sources, targets, table.places, values, slas(table), read_fields(table, SERVICE_FIELDS), strict=True
-    )
+    rows = zip(sources, targets, table.places, values, service_cells(table), strict=True)
     return [
-        DemandRecord(a, b, where, weight or 0.0, {"sla": sla, "unit": unit} | more)
-        for a, b, where, weight, sla, more in rows
+        DemandRecord(a, b, where, weight or 0.0, {"unit": unit} | own) for a, b, where, weight, own in rows
     ]
 
 

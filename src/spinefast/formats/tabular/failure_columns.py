@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from spinefast.formats.records import Failures, counted, listed, loss_of_cuts, quoted
-from spinefast.formats.tabular.cells import Percent, UnknownFormat, name_of
+from spinefast.formats.tabular.cells import Percent, UnknownFormat, name_of, unit_of
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.vocabulary import words_of
 from spinefast.formats.units import HOURS, HOURS_PER_YEAR, KM
@@ -46,7 +46,7 @@ def failures(table: Table, kind: str, km: Sequence[float | None] | None = None) 
 
 
 def slas(table: Table) -> list[float | None]:
-    """Return each demand's own SLA, if it has one."""
+    """Return each row's own SLA, if it has one."""
     column = table.first("sla")
     if column is None or not any(re.search(r"\d", name_of(cell)) for cell in column.cells):
         return [None] * len(table.places)  # classes such as "gold" are no figures
@@ -62,12 +62,12 @@ def slas(table: Table) -> list[float | None]:
 def shares(table: Table, column: Column, what: str) -> list[float | None]:
     """Return a column of fractions. A value is a percentage if it is above 1, or it or its title says so."""
     titled = "%" in column.title or not {"pct", "percent", "percentage"}.isdisjoint(words_of(column.title))
-    small = titled and what == "unavailability"  # so 0.01 is 0.01%, but 0.999 is never 0.999%
+    small = titled and what in ("unavailability", "credit")  # so 0.01 is 0.01%, but 0.999 is never 0.999%
     values = table.numbers(column, what, {"%": 1}, ceiling=100, optional=True)
     for row, (value, cell) in enumerate(zip(values, column.cells, strict=True)):
         if value is None or isinstance(cell, Percent):
             continue
-        if value > 1 or "%" in name_of(cell) or (small and not isinstance(cell, UnknownFormat)):
+        if value > 1 or unit_of(cell) == "%" or (small and not isinstance(cell, UnknownFormat)):
             values[row] = float(f"{value / 100:.15g}")
         elif small:
             table.records.warn(

@@ -40,6 +40,8 @@ def headerless_table(sheet: Sheet, value: str, records: Records) -> Table:
     for row in rows:
         split = sheet.separator == "," and all(str(row.cell(first + i)).isdecimal() for i in (2, 3))
         if split or (len(row.cells) > width and not str(row.cell(width)).startswith("#")):
+            if above and len(above[-1].cells) >= len(row.cells):
+                raise _unknown_ends(sheet, above[-1])
             raise InputError(
                 f"{sheet.place(row)}: the meaning of the cells {listed(titles_of(row), 6)} is ambiguous; "
                 f"add a header such as source,target,{value}, and put quotes around a value that "

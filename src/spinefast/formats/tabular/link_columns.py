@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from spinefast.formats import limits
 from spinefast.formats.fields import DOUBTFUL, LINK_FIELDS
 from spinefast.formats.records import LinkRecord, listed, quoted
-from spinefast.formats.tabular.cells import is_blank, is_nothing, name_of, read_number
+from spinefast.formats.tabular.cells import ShownWithUnit, is_blank, is_nothing, name_of, read_number
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.failure_columns import failures
 from spinefast.formats.tabular.field_columns import read_fields
@@ -90,7 +90,9 @@ def _km(table: Table, column: Column) -> list[float | None]:
 
 def _units_beside(column: Column) -> set[str | None]:
     """Return the units that cells name, and None if some number has none."""
-    if not any(isinstance(cell, str) and cell[-1:].isalpha() for cell in column.cells):
+    if not any(
+        isinstance(c, ShownWithUnit) or (isinstance(c, str) and c[-1:].isalpha()) for c in column.cells
+    ):
         return set()
     return {reading.unit for cell in column.cells if (reading := read_number(cell))}
 

@@ -1,11 +1,13 @@
 """NetBox's exports of circuits and cables, and the table in which it imports cables."""
 
 import html
+from collections import Counter
 
 from spinefast.errors import InputError
 from spinefast.formats.records import counted, listed
 from spinefast.formats.tabular.cells import is_blank, name_of
 from spinefast.formats.tabular.columns import Column, Table
+from spinefast.formats.tabular.sheet import Sheet, titles_of
 from spinefast.formats.tabular.vocabulary import meaning, words_of
 
 # The pairs of columns that can name the nodes, the widest places first.
@@ -28,12 +30,38 @@ _SIGNS = [
     {"id", "devicea", "deviceb"},
     {"sideadevice", "sidebdevice"},
 ]
+_OTHER_EXPORTS = [
+    *(
+        (
+            {"circuit", side},
+            "these are NetBox's circuit terminations, with one end in a row; export the circuits instead",
+        )
+        for side in ("side", "termside")
+    ),
+    (
+        {"terminationaid", "terminationbid"},
+        "termination_a_id is the number of a port in NetBox, not a node; export the cables with the columns "
+        "Site A and Site B, or Device A and Device B",
+    ),
+]
+_HEADER_ROWS = 5
+# NetBox titles its exports in the user's language.
+_IN_ENGLISH = {
+    word: english
+    for english, words in {
+        "device": "appareil gerat dispositivo apparaat",
+        "site": "standort sitio sito",
+        "status": "statut estado stato",
+        "provider": "fournisseur prestataire proveedor provedor fornitore",
+    }.items()
+    for word in words.split()
+}
 _PLACEHOLDERS = ("—", "None")
 
 
 def plain_links(table: Table) -> Table:
     """Return NetBox's table as one of links between sites or else devices, and any other table as it is."""
-    keys = {"".join(words_of(column.title)): column for column in table.columns}
+    keys = {_key(column.title): column for column in table.columns}
     if not any(sign <= keys.keys() for sign in _SIGNS):
         return table
     records = table.records
@@ -51,6 +79,12 @@ def plain_links(table: Table) -> Table:
         (pair for pair in pairs if any(_joins(pair, row) for row in range(len(table.places)))), pairs[0]
     )
     records.assumptions.append(f"The nodes are from {listed([end.title for end in ends])}, as in NetBox.")
+    records.inventory = "circuits" if "provider" in keys else "cables"
+    if sites := next((pair for pair in pairs if "site" in _key(pair[0].title) and pair is not ends), None):
+        _tell_devices_apart(ends, sites)
+    if rate := keys.get("commitrate", keys.get("commitratekbps")):
+        rate.title = "Commit Rate (kb/s)"
+        rate.means = meaning("capacity")
     loose = {row for row in range(len(table.places)) if any(is_blank(end.cells[row]) for end in ends)}
     if loose:
         records.warnings.append(
@@ -67,6 +101,30 @@ def plain_links(table: Table) -> Table:
             column.title = "target" if column is ends[1] else "source"
             column.means = meaning(column.title)
     return table.without(loose | inner)
+
+
+def refuse_other_exports(sheet: Sheet) -> None:
+    """Name the exports of NetBox that are easily taken for those of links."""
+    for row in sheet.rows[:_HEADER_ROWS]:
+        keys = set(map(_key, titles_of(row)))
+        for sign, fault in _OTHER_EXPORTS:
+            if sign <= keys and not any(a in keys and b in keys for a, b in _ENDS):
+                raise InputError(f"{sheet.place(row)}: {fault}")
+
+
+def _key(title: str) -> str:
+    return "".join(_IN_ENGLISH.get(word, word) for word in words_of(title))
+
+
+def _tell_devices_apart(ends: tuple[Column, Column], sites: tuple[Column, Column]) -> None:
+    """A device's name is unique only within its site, so one that several sites use gets the site's too."""
+    columns = [
+        list(zip(map(name_of, end.cells), map(name_of, site.cells), strict=True))
+        for end, site in zip(ends, sites, strict=True)
+    ]
+    uses = Counter(name for name, site in {*columns[0], *columns[1]} if name and site)
+    for end, cells in zip(ends, columns, strict=True):
+        end.cells = [f"{name} ({site})" if uses[name] > 1 and site else name for name, site in cells]
 
 
 def _plain(cell: object) -> object:

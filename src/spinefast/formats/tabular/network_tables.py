@@ -16,9 +16,10 @@ from spinefast.formats.tabular.group_table import group_header, read_group_sheet
 from spinefast.formats.tabular.headerless import headerless_table
 from spinefast.formats.tabular.link_columns import link_records
 from spinefast.formats.tabular.matrix import find_matrix, read_matrix
-from spinefast.formats.tabular.netbox import plain_links
+from spinefast.formats.tabular.netbox import plain_links, refuse_other_exports
 from spinefast.formats.tabular.node_columns import degrees
 from spinefast.formats.tabular.node_table import apply_nodes, node_header, read_node_sheet
+from spinefast.formats.tabular.service_columns import CLASS_SHEET, class_sheet, read_class_sheet
 from spinefast.formats.tabular.settings import read_settings
 from spinefast.formats.tabular.sheet import Sheet, end_columns, link_header, titles_of
 from spinefast.formats.tabular.status import active_rows
@@ -30,6 +31,10 @@ NODE_SHEET = re.compile("node|site|cit(y|ies)|location|vertices", re.IGNORECASE)
 DEMAND_SHEET = re.compile("demand|traffic|service", re.IGNORECASE)
 GROUP_SHEET = re.compile(r"risk|srl?g|group|\bduct|conduit", re.IGNORECASE)
 _SAME_SITE_KM = 10
+_PLACEHOLDER = re.compile(
+    r"(?i)[(<\[]?(t\.?b\.?[acd]|to be \w+ed|unknown|unassigned|undefined|pending|todo|n/a|none|null|x{3,9}"
+    r"|[-–—?]{1,9})\.?[)>\]]?"
+)
 
 
 def read_tables(sheets: list[Sheet], records: Records, layout: str | None = None) -> None:
@@ -37,6 +42,7 @@ def read_tables(sheets: list[Sheet], records: Records, layout: str | None = None
     saved = read_settings(sheets, records)
     sheets = [sheet for sheet in sheets if not sheet.used] or sheets
     sheet = link_sheet(sheets, records)
+    refuse_other_exports(sheet)
     header = None if layout == "matrix" else link_header(sheet)
     matrix = find_matrix(sheet) if header is None and layout != "table" else None
     if matrix:
@@ -88,6 +94,7 @@ def read_link_table(table: Table) -> None:
     records.links = link_records(table, sources, targets)
     unify_groups(records)
     _warn_of_copies(records)
+    _warn_of_placeholders(records)
     _add_end_positions(table)
     note_columns(table, "link")
     unknown = [column for column in unused_columns(table) if column.title and not column.means.role]
@@ -110,6 +117,19 @@ def _warn_of_copies(records: Records) -> None:
             )
             return
         seen.add(key)
+
+
+def _warn_of_placeholders(records: Records) -> None:
+    """Links whose far ends are not known yet would all meet in one node, and so close rings."""
+    places: dict[str, str] = {}
+    for link in records.links:
+        for end in filter(_PLACEHOLDER.fullmatch, (link.source, link.target)):
+            places.setdefault(end, link.where)
+    if places:
+        records.warnings.append(
+            f"{next(iter(places.values()))}: {listed(places, 5)} was read as a node, where its links "
+            "all meet; if it stands for an end that is not known, name that end or remove the rows"
+        )
 
 
 def _add_end_positions(table: Table) -> None:
@@ -169,9 +189,27 @@ def add_other_sheets(sheets: list[Sheet], records: Records) -> None:
         ):
             read_group_sheet(sheet, records)
             records.assumptions.append(f"The risk groups' figures are from sheet {quoted(sheet.name)}.")
-    if traffic := next((sheet for sheet in sheets if DEMAND_SHEET.search(sheet.name)), None):
+    classes = class_sheet(sheets)
+    named = [sheet for sheet in sheets if DEMAND_SHEET.search(sheet.name) and sheet is not classes]
+    if traffic := max(named, key=lambda sheet: not CLASS_SHEET.search(sheet.name), default=None):
         _add_demands(traffic, records)
+    if classes:
+        _add_classes(classes, records)
     note_sheets(sheets, records)
+
+
+def _add_classes(sheet: Sheet, records: Records) -> None:
+    """As with the demands, a mistake here is an error only for the problems that need the sheet."""
+    try:
+        read_class_sheet(sheet, records)
+        records.assumptions.append(f"The classes of services are from sheet {quoted(sheet.name)}.")
+    except InputError as error:
+        needed = any("class_name" in demand.cells for demand in records.demands)
+        parts = ("demands", "slas", "classes") if needed else ("classes",)
+        records.unread = dict.fromkeys(parts, str(error)) | records.unread
+        records.warnings.append(f"{error} (so the classes of this sheet were left out)")
+        records.unused.append(f"The sheet {quoted(sheet.name)}, which could not be read as classes.")
+        sheet.used = True
 
 
 def _add_demands(sheet: Sheet, records: Records) -> None:
@@ -179,7 +217,8 @@ def _add_demands(sheet: Sheet, records: Records) -> None:
     ends = list(dict.fromkeys(end for link in records.links for end in (link.source, link.target)))
     linked, left_out = Speller(ends), Speller(records.left_out)
     header = link_header(sheet)
-    promises = header is not None and any(slas(sheet.under(header, Records(sheet.origin))))
+    table = None if header is None else sheet.under(header, Records(sheet.origin))
+    promises = table is not None and (any(slas(table)) or table.first("class") is not None)
     try:
         found = read_demand_sheet(sheet, ends, records)
         kept = [d for d in found if all(linked.find(n) or not left_out.find(n) for n in (d.source, d.target))]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from spinefast.formats.fields import CAPACITY, CAPACITY_UNIT, RATE_NAMES
-from spinefast.formats.records import quoted
+from spinefast.formats.records import counted, quoted
 from spinefast.formats.tabular.cells import name_of, read_number
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.field_columns import read_fields
@@ -47,6 +47,10 @@ def capacities(table: Table) -> list[dict[str, Any]]:
     unit = max(filter(None, named), key=UNITS.__getitem__, default=unit)
     note = f"in {unit}" if unit else "taken to be in the unit of the volumes"
     table.records.assumptions.append(f"Capacities are from {quoted(column.title)}, {note}.")
+    if lacking := values.count(None):
+        table.records.assumptions.append(
+            f"With no capacity given, {counted(lacking, 'link')} can carry any load."
+        )
     if unit:
         values = [v and v * (UNITS[own or unit] / UNITS[unit]) for v, own in zip(values, units, strict=True)]
     return [

@@ -15,10 +15,20 @@ _NO_LONGER = (
     "offline inactive deprovisioning deprovisioned decommissioning decommissioned retired abandoned "
     "disconnected cancelled canceled ceased removed outofservice notinservice"
 )
-_INACTIVE = frozenset(f"{_NOT_YET} {_NO_LONGER}".split())
-_ACTIVE = frozenset(
-    ["active", "connected", "operational", "inservice", "live", "lit", "up", "existing", "built", "installed"]
+# The same in French, German, Spanish, Portuguese, Italian and Dutch, without accents.
+_ABROAD = (
+    "planifie prevu horsligne horsservice inactif misehorsservice mishorsservice demantele "
+    "approvisionnement deprovisionnement geplant bereitstellung stillgelegt stilllegung ausserbetrieb "
+    "ausserbetriebnahme inaktiv planificado planeado aprovisionamiento desaprovisionamiento desmantelamiento "
+    "desmantelado desconectado inactivo planejado provisionamento descomissionamento descomissionado inativo "
+    "pianificato dismesso disattivazione smantellamento inattivo gepland ontmanteling buitengebruik"
 )
+_INACTIVE = frozenset(f"{_NOT_YET} {_NO_LONGER} {_ABROAD}".split())
+_IN_SERVICE = (
+    "active connected operational inservice live lit up existing built installed "
+    "actif connecte aktiv verbunden activo ativo conectado attivo connesso actief verbonden"
+)
+_ACTIVE = frozenset(_IN_SERVICE.split())
 
 
 def is_inactive(status: object) -> bool:
@@ -36,7 +46,13 @@ def active_rows(table: Table) -> Table:
         kinds = {status: is_inactive(status) for status in statuses if status}
         inactive |= {row: status for row, status in enumerate(statuses) if kinds.get(status)}
         unknown = [s for s, out in kinds.items() if not out and "".join(words_of(s)) not in _ACTIVE]
-        if len(unknown) < len(kinds):
+        if unknown and records.inventory:
+            table.used.add(column)
+            records.warn(
+                f"links with the status {listed(unknown, 5)} count as in service; if some are not, remove "
+                "them, or export in English"
+            )
+        elif len(unknown) < len(kinds):
             table.used.add(column)
             if unknown:
                 records.assumptions.append(f"Links with the status {listed(unknown, 5)} count as in service.")

@@ -16,6 +16,12 @@ _FAILURES = (
 )
 _GROUPS = r"srlg|risk|\b(ducts?|conduits?|trench(es)?)\b"
 _RENAME = "give it as an availability, mtbf, mttr or cuts per year, under that title"
+_OF_SERVICES = {
+    r"penalt": "call it penalty, with the amount that one missed period costs",
+    r"\b(latency|delay|rtt)\b": "call it max latency, and give the most delay one way, in ms",
+    r"protect": "call it protection, with none for a service that needs no backup",
+    r"availab|uptime|\b(sla|slo|nines)\b": "call it sla, with values such as 99.999%; or use --sla A",
+}
 
 # For each kind of table: the words of a title that may bear on the figures, and how to use such a column.
 _ADVICE = {
@@ -23,17 +29,19 @@ _ADVICE = {
         _FAILURES: _RENAME,
         _GROUPS: "call it srlg, and name each link's groups in it",
         r"harden|upgrade": "call it hardening cost, with one amount for the whole link",
+        r"\b(capacity|bandwidth)\b": "call it capacity, with amounts such as 400 or 400 Gb/s",
+        r"\b(latency|rtt)\b": "call it latency, and give the delay one way, in ms",
     },
     "node": {_FAILURES: "give an availability, or both mtbf and mttr; or use --node-availability A"},
     "group": {_FAILURES: _RENAME},
-    "demand": {
-        r"availab|uptime|\b(sla|slo|nines)\b": "call it sla, with values such as 99.999%; or use --sla A"
-    },
+    "demand": _OF_SERVICES,
+    "class": _OF_SERVICES,
 }
 _SHEET_ADVICE = {
     "risk|srlg|duct|conduit|group": "give it the columns group and availability, or use --risk-groups FILE",
     "upgrade|quote|harden|offer": "give it to harden as --upgrades FILE",
     "node|site|cit(y|ies)|location": "give it as --nodes FILE",
+    "class": "give it the columns class and sla, or use --classes FILE",
     "demand|traffic|service": "give it as --demands FILE",
 }
 
@@ -47,7 +55,7 @@ def unused_columns(table: Table) -> list[Column]:
     ]
 
 
-def note_columns(table: Table, kind: str) -> None:
+def note_columns(table: Table, kind: str, noun: str = "column") -> None:
     """Name the unused columns of a table of this kind, and warn of those that may matter."""
     plain = []
     for column in unused_columns(table):
@@ -57,10 +65,10 @@ def note_columns(table: Table, kind: str) -> None:
             plain.append(column.title or f"column {column.index + 1}")
             continue
         title = quoted(column.title)
-        table.records.unused.append(f"The column {title} of {table.name}; to use it, {advice}.")
+        table.records.unused.append(f"The {noun} {title} of {table.name}; to use it, {advice}.")
         table.records.warn(f"{title} was ignored; to use it, {advice}")
     if plain:
-        table.records.unused.append(f"The column{'s' * (len(plain) > 1)} {listed(plain)} of {table.name}.")
+        table.records.unused.append(f"The {noun}{'s' * (len(plain) > 1)} {listed(plain)} of {table.name}.")
 
 
 def note_sheets(sheets: Iterable[Sheet], records: Records) -> None:

@@ -17,6 +17,7 @@ _TARGETS += ["z|b|2|v|j|t|d|n2"]
 _DEGREES = "(?:deg|degrees|dd|decimal|wgs84|n|e)?"
 _LATITUDE = f"(?:latitude|lat|latitud|breite|breitengrad){_DEGREES}"
 _LONGITUDE = f"(?:longitude|long|lon|lng|longitud|la?e?ngengrad){_DEGREES}"
+_CHANCE = "(?:p|prob|probability)"
 _AXIS = "(?:coord|coordinate|pos|position)?"
 
 _PATTERNS = [
@@ -32,9 +33,14 @@ _PATTERNS = [
     ),
     *((field.role, rank, pattern) for field in FIELDS for rank, pattern in field.titles.items()),
     ("unit", 0, f"{DISTANCE}?(?:units?|uom)"),
-    ("unavailability", 0, f"{OWNER}?(?:unavailability|unavail){SHARE}"),
+    ("unavailability", 0, f"{OWNER}?(?:unavailability|unavail|unav){SHARE}"),
+    ("unavailability", 1, f"{OWNER}?(?:{_CHANCE}(?:of)?fail(?:ure)?|fail(?:ure)?{_CHANCE}){SHARE}"),
     ("mtbf", 0, f"{OWNER}?(?:mtbf|mttf|meantime(?:between|to)fail(?:ures?)?)(?:{IN_HOURS})?"),
-    ("status", 0, f"(?:{KIND}|circuit|operational|lifecycle)?(?:status|state)|lifecycle"),
+    (
+        "status",
+        0,
+        f"(?:{KIND}|circuit|operational|lifecycle)?(?:status|state)|lifecycle|statut|estado|stato|zustand",
+    ),
     ("group", 0, "group(?:id|name)?"),
     ("spine", 0, "(?:in|on|is)?spine"),
     ("link", 0, "(?:link|edge)(?:id)?"),
@@ -121,6 +127,8 @@ def unit_in(title: str) -> str | None:
 
 def rate_in(title: str) -> float | None:
     """Return the size in Gb/s of the bit rate that a title names, as "Volume (Mb/s)" does."""
+    if title.casefold() == "linkspeedraw":
+        return TITLE_RATES["bps"]  # the Topology Zoo's LinkSpeedRaw
     words = words_of(title.casefold()) + words_of(title)
     spellings = [*map("".join, pairwise(words)), *words]
     return next((TITLE_RATES[word] for word in spellings if len(word) > 1 and word in TITLE_RATES), None)
