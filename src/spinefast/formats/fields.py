@@ -125,7 +125,7 @@ CAPACITY = Field(
     "capacity",
     {
         0: f"(?:{KIND}|installed|lit)?(?:capacity|kapazita?e?t|capacite|capacidad|capacita)(?:{IN_RATE})?",
-        1: f"{KIND}?(?:bandwidth|bw|bandbreite|(?:line|bit|data)rate)(?:{IN_RATE})?",
+        1: f"{KIND}?(?:bandwidth|bw|bandbreite|(?:line|bit|data|commit)rate)(?:{IN_RATE})?",
         VAGUE: f"(?:linkspeed|speed)?{IN_RATE}|linkspeedraw",
     },
     merge=min,

@@ -80,7 +80,12 @@ def load(
     add_classes(classes, records)
     if snap_km is not None and not records.drawn:
         records.warn("--snap-distance was not used: it serves maps that draw their lines")
-    network = build_network(name, records, options)
+    try:
+        network = build_network(name, records, options)
+    except InputError as error:
+        if not records.emptied:
+            raise
+        raise InputError(f"{error} ({records.emptied[0]}, and was read as empty)") from None
     emit(network.warnings)
     return network
 

@@ -128,6 +128,7 @@ class Records:
     snap_km: float | None = None  # asked for: how near the ends of lines must be to join
     keep_inactive: bool = False  # asked for: keep links that are planned or decommissioned
     unread: dict[str, str] = field(default_factory=dict)  # as `Network.unread`
+    emptied: list[str] = field(default_factory=list)  # what was read as empty, and may explain an error
     unused: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

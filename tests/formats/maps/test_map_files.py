@@ -186,7 +186,7 @@ def test_kml_attributes_in_a_description(status, count):
 
 
 def test_a_property_on_failures_that_is_not_understood():
-    """It is named as unused, which a property of the drawing is not."""
+    """It gets advice, while the other unused properties are only listed."""
     network = load(geojson(line(*SIDES[0], CUTS_2019_23=7, default_colour="red", product="DF")))
     assert [("CUTS_2019_23" in note, "colour" in note or "product" in note) for note in network.unused] == [
         (True, False),

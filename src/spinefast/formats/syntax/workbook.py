@@ -97,10 +97,9 @@ def _empty_uncalculated(rows: list[list[Any]], formulas: list[CellRange], record
 
 
 def _warn_of_valueless(cell: str, records: Records) -> None:
-    records.warn(
-        f"cell {cell} of a sheet holds an error, or a formula that was never calculated; "
-        "such cells were read as empty"
-    )
+    fault = f"cell {cell} of a sheet holds an error, or a formula that was never calculated"
+    records.emptied.append(fault)
+    records.warn(f"{fault}; such cells were read as empty")
 
 
 def _with_unit(cell: Any, unit: str) -> object:

@@ -80,11 +80,13 @@ def plain_links(table: Table) -> Table:
     )
     records.assumptions.append(f"The nodes are from {listed([end.title for end in ends])}, as in NetBox.")
     records.inventory = "circuits" if "provider" in keys else "cables"
+    if records.inventory == "circuits":
+        records.assumptions.append("Unless --nodes lists the sites, a provider's network counts as a node.")
     if sites := next((pair for pair in pairs if "site" in _key(pair[0].title) and pair is not ends), None):
         _tell_devices_apart(ends, sites)
+        table.used.update(sites)
     if rate := keys.get("commitrate", keys.get("commitratekbps")):
         rate.title = "Commit Rate (kb/s)"
-        rate.means = meaning("capacity")
     loose = {row for row in range(len(table.places)) if any(is_blank(end.cells[row]) for end in ends)}
     if loose:
         records.warnings.append(

@@ -7,7 +7,7 @@ from spinefast.formats.records import Records, listed, quoted
 from spinefast.formats.tabular.cells import is_blank, name_of
 from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.sheet import Sheet, link_header, titles_of
-from spinefast.formats.tabular.vocabulary import weight_rank, words_of
+from spinefast.formats.tabular.vocabulary import meaning, weight_rank, words_of
 from spinefast.keywords import worded
 
 _FAILURES = (
@@ -80,7 +80,8 @@ def note_sheets(sheets: Iterable[Sheet], records: Records) -> None:
         ]
         header = link_header(sheet)
         titles = [] if header is None else titles_of(sheet.rows[header])
-        if not advice and any(weight_rank(title) is not None for title in titles):
+        measured = any(meaning(title)[:2] == ("length", 0) for title in titles)  # as other links are
+        if not advice and not measured and any(weight_rank(title) is not None for title in titles):
             advice = ["give it as --demands FILE"]
         if advice:
             records.unused.append(_sheets_line([sheet.name], advice[0]))
