@@ -89,7 +89,6 @@ class Network:
         positions: An (x, y) or None for each node.
         geographic: Whether the positions are (longitude, latitude).
         demands: The traffic that came with the network, as given.
-        service_classes: For each class, its `class_name` and the terms that `load_demands` gives its rows.
         capacity_unit: That of the links' capacities, from "b/s" to "Tb/s", or None for that of the volumes.
         loss_per_km: The length model, which turns any loss into equivalent km.
         node_losses: `-ln(availability)` for each node, or nothing if no node fails.
@@ -97,6 +96,7 @@ class Network:
         node_repair_hours: The mean time to repair each node, or None where it is not known; or nothing.
         group_repair_hours: (name, mean time to repair) for each risk group whose time is known.
         node_weights: A weight for each node, such as its population, or nothing. Gravity demands use them.
+        service_classes: For each class, its `class_name` and the terms that `load_demands` gives its rows.
         node_labels: A full name for each node, or "" where it has none; or nothing.
         unread: ("demands", error) if the source's demands could not be read, and ("slas", error) if they
             have SLAs too; likewise its "classes". A problem that needs them raises that error.
