@@ -1,0 +1,1 @@
+"""What each service needs, and the simulation of failures and repairs."""
