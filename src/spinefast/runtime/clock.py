@@ -1,6 +1,7 @@
 """The time of a run, Ctrl-C, and the reports to the caller."""
 
 import contextlib
+import contextvars
 import math
 import threading
 import time
@@ -13,6 +14,8 @@ from spinefast.model.result import relative_gap
 from spinefast.runtime.signals import on_interrupt
 
 _REPORT_EVERY = 0.1  # seconds
+
+_rehearsing = contextvars.ContextVar("rehearsing", default=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +84,8 @@ class Clock:
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
         """Watch the compiler, and let a first Ctrl-C set `interrupted`. A second one raises as usual."""
+        if _rehearsing.get():
+            raise _Accepted
         with contextlib.ExitStack() as stack:
             pauses, notices = _Calls(self._pause, self._resume), _Calls(lambda: self.report("compiling"))
             stack.enter_context(event.install_listener("numba:compiler_lock", pauses))
@@ -152,3 +157,17 @@ class Deadline:
 def deadline_in(seconds: float, clock: Clock) -> Deadline:
     """Return the deadline that many seconds from now."""
     return Deadline(clock, clock.seconds() + seconds)
+
+
+class _Accepted(BaseException):
+    """A rehearsed call has come to the start of its clock."""
+
+
+def rehearse(call: Callable[[], object]) -> None:
+    """Have a call such as `solve` validate its arguments, and stop it where its clock would start."""
+    token = _rehearsing.set(True)
+    try:
+        with contextlib.suppress(_Accepted):
+            call()
+    finally:
+        _rehearsing.reset(token)

@@ -8,7 +8,7 @@ import time
 import pytest
 
 import spinefast as sf
-from spinefast.studies.sweep import cluster
+from spinefast.studies.batch import cluster
 from sweeping import run, square, start, stop_midway, timeless
 
 distributed = pytest.importorskip("distributed")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import spinefast as sf
-from spinefast.studies.sweep.ranges import steps_up_to, values
+from spinefast.studies.batch.ranges import steps_up_to, values
 
 
 @pytest.mark.parametrize(

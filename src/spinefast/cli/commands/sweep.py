@@ -85,8 +85,8 @@ def command(
     stop. With -o FILE.csv, the same command after an interruption does only what is missing.
     """
     from spinefast.runtime.options import seconds_allowed, worker_count
-    from spinefast.studies.sweep.cluster import connected
-    from spinefast.studies.sweep.run import ASSUMED_WORKERS
+    from spinefast.studies.batch.cluster import connected
+    from spinefast.studies.batch.executors import ASSUMED_WORKERS
 
     outputs = outputs or []
     check_outputs(outputs, SUFFIXES["sweep"], (*sources, *reading.files, rules.demand_file))

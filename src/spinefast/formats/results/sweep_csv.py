@@ -1,23 +1,19 @@
 """A sweep's rows as CSV, format 1."""
 
 import codecs
-import csv
 import io
 import math
-import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any, BinaryIO, NamedTuple
 
 from spinefast.errors import InputError
+from spinefast.formats.results.row_lines import LONGEST_HEADER, Lines, cells_of, check_version, line_of
 from spinefast.formats.syntax.spreadsheet_text import as_text, from_text
 from spinefast.model.sweep_rows import STATUSES, Point, Row, point_of
 
 FORMAT_VERSION = 1
-# The fingerprint is last and has a fixed length, so a line that was cut anywhere is known by its end.
 COLUMNS = (*Row._fields[:-1], "format_version", "fingerprint")
 HEADER = ",".join(COLUMNS).encode() + b"\n"
-_ROW_END = re.compile(rb',"?[0-9a-f]{16}"?\r?$', re.MULTILINE)
-_LONGEST_HEADER = 1 << 16
 
 
 class Content(NamedTuple):
@@ -34,74 +30,28 @@ def encode(rows: Iterable[Row], *, header: bool = False) -> bytes:
     content.write(HEADER if header else b"")
     for row in rows:
         cells = [as_text(cell) if isinstance(cell, str) else cell for cell in row[:-1]]
-        line = io.StringIO()
-        csv.writer(line).writerow([*cells, FORMAT_VERSION, row.fingerprint])  # its CRLF gets a CR quoted
-        content.write(line.getvalue()[:-2].encode(errors="surrogatepass") + b"\n")
+        content.write(line_of([*cells, FORMAT_VERSION, row.fingerprint]))
     return content.getvalue()
 
 
 def decode(file: BinaryIO, name: object) -> Content:
     """Read a sweep. An empty file, or one cut off in its header, has no rows."""
-    first = file.readline(_LONGEST_HEADER)
+    first = file.readline(LONGEST_HEADER)
     if any(first != header and header.startswith(first) for header in (HEADER, codecs.BOM_UTF8 + HEADER)):
         return Content(COLUMNS, {}, 0)
-    columns = tuple(_cells(first.removeprefix(codecs.BOM_UTF8)))
+    columns = tuple(cells_of(first.removeprefix(codecs.BOM_UTF8)))
     if not set(COLUMNS) <= set(columns):
         raise InputError(
             f"{name} is not a sweep: its first line must name the columns {','.join(COLUMNS[:4])},... "
             "in UTF-8 and with commas between them; choose another file, or save it in that form"
         )
-    rows: dict[Point, Row] = {}
-    size = len(first)
-    for line, record in _records(file):
-        if columns == COLUMNS and _is_torn(record):  # no sweep appends to a file with other columns
-            break
-        cells, where = _cells(record), f"{name}, line {line}"
-        if any(cell.strip() for cell in cells) or (record.strip() and not cells):
-            if len(cells) != len(columns):
-                raise InputError(
-                    f"{where}: this is not a row of {len(columns)} cells in UTF-8; mend or delete it"
-                )
-            row = _row(dict(zip(columns, cells, strict=True)), where)
-            rows[point_of(row)] = row
-        size += len(record)
-    return Content(columns, rows, size)
-
-
-def _records(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
-    """Yield each record after the header with its line number. A line break inside quotes ends none."""
-    lines: list[bytes] = []
-    quotes, first = 0, 2
-    for line in file:
-        lines.append(line)
-        quotes += line.count(b'"')
-        if quotes % 2 == 0:
-            yield first, b"".join(lines)
-            first += len(lines)
-            lines.clear()
-    if lines:
-        yield first, b"".join(lines)
-
-
-def _is_torn(record: bytes) -> bool:
-    unfinished = not record.endswith(b"\n") or record.count(b'"') % 2 == 1
-    return unfinished and not _ROW_END.search(record)
-
-
-def _cells(record: bytes) -> list[str]:
-    try:
-        return next(csv.reader([record.decode(errors="surrogatepass")], strict=True), [])
-    except (csv.Error, UnicodeDecodeError):
-        return []
+    lines = Lines(file, name, columns, columns == COLUMNS)  # no sweep appends to a file with other columns
+    rows = (_row(cells, where) for where, cells in lines)
+    return Content(columns, {point_of(row): row for row in rows}, lines.size)
 
 
 def _row(cells: dict[str, str], where: str) -> Row:
-    version = cells["format_version"]
-    if version != str(FORMAT_VERSION):
-        remedy = "upgrade spinefast" if version.isdecimal() else "mend or delete that line"
-        raise InputError(
-            f'{where}: the format version is "{version}" and this release reads {FORMAT_VERSION}; {remedy}'
-        )
+    check_version(cells, FORMAT_VERSION, where)
     fields = []
     for column in Row._fields:
         try:

@@ -15,7 +15,7 @@ from spinefast.model.problem import Problem
 from spinefast.model.sweep_rows import Point
 from spinefast.runtime.scheduler import Watch
 from spinefast.solvers.heuristics.enumerate import METRICS, Enumerate
-from spinefast.studies.sweep.ranges import Axis, items, steps_up_to, values
+from spinefast.studies.batch.ranges import Axis, items, steps_up_to, values
 
 _DEFAULT_ALPHAS = "0:1:0.1"
 _DEFAULT_STEPS = 50

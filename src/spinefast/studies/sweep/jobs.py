@@ -11,7 +11,7 @@ import numpy as np
 
 from spinefast._version import __version__
 from spinefast.algorithms.betweenness import Shares, count_paths
-from spinefast.errors import LimitError, SpinefastError, as_written
+from spinefast.errors import LimitError
 from spinefast.model.data import problem_data
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import OBJECTIVES
@@ -23,10 +23,10 @@ from spinefast.solvers.heuristics.enumerate import Enumerate, link_costs
 from spinefast.solvers.heuristics.tree_evaluation import TreeEvaluation, evaluate_cheapest
 from spinefast.solvers.method import Outcome
 from spinefast.solvers.run import conclude
+from spinefast.studies.batch.faults import check_release, explain, one_line
 from spinefast.studies.sweep.grid import rules_of
 
 _REMEMBERED_TREES = 512
-_LONGEST_REASON = 500
 
 
 class Subject:
@@ -81,7 +81,7 @@ class Subject:
 
     def failure(self, point: Point, reason: str, seconds: float = 0.0) -> Row:
         """Return the row of a point that has no figures."""
-        reason = " ".join(reason.split())[:_LONGEST_REASON]
+        reason = one_line(reason)
         return Row(
             *point[:5], None, None, None, FAILED, seconds, None, point.max_paths, reason, *self._identity
         )
@@ -89,10 +89,7 @@ class Subject:
 
 @functools.lru_cache(8)
 def _receive(version: str, packed: bytes) -> Subject:
-    if version != __version__:
-        raise SpinefastError(
-            f"a worker has spinefast {__version__} and the sweep {version}; install the same"
-        )
+    check_release(version)
     return Subject(pickle.loads(packed))
 
 
@@ -181,13 +178,6 @@ class Batch:
                 )
                 rows.append(self.subject.failure(point, reason))
         return rows
-
-
-def explain(error: BaseException) -> str:
-    """Return the reason to give for an error, with its flags: a worker cannot know who will read it."""
-    if isinstance(error, SpinefastError):
-        return as_written(error)
-    return f"{type(error).__name__}: {error}".rstrip(": ")
 
 
 def _watch(clock: Clock, time_limit: float) -> Watch:

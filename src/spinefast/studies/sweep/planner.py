@@ -1,12 +1,16 @@
-"""One network's work in a sweep, cut into jobs."""
+"""A sweep's work, cut into jobs."""
 
+import dataclasses
 import itertools
 from collections import deque
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
+from typing import Any
 
 from spinefast.algorithms.betweenness import Shares
-from spinefast.model.sweep_rows import Point, Row
+from spinefast.keywords import worded
+from spinefast.model.sweep_rows import Point, Row, point_of
 from spinefast.runtime.clock import Clock
+from spinefast.studies.batch.faults import KILLED
 from spinefast.studies.sweep.grid import Grid
 from spinefast.studies.sweep.jobs import Batch, Count, Counted, Order, Subject
 
@@ -28,7 +32,7 @@ class Lane:
 
     def __init__(self, grid: Grid, done: Container[Point], clock: Clock, time_limit: float) -> None:
         self._grid, self._done, self._time_limit = grid, done, time_limit
-        self._subject = Subject(grid.problem, clock)
+        self.subject = Subject(grid.problem, clock)
         self._levels = deque(
             level for level in grid.levels if level is not None and any(self._missing(level))
         )
@@ -52,13 +56,13 @@ class Lane:
             levels = [self._levels.popleft() for _ in range(min(self._width, len(self._levels)))]
             self._counting += 1
             time_limit = self._time_limit if len(levels) == 1 else min(self._time_limit, self._patience)
-            return Count(self._subject, levels, self._grid.axes.max_paths, time_limit)
+            return Count(self.subject, levels, self._grid.axes.max_paths, time_limit)
         if not self._ready:
             return None
         work = self._grid.trees[-1] * len(self._grid.problem.network.links)
         size = max(1, min(_BATCH_WORK // work, _MOST_ORDERS, most_orders))
         orders = [self._ready.popleft() for _ in range(min(size, len(self._ready)))]
-        return Batch(self._subject, orders, self._time_limit)
+        return Batch(self.subject, orders, self._time_limit)
 
     def take(self, job: Count, counted: Counted) -> list[Row]:
         """Take in a count, and return the rows of the points that fail with it."""
@@ -81,7 +85,7 @@ class Lane:
             self._levels.clear()
         points = [point for level in lost for group in self._missing(level) for point in group]
         seconds = round(counted.seconds / len(points), 6)
-        return [self._subject.failure(point, counted.reason, seconds) for point in points]
+        return [self.subject.failure(point, counted.reason, seconds) for point in points]
 
     @property
     def _patience(self) -> float:
@@ -94,3 +98,51 @@ class Lane:
     def _orders(self, level: float | None, shares: Shares | None, seconds: float) -> list[Order]:
         groups = list(self._missing(level))
         return [Order(points, shares, seconds / len(groups)) for points in groups]
+
+
+class Lanes:
+    """The work of all the networks, as a `Dispatch` takes it."""
+
+    kind = "sweep"
+
+    def __init__(self, lanes: Iterable[Lane], orders: int, clock: Clock) -> None:
+        self._lanes = {lane.subject: lane for lane in lanes}
+        self._busy = list(self._lanes.values())
+        self._orders_left, self._clock = orders, clock
+
+    def next_job(self, window: int) -> Count | Batch | None:
+        """Return a job of the first lane that has one."""
+        while self._busy and self._busy[0].idle:
+            del self._busy[0]
+        for lane in self._busy:
+            # Batches shrink toward the end, so that the workers finish together.
+            job = lane.next_job(self._orders_left // window, stock=16 * window)
+            if job is not None:
+                self._orders_left -= len(job.orders) if isinstance(job, Batch) else 0
+                return job
+        return None
+
+    def take(self, job: Count | Batch, outcome: Any) -> dict[Point, Row]:
+        """Return a batch's rows, or those of the points that fail with a count."""
+        if isinstance(job, Batch):
+            rows = outcome
+        elif outcome.interrupted:
+            self._clock.interrupted, rows = True, []
+        else:
+            rows = self._lanes[job.subject].take(job, outcome)
+        return {point_of(row): row._replace(reason=worded(row.reason)) if row.reason else row for row in rows}
+
+    def parts(self, job: Count | Batch) -> list[Count | Batch]:
+        """Cut a batch into its orders, and one order into its points, as fewer trees may do no harm."""
+        if isinstance(job, Count):
+            return [job]
+        orders = job.orders
+        if len(orders) == 1:
+            orders = [orders[0]._replace(points=[point]) for point in orders[0].points]
+        return [dataclasses.replace(job, orders=[order]) for order in orders]
+
+    def killed(self, job: Count | Batch) -> dict[Point, Row]:
+        """Fail the points of a job that kills its workers."""
+        if isinstance(job, Count):
+            return self.take(job, Counted((), 0.0, KILLED))
+        return self.take(job, [job.subject.failure(job.orders[0].points[0], KILLED)])

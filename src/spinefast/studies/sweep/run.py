@@ -2,25 +2,25 @@
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections.abc import Iterable
+from concurrent.futures import Executor
 
 from spinefast.errors import InputError, LimitError
 from spinefast.formats.load import load
 from spinefast.formats.results.sweep_csv import decode
 from spinefast.model.network import Network
 from spinefast.model.problem import Problem, as_problem
-from spinefast.model.sweep_rows import FAILED, Point, Row, point_of
+from spinefast.model.sweep_rows import FAILED, Point, Row
 from spinefast.runtime.clock import Callback, Clock
-from spinefast.runtime.options import seconds_allowed, worker_count
-from spinefast.studies.sweep.checkpoint import opened
-from spinefast.studies.sweep.dispatch import Dispatch
+from spinefast.runtime.options import seconds_allowed
+from spinefast.studies.batch.checkpoint import read_rows
+from spinefast.studies.batch.dispatch import Dispatch
+from spinefast.studies.batch.executors import threads, workers_of
+from spinefast.studies.batch.ranges import MAX_POINTS, Axis
+from spinefast.studies.sweep.file import SweepFile
 from spinefast.studies.sweep.grid import Axes, Grid, rules_of
-from spinefast.studies.sweep.planner import Lane
-from spinefast.studies.sweep.ranges import MAX_POINTS, Axis
+from spinefast.studies.sweep.planner import Lane, Lanes
 from spinefast.studies.sweep.result import Sweep
-
-ASSUMED_WORKERS = 64  # of an executor, which does not tell its size
 
 Source = Problem | Network | str | os.PathLike[str]
 
@@ -67,12 +67,7 @@ def sweep(
     """
     axes = Axes(metric, delta_km, alpha, trees, max_paths)
     seconds = seconds_allowed(time_limit)
-    if executor is not None and not isinstance(executor, Executor):
-        raise InputError(
-            f"executor must be a concurrent.futures.Executor, not {executor!r:.60}; "
-            "for Dask, pass client.get_executor(pure=False)"
-        )
-    workers = ASSUMED_WORKERS if executor is not None and workers is None else worker_count(workers)
+    workers = workers_of(executor, workers)
     problems = _problems(networks)
     clock = Clock(callback)
     with clock.running(), contextlib.ExitStack() as stack:
@@ -80,19 +75,13 @@ def sweep(
         if grids is None:
             return Sweep((), interrupted=True)
         identities = {item.network.name: (item.network.fingerprint, rules_of(item)) for item in problems}
-        file = None if path is None else stack.enter_context(opened(path, identities))
+        file = None if path is None else stack.enter_context(SweepFile(path, identities).opened())
         rows = {} if file is None else _reusable(file.rows, grids, retry)
         reused, total = len(rows), sum(grid.size for grid in grids)
-        lanes = [Lane(grid, rows, clock, seconds) for grid in grids]
         orders = (total - reused) // len(grids[0].trees)
-        pool = executor or stack.enter_context(_threads(workers, clock))
-        for finished in stack.enter_context(
-            contextlib.closing(Dispatch(lanes, orders, pool, workers, clock).rows())
-        ):
-            if file is not None and finished:
-                file.append(finished)
-            rows.update((point_of(row), row) for row in finished)
-            clock.report("sweeping", done=len(rows) / total, force=bool(finished) and len(rows) == total)
+        lanes = Lanes((Lane(grid, rows, clock, seconds) for grid in grids), orders, clock)
+        pool = executor or stack.enter_context(threads(workers, clock))
+        Dispatch(lanes, pool, workers, clock).collect(rows, total, file, "sweeping")
     return Sweep(rows.values(), problems, reused, interrupted=len(rows) < total)
 
 
@@ -105,11 +94,7 @@ def load_sweep(path: str | os.PathLike[str]) -> Sweep:
     Raises:
         InputError: The file cannot be read, or is not a sweep's.
     """
-    try:
-        with open(os.fspath(path), "rb") as file:
-            rows = decode(file, path).rows
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    rows = read_rows(path, decode).rows
     return Sweep(rows.values(), reused=len(rows))
 
 
@@ -147,12 +132,3 @@ def _grids(axes: Axes, problems: list[Problem], clock: Clock) -> list[Grid] | No
 def _reusable(saved: dict[Point, Row], grids: list[Grid], retry: bool) -> dict[Point, Row]:
     asked = (point for grid in grids for point in grid.points() if point in saved)
     return {point: saved[point] for point in asked if not (retry and saved[point].status == FAILED)}
-
-
-@contextlib.contextmanager
-def _threads(workers: int, clock: Clock) -> Iterator[Executor]:
-    with ThreadPoolExecutor(workers, thread_name_prefix="spinefast") as pool:
-        try:
-            yield pool
-        finally:
-            clock.interrupted = True  # so that an error does not wait for the jobs in hand

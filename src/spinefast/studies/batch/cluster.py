@@ -24,7 +24,7 @@ def connected(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         from distributed import Client
     except ImportError:
-        raise missing_extra("a sweep on a Dask cluster", "cluster") from None
+        raise missing_extra("a Dask cluster", "cluster") from None
     with contextlib.ExitStack() as stack:
         stack.callback(logging.disable, logging.root.manager.disable)
         logging.disable()  # Dask logs tracebacks of the errors that also reach us as exceptions
@@ -92,7 +92,7 @@ class _Census:
             warnings.warn(f"every worker is lost; waiting {wait}", SpinefastWarning, stacklevel=4)
         if not self._adapts and time.monotonic() - lost_at > RESTART_SECONDS:
             raise SpinefastError(
-                "every worker is lost, and none came back; start new ones, then run the sweep again: its "
+                "every worker is lost, and none came back; start new ones, then run the same again: its "
                 "file keeps the finished rows"
             )
 

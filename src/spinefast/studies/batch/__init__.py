@@ -1,0 +1,1 @@
+"""Many runs at once: what a sweep and a study share."""
