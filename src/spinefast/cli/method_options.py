@@ -13,6 +13,15 @@ if TYPE_CHECKING:
     from spinefast.solvers.method import Method
 
 _METHODS = ("exact", "search", "enumerate", "mip")
+# The fields of `Methods` that only one method takes, each with its flag and that method.
+METHOD_FLAGS = {
+    "metric": ("--metric", "enumerate"),
+    "delta_km": ("--delta", "enumerate"),
+    "alpha": ("--alpha", "enumerate"),
+    "trees": ("--trees", "enumerate"),
+    "max_paths": ("--max-paths", "enumerate"),
+    "formulation": ("--formulation", "mip"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,18 +67,11 @@ class Methods:
     def build(self, limits: Limits, writes_model: bool) -> "Method":
         """Return the method. Another method's flag is refused."""
         one_of("--method", self.method, _METHODS)
-        for flag, value, users in (
-            ("--metric", self.metric, ["enumerate"]),
-            ("--delta", self.delta_km, ["enumerate"]),
-            ("--alpha", self.alpha, ["enumerate"]),
-            ("--trees", self.trees, ["enumerate"]),
-            ("--max-paths", self.max_paths, ["enumerate"]),
-            ("--formulation", None if writes_model else self.formulation, ["mip"]),
-        ):
-            if value is not None and self.method not in users:
+        for name, (flag, user) in METHOD_FLAGS.items():
+            serves_model = writes_model and name == "formulation"
+            if getattr(self, name) is not None and self.method != user and not serves_model:
                 raise InputError(
-                    f"method {self.method} does not use {flag}; "
-                    f"leave it out, or use --method {' or '.join(users)}"
+                    f"method {self.method} does not use {flag}; leave it out, or use --method {user}"
                 )
         if limits.gap is not None and self.method in ("search", "enumerate"):
             terminal.warn(f"method {self.method} has no bound, so --gap is ignored")

@@ -104,26 +104,31 @@ class ReadingOptions:
 
 def with_groups(command: Callable[..., int | None]) -> Callable[..., int | None]:
     """Replace each parameter that is a group of options with the group's fields."""
-    groups: dict[str, Any] = {}
     parameters: list[inspect.Parameter] = []
     for parameter in inspect.signature(command).parameters.values():
         if dataclasses.is_dataclass(parameter.annotation):
-            groups[parameter.name] = parameter.annotation
-            parameters += inspect.signature(groups[parameter.name]).parameters.values()
+            parameters += inspect.signature(parameter.annotation).parameters.values()  # type: ignore[arg-type]
         else:
             parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
 
     @functools.wraps(command)
     def gathered(**arguments: Any) -> int | None:
-        for name, group in groups.items():
-            arguments[name] = group(
-                **{item.name: arguments.pop(item.name) for item in dataclasses.fields(group)}
-            )
-        return command(**arguments)
+        return command(**grouped(command, arguments))
 
     gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return gathered
+
+
+def grouped(command: Callable[..., object], flags: dict[str, Any]) -> dict[str, Any]:
+    """Return a command's arguments, with the fields of each group of options gathered in it."""
+    arguments = dict(flags)
+    for name, parameter in inspect.signature(command).parameters.items():
+        if dataclasses.is_dataclass(group := parameter.annotation) and isinstance(group, type):
+            arguments[name] = group(
+                **{item.name: arguments.pop(item.name) for item in dataclasses.fields(group)}
+            )
+    return arguments
 
 
 def requested(kind: str, outputs: list[str] | None, inputs: Iterable[str | None], **more: Any) -> "Request":

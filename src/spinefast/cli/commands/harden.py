@@ -18,7 +18,7 @@ from spinefast.cli.options import (
 )
 from spinefast.cli.outputs import deliver
 from spinefast.cli.problem_options import ProblemOptions, Routes, given
-from spinefast.cli.progress import progress
+from spinefast.cli.questions import ask
 from spinefast.errors import InputError
 from spinefast.model.notes import About, is_about
 
@@ -72,11 +72,10 @@ def command(
     request = requested("plan", outputs, inputs, routes=routes)
     problem, tree = _problem_and_spine(reading.load(source), rules, spine)
     request.check(problem)
-    with progress() as callback:
-        asked = given(budget=budget, spine=tree, levels=levels, upgrades=upgrades, **vars(limits))
-        plan = sf.harden(
-            problem, curve=curve, with_backup=with_backup, best_effort=best_effort, callback=callback, **asked
-        )
+    asked = given(budget=budget, spine=tree, levels=levels, upgrades=upgrades, **vars(limits))
+    plan = ask(
+        sf.harden, problem, request, curve=curve, with_backup=with_backup, best_effort=best_effort, **asked
+    )
     report = deliver(partial(report_of, plan), request, as_json)
     if advice := _advice(plan):
         terminal.note(advice)

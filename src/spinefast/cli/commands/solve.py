@@ -19,7 +19,7 @@ from spinefast.cli.options import (
 )
 from spinefast.cli.outputs import deliver
 from spinefast.cli.problem_options import ProblemOptions, Routes, Upgrade, given
-from spinefast.cli.progress import progress
+from spinefast.cli.questions import ask
 
 _ABOUT_FLOORS = (
     ". A floor bounds the working path alone: for the availability with backup use --sla, and "
@@ -64,11 +64,8 @@ def command(
         sf.mip_model(problem, objective=objective, formulation=methods.formulation or "paper").write(model)
         terminal.note(f"wrote {model}")
 
-    with progress() as callback:
-        steering = given(
-            **vars(limits), best_effort=best_effort, suggest_links=suggest_links, callback=callback
-        )
-        result = sf.solve(problem, objective=objective, method=method, **steering)
+    steering = given(**vars(limits), best_effort=best_effort, suggest_links=suggest_links)
+    result = ask(sf.solve, problem, request, objective=objective, method=method, **steering)
     report = deliver(partial(report_of, result), request, as_json)
     if advice := _advice(result, suggest_links):
         terminal.note(advice)
