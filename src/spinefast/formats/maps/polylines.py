@@ -65,9 +65,10 @@ class Polyline:
         """Return the vertices from `start` to `end` km along the line, with a new one at either cut."""
         first, last = np.searchsorted(self.along, start, "right"), np.searchsorted(self.along, end)
         inner = [(x, y) for x, y in self.points[first:last].tolist()]
-        return [self._vertex(start, globe), *inner, self._vertex(end, globe)]
+        return [self.vertex(start, globe), *inner, self.vertex(end, globe)]
 
-    def _vertex(self, km: float, globe: bool) -> Point:
+    def vertex(self, km: float, globe: bool) -> Point:
+        """Return the position that lies so far along."""
         after = min(int(np.searchsorted(self.along, km)), len(self.along) - 1)
         x, y = self.points[after].tolist()
         if after == 0 or self.along[after] <= km:
@@ -87,14 +88,12 @@ class Polyline:
 
 
 class Passing(NamedTuple):
-    """A line `km` from a probe, `along` km from its start. It is in reach from `first` to `last`."""
+    """A line `km` from a probe, `along` km from its start."""
 
     probe: int
     line: int
     km: float
     along: float
-    first: float
-    last: float
 
 
 def in_space(points: Floats, globe: bool) -> Floats:
@@ -104,6 +103,13 @@ def in_space(points: Floats, globe: bool) -> Floats:
     east, north = np.radians(points).T
     ring, height = EARTH_RADIUS_KM * np.cos(north), EARTH_RADIUS_KM * np.sin(north)
     return np.column_stack((ring * np.cos(east), ring * np.sin(east), height))
+
+
+def area(points: list[Point], globe: bool) -> float:
+    """Return the square km within a ring of points."""
+    corners = in_space(np.array(points), globe)
+    corners -= corners[0]
+    return float(np.linalg.norm(np.cross(corners[:-1], corners[1:]).sum(axis=0))) / 2
 
 
 def snap_distance(lines: list[Polyline], asked_km: float | None, globe: bool) -> float:
@@ -150,10 +156,11 @@ class LineIndex:
             self._along = np.concatenate((self._along, self._along[:, long]), axis=1)
             self._line = np.concatenate((self._line, self._line[long]))
 
-    def passings(self, probes: Floats, most: int) -> list[Passing] | None:
+    def passings(self, probes: Floats, most: int, reaches: Floats | None = None) -> list[Passing] | None:
         """Return each time that a line comes within reach of a probe, with its nearest approach.
 
-        Return None if more than `most` pairs of a probe and a chord would have to be measured.
+        Return None if more than `most` pairs of a probe and a chord would have to be measured. `reaches`
+        gives each probe a shorter reach of its own.
         """
         tree = cKDTree(probes)
         middles = self._ends.mean(axis=0)
@@ -165,15 +172,14 @@ class LineIndex:
         probe = np.concatenate(tree.query_ball_point(middles[near], radii[near])).astype(np.int64)
         chord = np.repeat(near, counts[near])
         km, along = self._approach(probes[probe], chord)
-        order = np.lexsort((along, self._line[chord], probe))
-        order = order[km[order] <= self._reach_km]
+        order = np.flatnonzero(km <= (self._reach_km if reaches is None else reaches[probe]))
+        order = order[np.lexsort((along[order], self._line[chord[order]], probe[order]))]
         probe, line, km, along = probe[order], self._line[chord[order]], km[order], along[order]
         fresh = np.ones(len(order), bool)
         fresh[1:] = (np.diff(probe) != 0) | (np.diff(line) != 0) | (np.diff(along) > 3 * self._reach_km)
         first = np.flatnonzero(fresh)
-        last = np.append(first[1:], len(order))[: len(first)] - 1
         best = np.lexsort((km, np.cumsum(fresh)))[first]
-        columns = probe[best], line[best], km[best], along[best], along[first], along[last]
+        columns = probe[best], line[best], km[best], along[best]
         return [Passing(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
     def gap(self, probe: Floats, line: int) -> float:

@@ -14,6 +14,7 @@ from spinefast.formats.records import Records, quoted
 
 _SCALE_ERROR = 0.01  # a projection may be this far off; the sphere itself is up to 0.6% off the ellipsoid
 _SAMPLES = 200
+_BEARINGS = [math.radians(degrees) for degrees in (0, 45, 90, 135)]
 _BEYOND_KM = 100_000  # a coordinate this large cannot be in km
 _UTM_HALF_WIDTH = 750_000  # metres from a zone's meridian, within which its scale is true enough
 
@@ -29,6 +30,14 @@ class Surface(NamedTuple):
 
     globe: bool
     to_degrees: Converter | None = None
+    unit_km: float = 1.0  # of the file's own coordinates, where they stay planar
+
+    def place(self, point: Point) -> str:
+        """Return a point as a GIS can find it: in degrees, or else in the file's own coordinates."""
+        if self.globe or self.to_degrees:
+            x, y = self.to_degrees([point])[0] if self.to_degrees else point
+            return f"({x:.4f}, {y:.4f})"
+        return f"({point[0] / self.unit_km:.10g}, {point[1] / self.unit_km:.10g})"
 
     def distance(self, a: Point, b: Point) -> float:
         """Return the km between two points."""
@@ -85,12 +94,21 @@ def _in_degrees(crs: str, layer: list[Feature], records: Records) -> bool:
                         "are swapped, or export the map in WGS 84"
                     )
         return True
-    if not are_degrees(_points(layer)):
+    if not (are_degrees(_points(layer)) or (not crs and _cross_the_antimeridian(layer, records))):
         return False
     if _is_utm(crs) or _code(crs) == 3857:
         records.warn(f"it names the projection {crs}, but its coordinates are degrees and were read as such")
         return True
     return not crs
+
+
+def _cross_the_antimeridian(layer: list[Feature], records: Records) -> bool:
+    """Maps of the Pacific count longitudes on beyond 180, or below -180, so that no line is cut."""
+    if not all(abs(x) <= 360 and abs(y) <= 90 for x, y in _points(layer)):
+        return False
+    records.warn("some longitudes are beyond 180, and were read as degrees across the antimeridian")
+    _convert(layer, lambda points: [(x + 360 if x < -180 else x, y) for x, y in points])
+    return True
 
 
 def _is_utm(crs: str) -> bool:
@@ -105,7 +123,7 @@ def _unknown_plane(layer: list[Feature], records: Records) -> Surface:
     )
     if metres:
         _convert(layer, lambda points: [(x / 1000, y / 1000) for x, y in points])
-    return Surface(globe=False)
+    return Surface(globe=False, unit_km=0.001 if metres else 1.0)
 
 
 def _projected(crs: str, layer: list[Feature], records: Records) -> Surface:
@@ -119,7 +137,7 @@ def _projected(crs: str, layer: list[Feature], records: Records) -> Surface:
             f"Coordinates are metres in {crs}. Positions stay planar, since degrees need the extra gis."
         )
         _convert(layer, lambda points: [(x / 1000, y / 1000) for x, y in points])
-        return Surface(globe=False)
+        return Surface(globe=False, unit_km=0.001)
     convert, unit_km, name = _transformer(crs, records.origin)
     points = list(_points(layer))
     if not unit_km or not _true_to_scale(points[:: len(points) // _SAMPLES + 1], convert, unit_km):
@@ -132,11 +150,11 @@ def _projected(crs: str, layer: list[Feature], records: Records) -> Surface:
 
 
 def _true_to_scale(points: list[Point], convert: Converter, unit_km: float) -> bool:
-    """Return whether a km to the east, and one to the north, are about a km on the globe at each point."""
+    """Return whether a km along each axis and diagonal is about a km on the globe at each point."""
     here = convert(points)
     return all(
         abs(great_circle(a, b) - 1) <= _SCALE_ERROR
-        for east, north in ((1 / unit_km, 0), (0, 1 / unit_km))
+        for east, north in ((math.cos(angle) / unit_km, math.sin(angle) / unit_km) for angle in _BEARINGS)
         for a, b in zip(here, convert([(x + east, y + north) for x, y in points]), strict=True)
     )
 

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Hashable
 from dataclasses import replace
 from itertools import count, pairwise
 from typing import NamedTuple
@@ -12,12 +13,12 @@ import numpy as np
 from spinefast.errors import InputError
 from spinefast.formats import limits
 from spinefast.formats.assembly.geometry import Point
+from spinefast.formats.maps.join_report import JoinReport, called
 from spinefast.formats.maps.polylines import LineIndex, Polyline, in_space, snap_distance
+from spinefast.formats.maps.projection import Surface
 from spinefast.formats.maps.same_route import RoutedLink, group_same_routes
-from spinefast.formats.maps.snapping import Noding, end_points, merge_lines, node_lines
-from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, listed, quoted
-
-_ENDS_MEASURED = 20
+from spinefast.formats.maps.snapping import merge_lines, node_lines
+from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, listed
 
 
 class DrawnLink(NamedTuple):
@@ -28,8 +29,9 @@ class DrawnLink(NamedTuple):
     km: float
 
 
-def add_drawn_links(drawn: list[DrawnLink], globe: bool, records: Records) -> None:
+def add_drawn_links(drawn: list[DrawnLink], surface: Surface, records: Records) -> None:
     """Add the pieces of these lines to the links, and their junctions to the nodes, which are the sites."""
+    globe = surface.globe
     nodes = records.nodes = records.nodes or []
     sites = [node for node in nodes if node.position]
     points = in_space(np.array([site.position for site in sites]).reshape(-1, 2), globe)
@@ -43,7 +45,7 @@ def add_drawn_links(drawn: list[DrawnLink], globe: bool, records: Records) -> No
         lines, points, snap_km, globe, lambda a, b: a == b or _alike(drawn[a].link, drawn[b].link)
     )
     index = LineIndex(lines, snap_km, globe)
-    noding = node_lines(lines, index, points, snap_km, globe)
+    noding = node_lines(lines, [_cable(item.link) for item in drawn], index, points, snap_km, globe)
     if noding is None:
         raise InputError(
             f"{records.origin}: too many lines and points lie within {snap_km:g} km of each other; "
@@ -68,7 +70,10 @@ def add_drawn_links(drawn: list[DrawnLink], globe: bool, records: Records) -> No
         f"Lines were joined to sites and to each other within {snap_km:g} km, and split at the sites "
         "on them; --snap-distance KM changes that. Lines that merely cross are not joined."
     )
-    _report_loose_ends(noding, lines, index, drawn, globe, snap_km, records)
+    report = JoinReport(noding, lines, [item.link for item in drawn], surface, snap_km, records)
+    report.loops()
+    report.crossings()
+    report.loose_ends(index)
     _add_nodes(junctions, snap_km, records)
 
 
@@ -77,17 +82,22 @@ def _without_copies(drawn: list[DrawnLink], records: Records) -> list[DrawnLink]
     seen, kept, copies = set(), [], []
     for item in drawn:
         points = tuple(point for part in item.route for point in part)
-        key = min(points, points[::-1]), item.link.id, item.link.srlg, item.link.loss
+        key = min(points, points[::-1]), _cable(item.link)
         if key in seen:
             copies.append(item.link)
         kept.append(item._replace(route=[]) if key in seen else item)
         seen.add(key)
     if copies:
         records.warnings.append(
-            f"{copies[0].where}: {_called(copies[0])} is a copy of an earlier one and was left out "
+            f"{copies[0].where}: {called(copies[0])} is a copy of an earlier one and was left out "
             f"({counted(len(copies), 'such line')}); if they are two cables, give each its own name"
         )
     return kept
+
+
+def _cable(link: LinkRecord) -> Hashable:
+    """Return what tells two cables along one route apart."""
+    return link.id, link.srlg, link.loss
 
 
 def _alike(a: LinkRecord, b: LinkRecord) -> bool:
@@ -121,39 +131,6 @@ def _number_pieces(links: list[LinkRecord]) -> None:
             link.id = f"{link.id}/{next(numbers[link.id])}"
 
 
-def _report_loose_ends(
-    noding: Noding,
-    lines: list[Polyline],
-    index: LineIndex,
-    drawn: list[DrawnLink],
-    globe: bool,
-    snap_km: float,
-    records: Records,
-) -> None:
-    """Name the ends that meet nothing, with those nearest to another line first."""
-    advice = "add the missing lines, or join them with a larger --snap-distance KM"
-    records.gaps = f"lines were joined within {snap_km:g} km; {advice}"
-    if not noding.loose:
-        return
-    points, found = end_points(lines), []
-    for end in noding.loose[:_ENDS_MEASURED]:
-        link = drawn[lines[end // 2].links[-(end % 2)]].link
-        gap = index.gap(in_space(points[end : end + 1], globe), end // 2)
-        place = f"({points[end, 0]:.4f}, {points[end, 1]:.4f})"
-        found.append(
-            (gap, f"{_called(link)} at {place}" + (f", {gap:,.3g} km from another" if gap < 1000 else ""))
-        )
-    shown = [text for _, text in sorted(found)[:5]]
-    if len(noding.loose) > len(shown):
-        shown.append(f"and {len(noding.loose) - len(shown):,} more")
-    verb = "meets" if len(noding.loose) == 1 else "meet"
-    fault = (
-        f"{counted(len(noding.loose), 'line end')} {verb} nothing within {snap_km:g} km: {'; '.join(shown)}"
-    )
-    records.warn(f"{fault}. Each such end is a node; if it should not be, {advice}")
-    records.gaps = f"{fault}; {advice}"
-
-
 def _add_nodes(junctions: list[NodeRecord], snap_km: float, records: Records) -> None:
     """Keep the nodes that a link reaches. Beside sites, a junction has no demands of its own."""
     reached = {
@@ -169,7 +146,7 @@ def _add_nodes(junctions: list[NodeRecord], snap_km: float, records: Records) ->
     records.nodes = sites + junctions
     if lost := [link for link in records.links if link.source not in reached]:
         records.warnings.append(
-            f"{lost[0].where}: {_called(lost[0])} joins no two nodes and was left out "
+            f"{lost[0].where}: {called(lost[0])} joins no two nodes and was left out "
             f"({counted(len(lost), 'such line')})"
         )
         records.links = [link for link in records.links if link.source in reached]
@@ -183,7 +160,3 @@ def _add_nodes(junctions: list[NodeRecord], snap_km: float, records: Records) ->
             f"Where lines end or meet at no site, a junction of weight 0 was made "
             f"({counted(len(junctions), 'such node')}); --demands gravity gives those no demands."
         )
-
-
-def _called(link: LinkRecord) -> str:
-    return f"the line {quoted(link.id)}" if link.id else f"the line of {link.where.rpartition(', ')[2]}"

@@ -283,4 +283,4 @@ def _join(
         for link, line, _ in rows:
             if not line.source:
                 link.id = link.id or site_name(line.feature) or None
-        add_drawn_links(drawn, surface.globe, records)
+        add_drawn_links(drawn, surface, records)
