@@ -27,6 +27,11 @@ class Request(NamedTuple):
         suffixes = set(map(suffix_of, self.outputs))
         return self.as_json or ".json" in suffixes or (self.routes and ".csv" in suffixes)
 
+    @property
+    def shows_loads(self) -> bool:
+        """Whether an output has the loads even if no link has a capacity."""
+        return self.routes or ".xlsx" in map(suffix_of, self.outputs)
+
     def keeps_paths(self, problem: Problem) -> bool:
         """Say whether every demand's paths are needed."""
         return self.routes or needs_paths(self.outputs, problem_layout(problem).demand_count)

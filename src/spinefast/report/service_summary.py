@@ -17,7 +17,7 @@ from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.assessment import Assessment
 from spinefast.model.routing.loads import NO_FAILURE
 from spinefast.model.routing.wording import WHEN, first_few, load_assumptions, service_name, service_noun
-from spinefast.report.sites import KINDS
+from spinefast.report.sites import KINDS, element_name
 from spinefast.report.text import count, minutes_between, ms, signed, utilisation
 
 Row = tuple[str, str]  # a label, and its value
@@ -74,7 +74,10 @@ def cover_rows(judged: Assessment) -> Iterator[Row]:
     waived = min(unprotected_by_choice(judged.problem), counts["none"])
     yield "Cover", words + (f" ({waived:,} unprotected by choice)" if waived else "")
     if points := single_points(judged):
-        yield "Single points", first_few([f"{KINDS[point.kind]} {point.name}" for point in points])
+        yield (
+            "Single points",
+            first_few([element_name(judged.problem.network, *point[:2]) for point in points]),
+        )
 
 
 def unprotected_by_choice(problem: Problem) -> int:
@@ -155,23 +158,35 @@ def latency_assumption(network: Network) -> str:
     return f"0.005 ms a km{where}, and no delay in equipment" if lacking else ""
 
 
-def baseline_rows(judged: Assessment, free: Assessment) -> Iterator[Row]:
+def baseline_rows(judged: Assessment, free: Assessment, hardened: bool = False) -> Iterator[Row]:
     """Give the figures with no spine, and what the spine adds to them."""
     pairs, more = free.all_pairs, extra(judged, free)
     mean, worst = yearly(pairs.mean, pairs.mean_low), yearly(pairs.least, pairs.least_low)
-    parts = [f"mean {mean}, worst {worst} min down a year"]
+    parts = [f"mean {mean}, worst {worst} min down a year" + (", hardened alike" if hardened else "")]
     if has_slas(free.problem):
         parts.append(f"{count(len(free.below_sla), 'SLA')} missed")
     if free.peak_utilisation is not None:
         parts.append(f"peak load {utilisation(free.peak_utilisation)}")
     if problem_layout(free.problem).has_latency_limits:
         parts.append(f"{len(free.too_slow):,} too slow")
+    if sides := protected_minutes(judged, free):
+        yield "Protected only", f"mean {sides[0]} min down a year, against {sides[1]} without a spine"
     yield "Without a spine", "; ".join(parts)
     added = f"{signed(more.minutes)} min down a year, {signed(100 * more.load)}% load, {signed(more.ms)} ms"
     yield (
         "The spine adds",
         f"{added} on average" if any(more) else "nothing: downtime, load and latency are the same",
     )
+
+
+def protected_minutes(judged: Assessment, free: Assessment) -> list[str]:
+    """Return the mean minutes of the protected services on both sides, where others would drown them."""
+    protected = judged.services.protected
+    if protected.all() or not protected.any():
+        return []
+    weights = judged.services.weight * protected
+    ends = ((side.downtimes.pair, side.downtimes.pair_high) for side in (judged, free))
+    return [yearly(*(1 - float(np.average(end, weights=weights)) for end in side)) for side in ends]
 
 
 def extra(judged: Assessment, free: Assessment) -> Extra:

@@ -16,7 +16,7 @@ from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import CHECKED, Result
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.wording import WHEN, service_noun
-from spinefast.model.spine import Spine, unprotected_count
+from spinefast.model.spine import Spine, levels_of, unprotected_count
 from spinefast.report.service_summary import Row as Row
 from spinefast.report.service_summary import baseline_rows, counted, pairs_unknown, service_summary
 from spinefast.report.text import (
@@ -152,7 +152,7 @@ def served_rows(metrics: RouteMetrics) -> Iterator[Row]:
     if metrics.pairs is None:
         yield pairs_unknown()
     else:
-        yield from baseline_rows(metrics, metrics.without_spine)
+        yield from baseline_rows(metrics, metrics.without_spine, hardened=bool(levels_of(spine).factors))
 
 
 def broken_rules(metrics: RouteMetrics) -> Iterator[str]:

@@ -157,19 +157,22 @@ class Listing(NamedTuple):
         return column.of(row) is None or (medium in PEOPLE and not column.cell(row, medium))
 
 
-def ends(title: str) -> tuple[Column, ...]:
-    """Return the columns of a link's or a demand's two ends. The page has one, with the sites' full names."""
+def ends(title: str, joined: Medium = PAGE) -> tuple[Column, ...]:
+    """Return the columns of a link's or a demand's two ends. The page has one, with the sites' full names.
+
+    A sheet has them `joined` too where it must not be taken for a table of links when it is read again.
+    """
     return (
-        Column("source", only=~PAGE),
-        Column("target", only=~PAGE),
-        Column("between", title=title, only=PAGE),
+        Column("source", only=~joined),
+        Column("target", only=~joined),
+        Column("between", title=title, only=joined),
     )
 
 
 def demand_row(network: Network, demand: Any, medium: Medium) -> dict[str, Any]:
     """Return the fields of a named tuple that has a source and a target, with what the page adds to them."""
     row: dict[str, Any] = demand._asdict()
-    if medium is PAGE:
+    if medium in PAGE | SHEET:
         source, target = (layout_of(network).node(end) for end in (demand.source, demand.target))
         row |= {"between": between(network, demand.source, demand.target), "pick": f"route {source} {target}"}
     return row

@@ -14,6 +14,7 @@ from spinefast.model.availability import downtime_minutes
 from spinefast.model.failures.slas import meets_sla
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.assessment import Assessment
+from spinefast.model.routing.wording import load_assumptions
 from spinefast.report import tables as t
 from spinefast.report.contents.base import MapReport, Report
 from spinefast.report.contents.findings import downtimes
@@ -76,6 +77,8 @@ def _summary(report: Report) -> Iterator[Cells]:
         for metrics, name in zip(sides, names, strict=True):
             yield from _figures(metrics, name)
         yield from served_rows(report.metrics)
+        if report.routed and not report.routed.gives_loads:
+            yield from (("Loads assume", words) for words in load_assumptions(report.routed.problem))
         yield from (("Left out", words) for words in _left_out(report))
     yield from report.assumptions()
     yield from (("Warning", warning) for warning in report.warnings())

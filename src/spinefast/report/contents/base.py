@@ -26,7 +26,7 @@ from spinefast.report.request import Request
 from spinefast.report.summary import Row, assumption_rows, level_rows, problem_rows
 from spinefast.report.tables import TEXT, Kind, Listing, Medium
 from spinefast.report.text import availability, count
-from spinefast.suffixes import MOST_REPORTED
+from spinefast.suffixes import MOST_REPORTED, needs_paths
 
 Target = str | os.PathLike[str]
 
@@ -136,7 +136,9 @@ class MapReport(Report):
     def route(self) -> None:
         if self.metrics is None:
             return
-        self.metrics.work_out(loads=self.routed is not None, suurballe=self.request.shows_suurballe)
+        loads = self.routed is not None and self.request.shows_loads
+        self.metrics.work_out(loads=loads, suurballe=self.request.shows_suurballe)
+        _ = needs_paths(self.request.outputs) and self.ranking
         _ = [side.pairs for side in self.comparison() or ()]
         _ = self.status == CHECKED and self.metrics.spine.admissible
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from spinefast.model.availability import downtime_minutes
 from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.routing.wording import service_noun
 from spinefast.model.spine import Spine
 from spinefast.report.contents.base import Finding, MapReport, most_minutes
 from spinefast.report.contents.service_findings import baseline_finding, routing_findings
@@ -72,12 +73,13 @@ def service_findings(report: MapReport) -> Iterator[Finding]:
             "Each has paths of its own, off the spine."
         )
     if metrics.pairs is not None:
-        yield baseline_finding(metrics, metrics.without_spine)
+        yield baseline_finding(metrics, metrics.without_spine, hardened=bool(report.levels))
     worst = next(iter(report.ranking.values()), None)
     if worst is not None and most_minutes(worst) > 0:
         name, gain = element_name(report.network, *worst[:2]), caused(report, *worst[:2])
+        noun = service_noun(metrics.problem)
         yield Finding(
-            f"The largest cause of downtime is {name}. If it never failed, the average demand would be "
+            f"The largest cause of downtime is {name}. If it never failed, the average {noun} would be "
             f"down {gain} minutes a year less."
         )
     if any(figure.is_range for figure in downtimes(metrics)):

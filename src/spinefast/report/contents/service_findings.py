@@ -14,7 +14,6 @@ from spinefast.model.routing.wording import (
     first_few,
     lightest_overload,
     load_assumptions,
-    service_name,
     service_noun,
 )
 from spinefast.report.contents.base import Finding
@@ -22,6 +21,7 @@ from spinefast.report.service_summary import (
     counted,
     extra,
     peak_load,
+    protected_minutes,
     single_points,
     unprotected_by_choice,
     yearly,
@@ -49,17 +49,20 @@ def routing_findings(judged: Assessment) -> Iterator[Finding]:
         yield _cover(judged)
 
 
-def baseline_finding(judged: Assessment, free: Assessment) -> Finding:
+def baseline_finding(judged: Assessment, free: Assessment, hardened: bool = False) -> Finding:
     """Say what the spine costs or gains in downtime, load and latency."""
     more, noun = extra(judged, free), service_noun(judged.problem)
     ours, theirs = (yearly(side.all_pairs.mean_low) for side in (judged, free))
-    words = f"Without a spine, each {noun} on its best paths under the same protection, the average {noun} "
+    same = "protection and hardening" if hardened else "protection"
+    words = f"Without a spine, with each {noun} on its best paths under the same {same}, the average {noun} "
     if more.minutes:
         effect = f"{'costs' if more.minutes > 0 else 'gains'} {minutes_between(abs(more.minutes))}"
         most = "up to " if judged.all_pairs.mean_low < judged.all_pairs.mean else ""
         words += f"would be down {most}{theirs} minutes a year and not {ours}: the spine {effect} minutes."
     else:
         words += "would be down just as long."
+    if more.minutes and (sides := protected_minutes(judged, free)):
+        words += f" The protected ones alone would be down {sides[1]} minutes and not {sides[0]}."
     if more.load or more.ms:
         load = _change(more.load, percent(abs(more.load)), "more", "less")
         delay = _change(more.ms, f"{ms(abs(more.ms))} ms", "more", "less")
@@ -77,7 +80,7 @@ def _change(amount: float, size: str, up: str, down: str) -> str:
 
 def _name(judged: Assessment, miss: Any) -> str:
     ends = between(judged.problem.network, miss.source, miss.target)
-    return service_name(miss.service, *ends.split(" to ", 1))
+    return ends if miss.service is None else f"{miss.service} ({ends})"
 
 
 def _slas(judged: Assessment) -> Finding:
@@ -109,13 +112,20 @@ def _loads(judged: Assessment) -> Finding:
     number = len(over[first])
     words = f"{count(number, 'link')} {_are(number)} overloaded {WHEN[first]}, "
     words += f"with a peak of {peak_load(judged, first)}."
-    if first == "working":
-        words += f" Single failures can overload {len(over['shared']):,}, "
-        words += f"with a peak of {peak_load(judged, 'shared')}."
+    if first == "working" and _no_worse_in_failure(judged):
+        words += " No single failure overloads another, or raises that peak."
+    elif first == "working":
+        words += f" Single failures bring that to {count(len(over['shared']), 'link')} and "
+        words += f"{peak_load(judged, 'shared')}."
     else:
         lighter = "working" if first == "shared" else "shared"
         words += f" All fit {WHEN[lighter]}, where the peak is {peak_load(judged, lighter)}."
     return Finding(words + caveat, "bad")
+
+
+def _no_worse_in_failure(judged: Assessment) -> bool:
+    loads = judged.loads
+    return loads.overloaded["shared"] == loads.overloaded["working"] and loads.peak("shared") == loads.peak()
 
 
 def _latency(judged: Assessment) -> Finding:

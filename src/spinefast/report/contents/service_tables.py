@@ -17,13 +17,14 @@ from spinefast.report.sites import KINDS, between, element_name
 from spinefast.report.tables import PAGE, SHEET, TERMINAL, Column, Listing, Medium, Table
 
 SERVICE = Column("service", optional=True)
+_ENDS = t.ends("Between", joined=PAGE | SHEET)
 
 MISSED_SLAS = Table(
     "missed-slas",
     "Missed SLAs, worst first",
     (
         SERVICE,
-        *t.ends("Between"),
+        *_ENDS,
         Column("sla", t.SLA, "SLA"),
         Column("pair_availability", t.AVAILABILITY, "With backup, at least"),
         Column("allowed", t.MINUTES, "min/year allowed", lambda miss: downtime_minutes(miss["sla"])),
@@ -37,7 +38,7 @@ MISSED_LATENCY = Table(
     "Too slow, worst first",
     (
         SERVICE,
-        *t.ends("Between"),
+        *_ENDS,
         Column("max_latency_ms", t.MS, "Limit, ms"),
         Column("working_ms", t.MS, "Working, ms"),
         Column("backup_ms", t.MS, "Backup, ms"),
@@ -64,7 +65,7 @@ LINK_LOADS = Table(
     "Loads",
     (
         Column("link"),
-        *t.ends("Between"),
+        *_ENDS,
         Column("capacity", t.VOLUME, optional=True),
         *(
             column

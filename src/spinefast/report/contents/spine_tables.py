@@ -16,7 +16,7 @@ from spinefast.report.contents import route_tables
 from spinefast.report.contents.route_tables import service_values
 from spinefast.report.contents.service_tables import routing_listings
 from spinefast.report.summary import availability_rows
-from spinefast.report.tables import CSV, PEOPLE, TERMINAL, Column, Listing, Medium, Table
+from spinefast.report.tables import CSV, PAGE, PEOPLE, SHEET, TERMINAL, Column, Listing, Medium, Table
 
 LINK = (Column("link"), *t.ends("Between"), Column("length_km", t.KM, "km"))
 DEMAND = (*t.ends("Demand"), Column("weight", t.WEIGHT))
@@ -28,7 +28,14 @@ SPINE = Table(
     only=TERMINAL | CSV,
 )
 UNPROTECTED = Table("unprotected", "Unprotected demands", DEMAND, only=TERMINAL, long=True)
-OFF_SPINE = Table("off-spine", "Demands off the spine", DEMAND, sheet="Off the spine", last=True, long=True)
+OFF_SPINE = Table(
+    "off-spine",
+    "Demands off the spine",
+    (*t.ends("Demand", joined=PAGE | SHEET), Column("weight", t.WEIGHT)),
+    sheet="Off the spine",
+    last=True,
+    long=True,
+)
 BEFORE_AND_AFTER = Table(
     "upgrade", "Before and after", (Column("figure"), Column("before"), Column("after")), only=PEOPLE
 )
