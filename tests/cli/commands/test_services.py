@@ -139,7 +139,17 @@ def test_the_hops_of_each_service_make_up_its_routes(national):
 
 
 def test_released_columns_keep_their_places(national):
-    released = ["source", "target", "weight", "working", "backup", "working_availability", "pair_availability", "suurballe_availability", "suurballe_difference", "working_nodes", "backup_nodes", "pair_availability_low", "shared_groups", "sla"]
+    released = [
+        "source",
+        "target",
+        "weight",
+        "working",
+        "backup",
+        "working_availability",
+        "pair_availability",
+    ]
+    released += ["suurballe_availability", "suurballe_difference", "working_nodes", "backup_nodes"]
+    released += ["pair_availability_low", "shared_groups", "sla"]
     assert list(read_table(national[1].with_suffix(".csv"))[0])[: len(released)] == released
 
 
@@ -155,7 +165,7 @@ def test_the_new_sheets_are_not_taken_for_links(national):
         (("--fit", "latency"), "is too slow for 1 demand"),
         (
             ("--fit", "shared", "--fit", "latency"),
-            "overloads 1 link in the worst single failure and is too slow for 1 demand",
+            "overloads 3 links in the worst single failure and is too slow for 1 demand",
         ),
     ],
 )

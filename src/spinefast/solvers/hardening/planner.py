@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Flags
+from spinefast.kernels.core.graph import Flags, Floats
 from spinefast.kernels.hardening.relaxation import NO_ELEMENT
 from spinefast.keywords import worded
 from spinefast.model.data import problem_data
 from spinefast.model.failures.elements import element_names
 from spinefast.model.failures.slas import demand_slas, has_slas
+from spinefast.model.layout import layout_of
 from spinefast.model.notes import About, Note
 from spinefast.model.plans.levels import Offers
 from spinefast.model.plans.plan import Plan, Shortfall
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.verification import unprotected_pairs
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
@@ -72,19 +73,37 @@ def targets_of(problem: Problem, goal: str) -> Targets:
     if not has_slas(problem) or (goal != "cost" and problem.sla is None):
         return Targets(floor_km)
     with np.errstate(divide="ignore"):
-        return Targets(
-            floor_km, (sys.float_info.epsilon - np.log(demand_slas(problem))) / problem.network.loss_per_km
+        alone_km, pair_km = (
+            (sys.float_info.epsilon - np.log(slas)) / problem.network.loss_per_km
+            for slas in (_slas_without_backup(problem), demand_slas(problem))
         )
+    if np.isfinite(alone_km).any():
+        return Targets(np.minimum(floor_km, alone_km * (1 - TIE / 2)), pair_km)
+    return Targets(floor_km, pair_km)
+
+
+def _slas_without_backup(problem: Problem) -> Floats:
+    """Each demand's strictest SLA among its unprotected services, which is a floor on its working path."""
+    layout = problem_layout(problem)
+    if not layout.lists_services:
+        return np.zeros(1)
+    services = layout.services
+    return services.of_demands(np.where(services.protected, 0.0, services.sla), np.maximum, 0.0)
 
 
 class _Planner:
     def __init__(self, solver: CostSolver, offers: Offers, unprotected: int) -> None:
         self._solver, self._offers, self._unprotected = solver, offers, unprotected
         self._hardening, self._gap = solver.hardening, solver.options.gap
+        self._too_strict = False
 
     def plan(self, blank: Plan, deadline: Deadline) -> Plan:
         solver, budget = self._solver, blank.budget
-        reach = settle_reach(solver, targets_of(blank.problem, blank.goal), deadline)
+        targets, layout = targets_of(blank.problem, blank.goal), layout_of(blank.problem.network)
+        # A floor counts a duct once for each of its links on the path, and an SLA only once.
+        long_ducts = any(len(layout.groups[name]) > 1 and loss for name, loss in layout.group_loss.items())
+        self._too_strict = long_ducts and isinstance(targets.floor_km, np.ndarray)
+        reach = settle_reach(solver, targets, deadline)
         blank = replace(blank, out_of_reach=self._shortfalls(blank.problem, reach.obstacles))
         if reach.obstacles and not solver.options.best_effort:
             return replace(blank, status="infeasible" if reach.impossible and self._exact else "unknown")
@@ -141,7 +160,7 @@ class _Planner:
     @property
     def _exact(self) -> bool:
         """Whether the trees that are searched are all those that count. Excused demands narrow them."""
-        return not self._unprotected or self._hardening.fixed is not None
+        return not self._too_strict and (not self._unprotected or self._hardening.fixed is not None)
 
     def _finished(self, blank: Plan, design: Design, targets: Targets) -> Plan:
         """Verify a design, and compare it with a uniform upgrade, which may beat a hurried search."""
@@ -163,12 +182,14 @@ class _Planner:
             return ()
         nodes, elements, slas = problem.network.nodes, element_names(problem.network), demand_slas(problem)
         sources, targets = self._hardening.demands
+        floor = problem.min_availability or 0.0
+        alone = np.broadcast_to(_slas_without_backup(problem), len(sources))
         return tuple(
             Shortfall(
                 source=nodes[sources[demand]],
                 target=nodes[targets[demand]],
-                rule="sla" if paired else "floor",
-                wanted=float(slas[demand]) if paired else problem.min_availability or 0.0,
+                rule="sla" if paired or alone[demand] > floor else "floor",
+                wanted=float(slas[demand]) if paired else max(floor, float(alone[demand])),
                 best=math.exp(-best_km * problem.network.loss_per_km),
                 proven=proven and self._exact,
                 cause=None if culprit == NO_ELEMENT else (elements[culprit].kind, elements[culprit].name),

@@ -39,7 +39,7 @@ def meets(plan: Plan, targets: Targets, sample: Ints | None = None) -> bool:
     per_km = plan.problem.network.loss_per_km
     if isinstance(targets.floor_km, float) and np.min(targets.pair_km) == math.inf:
         return plan.hardened.max_loss <= targets.floor_km * per_km * (1 + TIE / 4)
-    routing = spine_layout(plan.hardened).routing
+    routing = spine_layout(plan.hardened).routing.by_demand()
     layout = layout_of(routing.network)
     floor_km, pair_km = (np.broadcast_to(km, len(routing)) * (1 + TIE / 4) for km in targets)
     rows = np.flatnonzero(np.minimum(floor_km, pair_km) < math.inf)
