@@ -27,7 +27,17 @@ def sheets() -> dict[str, list[Sequence[object]]]:
     links, sites, demands = records("links.csv"), records("nodes.csv"), records("demands.csv")
     return {
         "Links": [
-            ("Link", "From", "To", "Length (km)", "Cuts per year", "MTTR (h)", "Duct", "Capacity (Gb/s)", "Owner"),
+            (
+                "Link",
+                "From",
+                "To",
+                "Length (km)",
+                "Cuts per year",
+                "MTTR (h)",
+                "Duct",
+                "Capacity (Gb/s)",
+                "Owner",
+            ),
             *map(link_row, links, CUTS_A_YEAR, REPAIR_HOURS, CAPACITIES),
         ],
         "Sites": [

@@ -274,8 +274,11 @@ def test_it_opens_with_the_decision_and_the_slas(show):
     )
     page = show(shortest_tree(network, protection="srlg", sla=0.99999))
     words = page.inner_text("header")
-    parts = "chosen spine", "1 of 1 SLA is missed", "allows 5.26", "Failure model", "Colour", "twins"
+    parts = "chosen spine", "1 of 1 SLA is missed", "allows 5.26", "Failure model", "twins"
     assert re.search(".*".join((*parts, datetime.date.today().isoformat())), words, re.DOTALL)
+    assert "Colour" not in words
+    page.click("#assumptions summary")
+    assert "Colour" in page.inner_text("header")
     page.click("#demands tbody tr")
     for place in (".tiles b", "#demands td[data-title='With backup']", "#route .together .figure"):
         assert page.locator(place).first.inner_text() == "0.000549–17"
@@ -325,7 +328,7 @@ def test_a_plan_opens_with_its_cost(show):
     problem = sf.Problem(network, protection="none", min_availability=0.9999)
     plan = sf.harden(problem, spine=sf.spanning_trees(network, k=1)[0], workers=1)
     page = show(plan)
-    assert f"Harden {len(plan.levels)} links, at a cost of {plan.cost:,.0f}." in page.inner_text(".finding")
+    assert f"Harden {len(plan.levels)} links, at a cost of {plan.cost:,.0f}: " in page.inner_text(".finding")
     assert {row["Link"] for row in rows(page, "levels")} == set(plan.levels)
     assert page.locator(".map [class*=step] path").count() == len(plan.levels)
     assert page.locator("#curve").count() == 0

@@ -18,22 +18,26 @@ from spinefast.model.document import Document
 from spinefast.model.layout import layout_of
 from spinefast.model.plans.plan import Plan
 from spinefast.model.result import Result
+from spinefast.model.routing.assessment import Assessment
 from spinefast.report.contents.base import MapReport
 from spinefast.report.contents.findings import downtimes
 from spinefast.report.contents.inventory import described_links, inventory
+from spinefast.report.contents.plan_tables import LEVELS
 from spinefast.report.maps import backdrop, labels, marks
 from spinefast.report.maps.scene import Scene, build_scene
+from spinefast.report.maps.traffic import LOAD_TITLES, load_marks
 from spinefast.report.page_data import page_data
 from spinefast.report.request import Request
 from spinefast.report.save import report_of
 from spinefast.report.sites import site_names
 from spinefast.report.summary import exempt_rows
 from spinefast.report.tables import KM, PAGE, Listing
-from spinefast.report.text import level_name, printable
+from spinefast.report.text import level_name, printable, utilisation
 
 _SCRIPTS = ("words.js", "routes.js", "map.js", "tables.js", "demands.js", "choice.js", "page.js")
 _BREAKABLE = re.compile(r"([<+-]?\d[\d,.]*(?:(?:–<?|e?[+-])\d[\d,.]*)+)")  # a range, an exponent or a date
 _MOST_ROWS = 2000  # of a long table
+_FOLDED = ("As read", "Unused")  # assumptions that few readers need, with flags in them
 
 
 def notebook_html(found: Result | Plan) -> str:
@@ -54,18 +58,22 @@ def page_html(report: MapReport) -> str:
     rows = report.assumptions()
     exempt = [] if report.problem is None else list(exempt_rows(report.problem))  # long lists, which go last
     assumptions = [row for row in rows if row not in exempt]
+    listings = report.tables(PAGE)
     return _render(
         "page.html",
         report,
         scene,
         ground=_ground(scene, 0.5, 0.7),
         tiles=_tiles(report),
-        assumptions=assumptions,
+        assumptions=[row for row in assumptions if row[0] not in _FOLDED],
+        folded=[row for row in assumptions if row[0] in _FOLDED],
         facts=[row for row in report.facts() if row not in assumptions],
         warnings=report.warnings(),
-        listings=list(map(_table, report.tables(PAGE))),
+        purchase=[_table(listing) for listing in listings if listing.table.key == LEVELS.key],
+        listings=[_table(listing) for listing in listings if listing.table.key != LEVELS.key],
+        views=_load_views(report, scene),
         inventory=list(map(_table, inventory(report, PAGE))),
-        tips=list(map(_tip, described_links(report))),
+        tips=list(_tips(report)),
         ducts=list(_ducts(scene)),
         date=datetime.date.today(),
         data=page_data(report, scene),
@@ -113,6 +121,28 @@ def _table(listing: Listing) -> Document:
     }
 
 
+def _loaded(report: MapReport) -> Assessment | None:
+    """The routing whose loads the page shows, if links have capacities."""
+    judged = report.routed or report.metrics
+    return judged if judged is not None and judged.gives_loads else None
+
+
+def _load_views(report: MapReport, scene: Scene) -> list[Scene]:
+    """The other colourings of the map that can be chosen."""
+    if (judged := _loaded(report)) is None:
+        return []
+    loads = [load for load in LOAD_TITLES if load != scene.marks.load]
+    return [scene._replace(marks=load_marks(judged, load)) for load in loads]
+
+
+def _tips(report: MapReport) -> Iterator[str]:
+    judged = _loaded(report)
+    shares = {} if judged is None else {load: judged.loads.utilisation(load) for load in LOAD_TITLES}
+    for index, link in enumerate(described_links(report)):
+        known = [f"{utilisation(of[index])} {load}" for load, of in shares.items() if np.isfinite(of[index])]
+        yield _tip(link) + (f". Load: {', '.join(known)}" if known else "")
+
+
 def _tip(link: Document) -> str:
     parts = [f"{KM.written(link['length_km'], PAGE)} km"]
     if "spine" in link:
@@ -131,9 +161,9 @@ def _ducts(scene: Scene) -> Iterator[tuple[str, Floats]]:
     taken = np.zeros(len(lengths))
     for name, links in layout_of(scene.marks.network).groups.items():
         link = max(links, key=lambda link: lengths[link] / (1 + taken[link]))
-        along = 0.2 + (0.13 + 0.37 * taken[link]) % 0.6
+        share = 0.2 + (0.13 + 0.37 * taken[link]) % 0.6
         taken[link] += 1
-        yield name, np.array([(1 - along) ** 2, 2 * along * (1 - along), along**2]) @ scene.curves[link]
+        yield name, scene.point_on(link, share)
 
 
 def _ground(scene: Scene, beyond: float, grain: float) -> dict[str, str]:
@@ -143,6 +173,18 @@ def _ground(scene: Scene, beyond: float, grain: float) -> dict[str, str]:
     return {
         name: _path(shapes) for name, shapes in backdrop.backdrop(scene.projection, window, grain).items()
     }
+
+
+def _link_path(scene: Scene, link: int) -> str:
+    """A curve, or a real route as each step from the last."""
+    if link not in scene.routes:
+        return f"M{_points(scene.curves[link, 0])}Q{_points(scene.curves[link, 1:])}"
+    x, y, *steps = np.diff(np.round(scene.routes[link] * 100), axis=0, prepend=0).ravel() / 100
+    return f"M{x:g} {y:g}l{' '.join(f'{step:g}' for step in steps)}".replace(" -", "-")
+
+
+def _points(values: Floats) -> str:
+    return " ".join(f"{value:.2f}" for value in np.ravel(values))
 
 
 def _path(shapes: Iterable[Floats]) -> str:
@@ -175,10 +217,14 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["points"] = lambda values: " ".join(f"{value:.2f}" for value in np.ravel(values))
-    environment.filters.update(unbroken=_unbroken)
+    environment.filters.update(points=_points, unbroken=_unbroken, link_path=_link_path)
     environment.globals.update(
-        radius=labels.NODE_RADIUS, font_size=labels.FONT_SIZE, strokes=marks.STROKES, backdrop=backdrop
+        radius=labels.NODE_RADIUS,
+        font_size=labels.FONT_SIZE,
+        strokes=marks.STROKES,
+        backdrop=backdrop,
+        load_titles=LOAD_TITLES,
+        pale_red=marks.PALE_RED,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

@@ -15,7 +15,7 @@ from spinefast.model.plans.plan import Level
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import CHECKED, Result
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.routing.wording import WHEN, service_noun
+from spinefast.model.routing.wording import AVOIDED, WHEN, service_noun
 from spinefast.model.spine import Spine, levels_of, unprotected_count
 from spinefast.report.service_summary import Row as Row
 from spinefast.report.service_summary import baseline_rows, counted, pairs_unknown, service_summary
@@ -76,7 +76,7 @@ def problem_rows(problem: Problem) -> Iterator[Row]:
         if rows > problem_layout(problem).service_count:
             alike = "ends and id" if service_noun(problem) == "service" else "ends"
             yield "Merged", f"{rows:,} rows make {counted(problem)}: those with the same {alike} add up"
-    yield "Rules", ", ".join(_rules(problem))
+    yield "Rules", "; ".join(_rules(problem))
     for label, ids in (("Kept", problem.keep), ("Avoided", problem.avoid)):
         if ids:
             yield (
@@ -89,15 +89,19 @@ def problem_rows(problem: Problem) -> Iterator[Row]:
 
 
 def _rules(problem: Problem) -> Iterator[str]:
-    yield f"protection {problem.protection}"
+    if problem.protection == "none":
+        yield "no backup is required"
+    else:
+        yield f"a backup shares no {AVOIDED[problem.protection]} with its working path"
     if problem.min_availability is not None:
-        yield f"floor {problem.min_availability}"
+        yield f"working paths are up at least {target(problem.min_availability)} of the time"
     if problem.sla is not None:
         yield f"SLA {target(problem.sla)}"
     if problem.max_latency is not None:
         yield f"max latency {ms(problem.max_latency)} ms"
     if problem.fit:
-        yield f"fit {' and '.join(problem.fit)}"
+        fitted = [what if what == "latency" else f"{what} load" for what in problem.fit]
+        yield f"{' and '.join(fitted)} must fit"
     if problem.off_spine is not None:
         yield f"at most {percent(problem.off_spine)} off the spine"
 

@@ -68,7 +68,7 @@ def test_saved_rules_are_the_default(tmp_path):
     status, out, _ = run("check", LINKS, tmp_path / "saved.json", "--min-availability", 0.99999)
     assert status == 1
     assert "below the floor" in out
-    assert "protection node" in out
+    assert "shares no link or site on the way" in out
 
 
 def test_rows_in_another_order(tmp_path):

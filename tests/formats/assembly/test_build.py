@@ -41,7 +41,7 @@ def test_length_model():
     """The model's constants are options."""
     network = load("A,B,200", reference_availability=0.99, reference_km=100)
     assert network.links[0].availability == pytest.approx(0.99**2)
-    assert any("0.99 ** (km / 100)" in line for line in network.assumptions)
+    assert any("a link of 100 km is up 99% of the time" in line for line in network.assumptions)
 
 
 @pytest.mark.parametrize(

@@ -122,7 +122,10 @@ def apply_cut_rates(links: list[LinkRecord], options: FailureOptions, records: R
     if own := sum(link.loss is not None for link in links):
         records.assumptions.append(f"The file gives the availability of {counted(own, 'link')}.")
     if own < len(links):
-        model = f"is {options.reference_availability} ** (km / {options.reference_km:g})"
+        model = (
+            f"follows from length: a link of {options.reference_km:g} km is up "
+            f"{100 * options.reference_availability:.12g}% of the time"
+        )
         if (saved := records.loss_per_km) == options.loss_per_km(saved) != options.loss_per_km(None):
             model = "follows the length model that was saved with the network"
         elif options.cut_rate is not None:

@@ -12,6 +12,13 @@ from spinefast.model.problem import Problem, problem_layout
 if TYPE_CHECKING:
     from spinefast.model.routing.assessment import Assessment
 
+AVOIDED = {  # by a backup with full cover, under each protection
+    "none": "link",
+    "link": "link",
+    "node": "link or site on the way",
+    "srlg": "link or duct",
+    "node+srlg": "link, duct or site on the way",
+}
 WHEN = {
     "working": "with nothing failed",
     "shared": "in the worst single failure",

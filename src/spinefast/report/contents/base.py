@@ -20,8 +20,9 @@ from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import CHECKED
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.wording import limit_warnings
-from spinefast.model.spine import Spine, levels_of, unprotected_count
+from spinefast.model.spine import Spine, levels_of
 from spinefast.report.maps.marks import Marks, level_marks, network_marks, spine_marks
+from spinefast.report.maps.traffic import with_traffic
 from spinefast.report.request import Request
 from spinefast.report.summary import Row, assumption_rows, level_rows, problem_rows
 from spinefast.report.tables import TEXT, Kind, Listing, Medium
@@ -180,8 +181,9 @@ class MapReport(Report):
         spine = self.metrics.spine
         words = f"working paths: mean availability {availability(spine.mean_availability)}, "
         words += f"minimum {availability(spine.min_availability)}"
-        unprotected = unprotected_count(spine)
-        words += f"; {count(unprotected, 'demand')} unprotected" if unprotected else ""
+        cover = self.metrics.known_cover
+        if cover and spine.problem.protection != "none" and cover["partial"] + cover["none"]:
+            words += f"; cover: {cover['full']:,} full, {cover['partial']:,} partial, {cover['none']:,} none"
         missed = self.metrics.missed_slas
         words += f"; {count(len(missed), 'SLA')} missed" if missed else ""
         over = self.metrics.loads.overloaded["working"] if self.metrics.gives_loads else []
@@ -192,7 +194,8 @@ class MapReport(Report):
         if self.metrics is None:
             return network_marks(self.network)
         spine = self.metrics.spine
-        return level_marks(spine, self.levels) if self.levels else spine_marks(spine)
+        marks = level_marks(spine, self.levels) if self.levels else spine_marks(spine)
+        return with_traffic(marks, self.metrics, keep=bool(self.levels))
 
     def link_attributes(self) -> list[Document]:
         """Describe every link for GraphML and GeoJSON."""

@@ -21,11 +21,14 @@ from spinefast.report.contents.spine_tables import (
     routes_csv,
     service_listings,
 )
-from spinefast.report.maps.marks import STROKES, Dots, Marks
+from spinefast.report.maps.marks import RED, Dots, Marks
 from spinefast.report.request import Request
+from spinefast.report.sites import between
 from spinefast.report.summary import Row
 from spinefast.report.tables import CSV, MONEY, TERMINAL, Listing, Medium
-from spinefast.report.text import count, money, percent
+from spinefast.report.text import count, level_name, money, percent
+
+_MOST_NAMED = 3  # of the links to harden, in the opening
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,9 +61,7 @@ class PlanReport(MapReport):
         }
         if not ends:
             return marks
-        return marks._replace(
-            dots=[Dots(STROKES["failed"].colour, sorted(ends), "end of a demand out of reach")]
-        )
+        return marks._replace(dots=[Dots(RED, sorted(ends), "end of a demand out of reach")])
 
     def findings(self) -> Iterator[Finding]:
         plan = self.plan
@@ -92,7 +93,8 @@ class PlanReport(MapReport):
                 else "No link is hardened."
             )
         words = f"Harden {count(len(plan.levels), 'link')}, at a cost of {money(cost)}"
-        words += "." if plan.budget is None else f" out of a budget of {money(plan.budget)}."
+        words += "" if plan.budget is None else f" out of a budget of {money(plan.budget)}"
+        words += f": {self._purchase()}."
         if plan.uniform_cost is not None and plan.uniform_cost > cost:
             saving = percent(1 - cost / plan.uniform_cost)
             uniform = money(plan.uniform_cost)
@@ -103,6 +105,15 @@ class PlanReport(MapReport):
         if plan.goal == "cost" and plan.bound:
             return f"{words} A cheaper {among} may exist, but none under {money(plan.bound)}."
         return f"{words} A better {among} may exist."
+
+    def _purchase(self) -> str:
+        """Name the dearest links that are hardened."""
+        dearest = sorted(self.levels.items(), key=lambda item: -item[1].cost)
+        links, index = self.network.links, layout_of(self.network).link_index
+        named = [(links[index[link]], level_name(level)) for link, level in dearest[:_MOST_NAMED]]
+        parts = [f"{level} on {between(self.network, link.source, link.target)}" for link, level in named]
+        more = len(dearest) - len(named)
+        return ", ".join(parts) + (f" and {more:,} more" if more else "")
 
     def facts(self) -> list[Row]:
         return plan_summary.plan_summary(self.plan, self.metrics)

@@ -10,6 +10,7 @@ from spinefast.model.failures.slas import has_slas
 from spinefast.model.problem import problem_layout
 from spinefast.model.routing.assessment import Assessment, excess_ms
 from spinefast.model.routing.wording import (
+    AVOIDED,
     WHEN,
     first_few,
     lightest_overload,
@@ -28,14 +29,6 @@ from spinefast.report.service_summary import (
 )
 from spinefast.report.sites import between, element_name
 from spinefast.report.text import count, minutes_between, ms, percent, target, utilisation
-
-_AVOIDED = {
-    "none": "link",
-    "link": "link",
-    "node": "link or site on the way",
-    "srlg": "link or duct",
-    "node+srlg": "link, duct or site on the way",
-}
 
 
 def routing_findings(judged: Assessment) -> Iterator[Finding]:
@@ -145,7 +138,7 @@ def _latency(judged: Assessment) -> Finding:
 
 def _cover(judged: Assessment) -> Finding:
     problem, counts = judged.problem, judged.cover_counts
-    backup = f"a backup that shares no {_AVOIDED[problem.protection]} with"
+    backup = f"a backup that shares no {AVOIDED[problem.protection]} with"
     if counts["full"] == problem_layout(problem).service_count:
         return Finding(f"Every {service_noun(problem)} has {backup} its working path.", "good")
     words = (

@@ -1,5 +1,6 @@
 """Where a network's nodes go on a map: by their coordinates, or laid out from the links."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.problem import MAX_NODES
 from spinefast.report.maps.backdrop import Projection
+from spinefast.report.maps.routes import link_routes
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _MOST_NODES = 20_000  # placing the names takes a time that grows with the square
@@ -22,6 +24,12 @@ class Layout(NamedTuple):
     places: Floats
     projection: Projection | None  # of a geographic network
     remark: str  # for the caption, if some places were made up
+    routes: Mapping[int, Floats]  # the points of each link that is not drawn straight
+
+    @property
+    def points(self) -> Floats:
+        """All that the sheet must hold."""
+        return np.vstack((self.places, *self.routes.values()))
 
 
 def node_places(network: Network) -> Layout:
@@ -30,16 +38,16 @@ def node_places(network: Network) -> Layout:
     known = np.array([position is not None for position in positions], bool)
     if len({position for position in positions if position is not None}) < 2 or known.mean() < 0.5:
         _refuse_above(network, MAX_NODES, "without coordinates ")
-        return Layout(_laid_out(network), None, "laid out from the links, not to scale")
+        return Layout(_laid_out(network), None, "laid out from the links, not to scale", {})
     _refuse_above(network, _MOST_NODES, "")
     places, projection = np.array([position or (0.0, 0.0) for position in positions], float), None
     if network.geographic:
         places[known], projection = _projected(places[known])
-    if known.all():
-        return Layout(places, projection, "")
-    _place_among_neighbors(network, places, known)
-    remark = f"nodes with no coordinates ({np.sum(~known)}) are drawn among their neighbours"
-    return Layout(places, projection, remark)
+    remark = ""
+    if not known.all():
+        _place_among_neighbors(network, places, known)
+        remark = f"nodes with no coordinates ({np.sum(~known)}) are drawn among their neighbours"
+    return Layout(places, projection, remark, link_routes(network, places, projection))
 
 
 def spread(places: Floats, distance: float) -> Floats:

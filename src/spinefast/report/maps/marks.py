@@ -13,6 +13,8 @@ from spinefast.report import text
 from spinefast.report.sites import site_names
 
 INK = "#1c2733"
+RED = "#d7191c"
+PALE_RED = "#f4a6a0"  # the ends of lost demands
 
 
 class Stroke(NamedTuple):
@@ -30,8 +32,15 @@ STROKES = {  # from back to front
     "worst": Stroke("#e69f00", 9.0, opacity=0.5),
     "obstruction": Stroke("#c2185b", 8.0, opacity=0.3),
     "detour": Stroke("#a23b8f", 6.5, opacity=0.3),
+    "unlimited": Stroke("#d5dbe1", 5.0),
+    "load1": Stroke("#a6dcc3", 5.0),
+    "load2": Stroke("#f7dc6f", 6.0),
+    "load3": Stroke("#f59b42", 7.0),
+    "overload": Stroke(RED, 9.5),
+    "overload-halo": Stroke(RED, 13.0, opacity=0.35),
     "other": Stroke("#a9b3bd", 0.9),
     "link": Stroke("#5b6773", 1.3),
+    "core": Stroke("#003f66", 1.7),
     "plain": Stroke("#0072b2", 1.7),
     "spine": Stroke("#0072b2", 2.6),
     "step1": Stroke("#f0b429", 3.2),
@@ -40,7 +49,8 @@ STROKES = {  # from back to front
     "step4": Stroke("#58156e", 6.2),
     "bridge": Stroke("#d55e00", 2.6, (5.7, 2.3)),
     "thin-bridge": Stroke(INK, 1.2, (2.5, 2.5)),
-    "failed": Stroke("#d7191c", 5.0),
+    "off-spine": Stroke("#5e35b1", 2.0, (2.0, 1.6)),
+    "failed": Stroke(INK, 8.0, (2.2, 1.8)),
     "new": Stroke("#009e73", 4.0, (6.0, 2.5)),
 }
 _OBSTRUCTION_COLOURS = ("#c2185b", "#5e35b1", "#795548", "#00695c")
@@ -82,12 +92,13 @@ class Marks(NamedTuple):
     dots: Sequence[Dots] = ()
     spots: Sequence[Spot] = ()
     new_links: Sequence[Link] = ()
+    load: str = ""  # the one by which the links are coloured, if any
 
 
 def network_marks(network: Network) -> Marks:
     """Draw every link alike, but for the bridges."""
     bridges = layout_of(network).cycle_space.block < 0
-    return Marks(network, [_layer("link", ~bridges, "link"), _layer("bridge", bridges, "bridge")])
+    return Marks(network, [layer_of("link", ~bridges, "link"), layer_of("bridge", bridges, "bridge")])
 
 
 def spine_marks(spine: Spine) -> Marks:
@@ -100,9 +111,9 @@ def spine_marks(spine: Spine) -> Marks:
     )
     worst = [layout_of(network).link_index[link.id] for link in spine_layout(spine).working_path(*ends).links]
     layers = [
-        _layer("spine", chosen & ~bridges, "spine"),
-        _layer("other", ~chosen, "other link"),
-        _layer("bridge", bridges, "bridge"),
+        layer_of("spine", chosen & ~bridges, "spine"),
+        layer_of("other", ~chosen, "other link"),
+        layer_of("bridge", bridges, "bridge"),
         Layer("worst", worst, f"worst working path: {names[ends[0]]} to {names[ends[1]]}"),
     ]
     return Marks(network, layers, [Dots(STROKES["worst"].colour, ends)])
@@ -114,9 +125,9 @@ def quiet_marks(spine: Spine, over: Sequence[Layer], caption: str = "spine") -> 
     plain = chosen.copy()
     plain[[link for layer in over if layer.role != "detour" for link in layer.links]] = False
     layers = [
-        _layer("plain", plain, caption),
-        _layer("other", ~chosen, "other link"),
-        _layer("thin-bridge", layout_of(network).cycle_space.block < 0, "bridge"),
+        layer_of("plain", plain, caption),
+        layer_of("other", ~chosen, "other link"),
+        layer_of("thin-bridge", layout_of(network).cycle_space.block < 0, "bridge"),
     ]
     return Marks(network, [*over, *layers])
 
@@ -160,17 +171,18 @@ def with_obstructions(
     among = (member[graph.source] > 0) & (member[graph.source] == member[graph.target])
     layers = [
         *(layer for layer in marks.layers if layer.role != "worst"),
-        _layer("obstruction", among, "link within an obstruction"),
+        layer_of("obstruction", among, "link within an obstruction"),
         Layer("new", range(len(network.links), len(network.links) + len(new_links)), "suggested link"),
     ]
-    return Marks(network, layers, dots, spots, new_links)
+    return marks._replace(layers=layers, dots=dots, spots=spots, new_links=new_links)
 
 
 def with_ducts(marks: Marks) -> Marks:
     """Also put a sleeve on each link that lies in a risk group."""
     grouped = np.array([bool(link.srlg) for link in marks.network.links])
-    return marks._replace(layers=[*marks.layers, _layer("duct", grouped, "in a duct or other risk group")])
+    return marks._replace(layers=[*marks.layers, layer_of("duct", grouped, "in a duct or other risk group")])
 
 
-def _layer(role: str, chosen: np.ndarray, caption: str) -> Layer:
+def layer_of(role: str, chosen: np.ndarray, caption: str) -> Layer:
+    """Return the layer of the links that are flagged."""
     return Layer(role, np.flatnonzero(chosen).tolist(), caption)

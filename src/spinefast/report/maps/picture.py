@@ -18,6 +18,7 @@ from spinefast.report.maps.backdrop import CREDIT, SEA, TERRAINS, backdrop
 from spinefast.report.maps.labels import FONT_SIZE, NODE_RADIUS, text_width
 from spinefast.report.maps.marks import INK, STROKES, Dots, Marks, Spot, Stroke
 from spinefast.report.maps.scene import Scene, build_scene, close_up
+from spinefast.report.maps.traffic import LOAD_TITLES
 from spinefast.report.text import printable
 
 _MOST_CLOSE_UPS = 6
@@ -90,6 +91,8 @@ def save_map(marks: Marks, title: str, subtitle: str, path: str | os.PathLike[st
         for spot in marks.spots:
             _draw_spot(axes, scene, spot, sheet.zoom)
         sheet.top += scene.height + 6
+        if marks.load:
+            sheet.write(f"Links are coloured by their {LOAD_TITLES[marks.load]}", FONT_SIZE)
         sheet.legend(_keys(scene))
         enlarged = _to_enlarge(scene)
         _draw_close_ups(sheet, scene, enlarged)
@@ -139,15 +142,19 @@ def _draw_scene(axes: Axes, scene: Scene) -> bool:
         axes.add_artist(
             PathPatch(outline, facecolor=fill, edgecolor=colour, linewidth=width, zorder=0.5, gid=name)
         )
-    seen = ((scene.curves.max(axis=1) > window[0]) & (scene.curves.min(axis=1) < window[1])).all(axis=1)
+    seen = scene.links_in(*window)
     for role, links, _ in scene.layers:
-        paths = [
-            Path(scene.curves[link], [Path.MOVETO, Path.CURVE3, Path.CURVE3]) for link in links if seen[link]
-        ]
+        paths = [_link_path(scene, link) for link in links if seen[link]]
         lines = PathCollection(paths, facecolors="none", gid=role, **_line_style(STROKES[role], "edgecolor"))
         axes.add_collection(lines, autolim=False)
     _draw_nodes(axes, scene)
     return bool(ground)
+
+
+def _link_path(scene: Scene, link: int) -> Path:
+    if link in scene.routes:
+        return Path(scene.routes[link])
+    return Path(scene.curves[link], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
 
 
 def _draw_nodes(axes: Axes, scene: Scene) -> None:

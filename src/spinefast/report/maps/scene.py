@@ -1,7 +1,7 @@
 """A map as shapes, which the picture and the page both draw. Lengths are points, with y downwards."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from spinefast.report.maps.backdrop import Projection
 from spinefast.report.maps.labels import FONT_SIZE, NODE_RADIUS, Label, place_labels, text_width
 from spinefast.report.maps.layout import Layout, node_places, spread
 from spinefast.report.maps.marks import STROKES, Layer, Marks, Spot
+from spinefast.report.maps.routes import points_along
 from spinefast.report.sites import site_names
 
 _LONGEST_NAME = 60  # characters
@@ -31,8 +32,25 @@ class Scene(NamedTuple):
     height: float
     places: Floats  # per node: x, y
     curves: Floats  # per link, and then per new link: the start, control point and end of a quadratic curve
+    routes: Mapping[int, Floats]  # the points of the links that follow their real routes instead
     labels: list[Label]
     projection: Projection | None
+
+    def point_on(self, link: int, share: float) -> Floats:
+        """Return the point at about a share of a link's length."""
+        weights = np.array([(1 - share) ** 2, 2 * share * (1 - share), share**2])
+        route = self.routes.get(link)
+        point: Floats = (
+            weights @ self.curves[link] if route is None else points_along(route, np.array([share]))[0]
+        )
+        return point
+
+    def links_in(self, low: Floats, high: Floats) -> np.ndarray:
+        """Flag the links whose boxes meet a window."""
+        least, most = self.curves.min(axis=1), self.curves.max(axis=1)
+        for link, route in self.routes.items():
+            least[link], most[link] = route.min(axis=0), route.max(axis=0)
+        return np.asarray(((most > low) & (least < high)).all(axis=1))
 
     @property
     def legend(self) -> list[Layer]:
@@ -78,13 +96,15 @@ class Scene(NamedTuple):
 def build_scene(marks: Marks) -> Scene:
     """Lay out a network, on a sheet that grows until the names have room."""
     layout = node_places(marks.network)
-    for scale in _scales(np.ptp(layout.places, axis=0), len(layout.places)):
+    for scale in _scales(np.ptp(layout.points, axis=0), len(layout.places)):
         scene = _placed(marks, layout, scale, layout.places.min(axis=0) * (-scale, scale))
         if all(label.fits and label.clear for label in scene.labels):
             break
     middles = scene.places + [(label.dx, label.dy) for label in scene.labels]
     halves = np.array([(text_width(label.text) / 2, FONT_SIZE) for label in scene.labels])
-    corners = np.vstack((scene.places, scene.curves[:, 1], middles - halves, middles + halves))
+    corners = np.vstack(
+        (scene.places, scene.curves[:, 1], *scene.routes.values(), middles - halves, middles + halves)
+    )
     origin = corners.min(axis=0) - _MARGIN * (2 if marks.spots else 1)
     width, height = (corners.max(axis=0) + corners.min(axis=0) - 2 * origin).tolist()
     return scene._replace(
@@ -92,6 +112,7 @@ def build_scene(marks: Marks) -> Scene:
         height=height,
         places=scene.places - origin,
         curves=scene.curves - origin,
+        routes={link: route - origin for link, route in scene.routes.items()},
         projection=scene.projection and scene.projection._replace(shift=scene.projection.shift - origin),
     )
 
@@ -130,22 +151,23 @@ def _placed(
     network, stretch = marks.network, np.array([scale, -scale])
     places = spread(layout.places * stretch + shift, 2.5 * NODE_RADIUS)
     index = layout_of(network).node_index
-    curves = _curves(
-        places, [(index[link.source], index[link.target]) for link in (*network.links, *marks.new_links)]
-    )
-    weights = np.zeros(len(curves))
-    for layer in marks.layers:
-        weights[list(layer.links)] += 0.15 if STROKES[layer.role].width < 1.5 else 1.0
-    order, drawn = naming_order(marks, first), np.ones(len(curves), bool)
-    if sheet is not None:
-        inside = np.all((places > 0) & (places < sheet), axis=1)
-        order = [node for node in order if inside[node]]
-        drawn = ((curves.max(axis=1) > 0) & (curves.min(axis=1) < sheet)).all(axis=1)
-    names = [_shortened(name) for name in site_names(network)]
-    labels = place_labels(names, places, _ink(curves[drawn], weights[drawn]), order, sheet)
+    ends = [(index[link.source], index[link.target]) for link in (*network.links, *marks.new_links)]
+    routes = {
+        link: np.vstack((places[ends[link][0]], route[1:-1] * stretch + shift, places[ends[link][1]]))
+        for link, route in layout.routes.items()
+    }
     earth = layout.projection
     projection = earth and Projection(earth.scale * stretch, earth.shift * stretch + shift)
-    return Scene(marks, layout, 0.0, 0.0, places, curves, labels, projection)
+    scene = Scene(marks, layout, 0.0, 0.0, places, _curves(places, ends, routes), routes, [], projection)
+    weights = np.zeros(len(ends))
+    for layer in marks.layers:
+        weights[list(layer.links)] += 0.15 if STROKES[layer.role].width < 1.5 else 1.0
+    order, drawn = naming_order(marks, first), np.ones(len(ends), bool)
+    if sheet is not None:
+        inside = np.all((places > 0) & (places < sheet), axis=1)
+        order, drawn = [node for node in order if inside[node]], scene.links_in(np.zeros(2), sheet)
+    names = [_shortened(name) for name in site_names(network)]
+    return scene._replace(labels=place_labels(names, places, _ink(scene, drawn, weights), order, sheet))
 
 
 def _scales(extent: Floats, node_count: int) -> Iterator[float]:
@@ -161,23 +183,30 @@ def _shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
-def _curves(places: Floats, ends: list[tuple[int, int]]) -> Floats:
-    """Straight lines, but for parallel links, which fan out."""
+def _curves(places: Floats, ends: list[tuple[int, int]], routed: Container[int]) -> Floats:
+    """Straight lines, but for parallel links that have no route of their own, which fan out."""
     pairs = [(min(pair), max(pair)) for pair in ends]
-    total, seen = Counter(pairs), Counter[tuple[int, int]]()
-    bends = []
-    for pair in pairs:
-        bends.append((seen[pair] - (total[pair] - 1) / 2) * _BEND * min(1, 4 / total[pair]))
+    straight = [link for link in range(len(pairs)) if link not in routed]
+    total, seen = Counter(pairs[link] for link in straight), Counter[tuple[int, int]]()
+    bends = np.zeros(len(pairs))
+    for link in straight:
+        pair = pairs[link]
+        bends[link] = (seen[pair] - (total[pair] - 1) / 2) * _BEND * min(1, 4 / total[pair])
         seen[pair] += 1
     start, end = places[np.array(pairs).T]
     across = (end - start)[:, ::-1] * (1, -1) / np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None]
-    return np.stack((start, (start + end) / 2 + across * np.array(bends)[:, None], end), axis=1)
+    return np.stack((start, (start + end) / 2 + across * bends[:, None], end), axis=1)
 
 
-def _ink(curves: Floats, weights: Floats) -> Floats:
-    """Points along the links, about 3 points apart, and fewer in a very large network."""
+def _ink(scene: Scene, drawn: np.ndarray, weights: Floats) -> Floats:
+    """Points along the drawn links, about 3 points apart, and fewer in a very large network."""
+    curves = scene.curves
     lengths = np.hypot(*(curves[:, 2] - curves[:, 0]).T)
-    counts = 1 + (lengths / max(3.0, lengths.sum() / 30_000)).astype(int)
-    link = np.repeat(np.arange(len(curves)), counts)
-    along = ((np.arange(len(link)) - (np.cumsum(counts) - counts)[link] + 0.5) / counts[link])[:, None]
-    return np.column_stack((curves[link, 0] * (1 - along) + curves[link, 2] * along, weights[link]))
+    counts = drawn * (1 + (lengths / max(3.0, lengths[drawn].sum() / 30_000)).astype(int))
+    link, firsts = np.repeat(np.arange(len(curves)), counts), np.cumsum(counts) - counts
+    along = ((np.arange(len(link)) - firsts[link] + 0.5) / counts[link])[:, None]
+    points = curves[link, 0] * (1 - along) + curves[link, 2] * along
+    for number, route in scene.routes.items():
+        own = slice(firsts[number], firsts[number] + counts[number])
+        points[own] = points_along(route, along[own, 0])
+    return np.column_stack((points, weights[link]))

@@ -59,7 +59,8 @@ function arrangeMarks() {
     const apart = leading.has(node) ? 0 : gap;
     const choices = within(spots[node], 0, 0) ? [firstSides[node], ...SIDES].map(middle) : [];
     const free = choices.filter((at) => within(at, across + 2, up + 2) && !taken.some((other) => meets(at, other, other.across + apart, other.up + apart)));
-    const found = free.find((at) => !visible.some((other) => meets(at, other, 3 * size * weight, 3 * size * weight))) ?? (leading.has(node) ? free[0] : undefined);
+    const clear = free.find((at) => !visible.some((other) => meets(at, other, 3 * size * weight, 3 * size * weight)));
+    const found = clear || (leading.has(node) && free[0]) || (bold && choices.find((at) => within(at, across + 2, up + 2)));
     nameMarks[node].setAttribute("display", found ? "inline" : "none");
     if (found) {
       taken.push({ ...found, across, up });
@@ -93,9 +94,11 @@ function zoom(factor, { x, y } = { x: view.x + view.width / 2, y: view.y + view.
   setView(x + (view.x - x) * shrink, y + (view.y - y) * shrink, view.width * shrink, view.height * shrink);
 }
 
-// Moves the view to some nodes. A map that shows every name stays whole, unless `closely`.
-function showNodes(nodes, closely = false) {
-  const [xs, ys] = ["x", "y"].map((axis) => nodes.map((node) => places[node][axis]));
+// Moves the view to some nodes and links. A map that shows every name stays whole, unless `closely`.
+function showNodes(nodes, links, closely) {
+  const corners = links.map((link) => linkMarks[link].getBBox()).flatMap((box) => [box, { x: box.x + box.width, y: box.y + box.height }]);
+  const points = [...nodes.map((node) => places[node]), ...corners];
+  const [xs, ys] = ["x", "y"].map((axis) => points.map((point) => point[axis]));
   const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
   const box = map.getBoundingClientRect();
   const wholeScale = Math.min(box.width / sheet.width, box.height / sheet.height);
@@ -198,11 +201,20 @@ function setUpMap(onPick) {
   }
 }
 
+// Colours the links by a load, or for "" as the report has them.
+function drawView(name) {
+  for (const part of document.querySelectorAll("[data-view]")) part.toggleAttribute("hidden", part.dataset.view !== name);
+  for (const layer of map.querySelectorAll(`[data-view="${name}"] [data-links]:empty`)) {
+    for (const link of layer.dataset.links.split(" ")) layer.append(linkMarks[link].cloneNode());
+  }
+}
+
 // Draws a choice over the map: links under "working", "backup" and "down", and nodes.
 function drawChoice({ chosen = [], named = [], cutOff = new Set(), ...layers }) {
   for (const kind of ["working", "backup", "down"]) {
     map.querySelector(`.chosen.${kind}`).replaceChildren(...(layers[kind] ?? []).map((link) => linkMarks[link].cloneNode()));
   }
+  for (const key of document.querySelectorAll("[data-drawn]")) key.hidden = !{ ...layers, cutOff: [...cutOff] }[key.dataset.drawn]?.length;
   map.classList.toggle("routed", Object.keys(layers).length > 0);
   nodeMarks.forEach((mark, node) => {
     mark.classList.toggle("chosen", chosen.includes(node));

@@ -97,9 +97,9 @@ function show(next) {
 
 // The same, for a choice that was not made on the map, which must then move to it.
 function showAndMove(next) {
-  const { chosen = [], named = [] } = show(next);
+  const { chosen = [], named = [], working = [], backup = [], down = [] } = show(next);
   if (chosen.length === 1) showSite(chosen[0]);
-  else showNodes([...chosen, ...named], state.spot !== null);
+  else showNodes([...chosen, ...named], working.length ? [...working, ...backup] : down, state.spot !== null);
 }
 
 function showOverview() {
@@ -133,6 +133,7 @@ function setUpMenus() {
     if (options.length) failureMenu.append(Object.assign(element("optgroup", ...options), { label: ELEMENTS[kind].title }));
   }
   failureMenu.onchange = () => (failureMenu.value ? showAndMove(stateFor(failureMenu.value)) : showOverview());
+  if (byId("view")) (byId("view").onchange = () => drawView(byId("view").value))();
   if (!routes) failureMenu.previousSibling.textContent = "Find ";
   for (const menu of endMenus) {
     menu.append(new Option("", ""), ...nodesByName.map((node) => new Option(data.nodes[node], node)));
@@ -158,6 +159,7 @@ function setUpPage(unpacked) {
     if (event.key === "Escape" && !emptiesFilter) showOverview();
     else pickRow(event);
   };
+  addEventListener("beforeprint", () => document.querySelector("details")?.toggleAttribute("open", true));
   show(OVERVIEW);
 }
 

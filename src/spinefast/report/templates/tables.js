@@ -28,9 +28,14 @@ function setUpTable(section, { rows, keys, matches, line }) {
     markPickedRows();
   }
   function fit() {
-    section.classList.remove("cards");
+    const tooWide = () => table.offsetWidth > section.clientWidth + 1;
     const cramped = section.clientWidth < 480 && heads.length > 3;
-    section.classList.toggle("cards", cramped || table.offsetWidth > section.clientWidth + 1);
+    section.classList.remove("tight", "cards");
+    section.classList.toggle("tight", tooWide());
+    if (cramped || tooWide()) {
+      section.classList.remove("tight");
+      section.classList.add("cards");
+    }
   }
   function showPage(start) {
     fill((first = start), PAGE_ROWS);
