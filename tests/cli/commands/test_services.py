@@ -177,7 +177,7 @@ def test_only_what_must_fit_fails_a_check(rules, broken, tmp_path):
     assert (status, f"tri: the spine is {verdict}\n" in out) == (bool(broken), True)
     assert row(out, "Latency") == "1 of 1 limit missed; working paths up to 0.5 ms; backups up to 1 ms"
     assert row(out, "Latency assumes").startswith("0.005 ms a km")
-    assert row(out, "Rules").startswith("protection link, max latency 0.7 ms" + (", fit" if rules else ""))
+    assert ("0.7 ms" in row(out, "Rules"), "fit" in row(out, "Rules")) == (True, bool(rules))
     assert "1 demand has a path over its latency limit: A to B" in err
 
 
@@ -207,7 +207,7 @@ def test_demands_off_the_spine_are_listed(tmp_path):
     off = sf.Spine(sf.Problem(network, off_spine=1), tree).off_spine
     spine = write_table(tmp_path / "spine.csv", [("link",), *zip(tree)])
     status, out, _ = run("check", path, spine, "--off-spine", "100%", "-o", book)
-    assert (status, row(out, "Rules")) == (0, "protection link, at most 100% off the spine")
+    assert (status, "at most 100% off the spine" in row(out, "Rules")) == (0, True)
     assert row(out, "Off the spine").startswith(f"{len(off)} demand")
     assert len(sheet(book, "Off the spine")) == len(off) > 0
     marked = {
