@@ -11,8 +11,10 @@ from spinefast.algorithms.paths import Paths
 from spinefast.algorithms.trees import Trees
 from spinefast.bench.command import build_parser
 from spinefast.cli.app import build_app
+from spinefast.model.comparison import Comparison
 from spinefast.model.failures.impact import AffectedDemand, ElementImpact, Impact
 from spinefast.model.failures.slas import MissedSla
+from spinefast.model.given_routes import BrokenRoute, GivenRoutes
 from spinefast.model.plans.plan import Curve, Level, Plan, Shortfall
 from spinefast.model.result import Enumeration
 from spinefast.model.routing.assessment import MissedLatency
@@ -57,6 +59,7 @@ def surface():
                 yield from members(value)
     plans, impacts = (Plan, Level, Shortfall, Curve), (Impact, AffectedDemand, ElementImpact, MissedSla)
     impacts += (MissedLatency, ServiceRoute, LinkLoad)
+    impacts += (GivenRoutes, BrokenRoute, Comparison)
     for kind in (Paths, Trees, MipModel, Enumeration, Sweep, Row, Best, *plans, *impacts):
         yield from members(kind)
     yield from (f"Sweep.{name}" for name in vars(sf.load_sweep(SWEEP)) if not name.startswith("_"))

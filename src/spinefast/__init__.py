@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from spinefast.formats.load import load as load
     from spinefast.formats.networkx_graphs import from_networkx as from_networkx
     from spinefast.formats.networkx_graphs import to_networkx as to_networkx
+    from spinefast.formats.results.given import load_routes as load_routes
     from spinefast.formats.results.plan_json import load_plan as load_plan
     from spinefast.formats.results.result_json import load_result as load_result
     from spinefast.model.network import Demand as Demand
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from spinefast.solvers.mip import Mip as Mip
     from spinefast.solvers.mip import mip_model as mip_model
     from spinefast.solvers.solve import solve as solve
+    from spinefast.studies.compare import compare as compare
     from spinefast.studies.front import Front as Front
     from spinefast.studies.front import front as front
     from spinefast.studies.harden import harden as harden
@@ -66,6 +68,7 @@ _HOMES = {
     "Spine": "model.spine",
     "SpinefastError": "errors",
     "SpinefastWarning": "errors",
+    "compare": "studies.compare",
     "disjoint_pair": "algorithms.paths",
     "edge_betweenness": "algorithms.betweenness",
     "from_networkx": "formats.networkx_graphs",
@@ -77,6 +80,7 @@ _HOMES = {
     "load_demands": "formats.demands",
     "load_plan": "formats.results.plan_json",
     "load_result": "formats.results.result_json",
+    "load_routes": "formats.results.given",
     "load_sweep": "studies.sweep.run",
     "mip_model": "solvers.mip",
     "save": "report.save",

@@ -18,6 +18,8 @@ SUFFIXES = {
     "result": _ALL,
     "plan": _ALL,
     "impact": (*_TABLES, ".html", *FIGURE_SUFFIXES),
+    "given_routes": (*_TABLES, ".html", *FIGURE_SUFFIXES),
+    "comparison": (*_TABLES, ".html", *FIGURE_SUFFIXES),
     "front": (*_TABLES, *FIGURE_SUFFIXES),
     "sweep": (".csv", ".xlsx", *FIGURE_SUFFIXES),
 }

@@ -13,6 +13,7 @@ from spinefast.cli import exits, terminal
 from spinefast.cli.commands import (
     catalog,
     check,
+    compare,
     compile,
     front,
     harden,
@@ -37,6 +38,7 @@ _COMMANDS: dict[str, Command] = {
     "harden": harden.command,
     "check": check.command,
     "impact": impact.command,
+    "compare": compare.command,
     "info": info.command,
     "paths": paths.command,
     "list": catalog.command,

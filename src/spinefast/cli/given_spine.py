@@ -26,10 +26,3 @@ def read_given(
     from spinefast.formats.results.given import open_given
 
     return open_given(path, network, rules.problem, as_routed)
-
-
-def read_given_spine(path: str, network: "sf.Network", rules: ProblemOptions) -> "sf.Spine":
-    """Read a spine, with its levels."""
-    spine = read_given(path, network, rules, False)
-    assert isinstance(spine, sf.Spine)
-    return spine

@@ -13,6 +13,7 @@ from spinefast.kernels.routing.cover import FULL, NONE
 from spinefast.kernels.routing.pair_losses import PathPairs
 from spinefast.model.failures.elements import element_names
 from spinefast.model.failures.slas import MissedSla
+from spinefast.model.fit import SHARE_ROUNDING
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Link, Network
 from spinefast.model.problem import PROTECTIONS, Problem, problem_layout
@@ -21,6 +22,7 @@ from spinefast.model.routing.cover import best_cover, covered_elements, forest_p
 from spinefast.model.routing.no_spine import free_routing, without_spine
 from spinefast.model.routing.paths import row_paths
 from spinefast.model.routing.routing import Routing
+from spinefast.model.routing.wording import duct_warnings, limit_warnings
 from spinefast.model.spine import Spine, hardened_network, spine_layout
 
 NO_ROUTE, NOT_A_PATH, NOT_DISJOINT = "no route", "not a path", "not disjoint"
@@ -88,15 +90,30 @@ class Audit(Assessment):
         """The demands with a service that lacks the backup that the protection asks for."""
         if self.problem.protection == "none":
             return ()
-        network, layout = self.problem.network, problem_layout(self.problem)
         lacking = np.diff(self.paths.starts)[1::2] == 0
         lacking[[row for row, fault in self.faults.items() if fault.kind == NOT_DISJOINT]] = True
-        lacking &= best_cover(network, layout.rules, self.services) != NONE
-        sources, targets, weights = layout.pairs
-        return tuple(
-            Demand(network.nodes[sources[demand]], network.nodes[targets[demand]], weights.item(demand))
-            for demand in np.unique(self.services.demand[lacking]).tolist()
-        )
+        lacking &= best_cover(self.problem.network, problem_layout(self.problem).rules, self.services) != NONE
+        return self._demands_of(lacking)
+
+    @cached_property
+    def off_spine(self) -> tuple[Demand, ...]:
+        """The demands with a working path that leaves the file's spine, if it has one."""
+        if not self.spine_links:
+            return ()
+        ids = {link.id for link in self.spine_links}
+        outside = np.array([link.id not in ids for link in self.problem.network.links], np.float64)
+        return self._demands_of((self.routing.sums(outside)[0] > 0) & ~self.is_down)
+
+    @property
+    def off_spine_share(self) -> float:
+        """Their share of the weight."""
+        return sum(demand.weight for demand in self.off_spine) / problem_layout(self.problem).total_weight
+
+    @property
+    def too_much_off_spine(self) -> bool:
+        """Whether that is more than the problem allows. With no such rule, routes need not form a tree."""
+        allowed = self.problem.off_spine
+        return allowed is not None and self.off_spine_share > allowed * (1 + SHARE_ROUNDING)
 
     @cached_property
     def working_links(self) -> Ints:
@@ -117,9 +134,11 @@ class Audit(Assessment):
 
     @property
     def broken_pins(self) -> tuple[Link, ...]:
-        """The avoided links that carry a working path. A kept link may well carry none."""
-        used = (self.problem.network.links[link] for link in self.working_links)
-        return tuple(link for link in used if link.id in self.problem.avoid)
+        """The kept links that the file's spine lacks, and then the avoided ones that carry a working path."""
+        problem, links = self.problem, self.problem.network.links
+        lacking = set(problem.keep) - {link.id for link in self.spine_links} if self.spine_links else set()
+        avoided = (links[link] for link in self.working_links if links[link].id in problem.avoid)
+        return (*(link for link in links if link.id in lacking), *avoided)
 
     @property
     def misfits(self) -> list[str]:
@@ -133,9 +152,13 @@ class Audit(Assessment):
     @property
     def admissible(self) -> bool:
         """Whether no route is broken, and the floor, the pins, the protection and the fit are kept."""
-        return self.meets_floor and not (
-            self.faults or self.unprotected_demands or self.broken_pins or self.misfits
-        )
+        broken = self.faults or self.unprotected_demands or self.broken_pins or self.misfits
+        return self.meets_floor and not broken and not self.too_much_off_spine
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a reader must know of shared risk groups, overloads and missed latencies."""
+        return [*duct_warnings(self), *limit_warnings(self)]
 
     @cached_property
     def without_spine(self) -> Assessment:
@@ -149,6 +172,13 @@ class Audit(Assessment):
         layout, services = layout_of(self.problem.network), self.services
         km: Floats = self.routing.sums(layout.graph.km)[0]
         return km + layout.end_km[services.source] + layout.end_km[services.target]
+
+    def _demands_of(self, chosen: NDArray[np.bool_]) -> tuple[Demand, ...]:
+        nodes, (sources, targets, weights) = self.problem.network.nodes, problem_layout(self.problem).pairs
+        return tuple(
+            Demand(nodes[sources[demand]], nodes[targets[demand]], weights.item(demand))
+            for demand in np.unique(self.services.demand[chosen]).tolist()
+        )
 
     def _needless_sharing(self) -> dict[int, Fault]:
         """A backup may share only an element whose failure parts the two ends."""

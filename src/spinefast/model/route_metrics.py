@@ -8,20 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spinefast.errors import InputError, number
-from spinefast.kernels.feasibility.rules import LINK, NODE
 from spinefast.kernels.routing.cover import NONE
-from spinefast.kernels.routing.pair_losses import SIDE_BY_SIDE, UNKNOWN_GROUP
+from spinefast.kernels.routing.pair_losses import UNKNOWN_GROUP
 from spinefast.model.failures.elements import unknown_shared_groups
 from spinefast.model.failures.slas import MissedSla, demand_slas, has_slas
-from spinefast.model.failures.wording import range_warning, shared_duct_warning
 from spinefast.model.layout import layout_of
-from spinefast.model.problem import PROTECTIONS, Problem, problem_layout
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routes import suurballe_routing
 from spinefast.model.routing.assessment import Assessment, PairAvailability
 from spinefast.model.routing.availability import Downtimes, downtimes
 from spinefast.model.routing.cover import best_cover, count_grades
 from spinefast.model.routing.no_spine import without_spine
-from spinefast.model.routing.wording import limit_warnings
+from spinefast.model.routing.wording import duct_warnings, limit_warnings
 from spinefast.model.services import pair_keys
 from spinefast.model.verification import unprotected_pairs
 
@@ -171,23 +169,7 @@ class RouteMetrics(Assessment):
     @property
     def warnings(self) -> list[str]:
         """What a reader must know of shared risk groups, overloads and missed latencies."""
-        return [*self._duct_warnings(), *limit_warnings(self)]
-
-    def _duct_warnings(self) -> list[str]:
-        problem, known = self.spine.problem, layout_of(self.spine.problem.network).group_loss
-        if all(len(links) < 2 for links in layout_of(problem.network).groups.values()):
-            return []
-        ignores_groups = PROTECTIONS[problem.protection] in (LINK, NODE)
-        if not self._with_pairs:
-            return [shared_duct_warning(problem, None, ())] if ignores_groups else []
-        table, warnings = self.downtimes, []
-        if in_range := int(np.count_nonzero(table.pair_availability_low < table.pair_availability)):
-            warnings.append(
-                range_warning(in_range, [name for name in table.shared_groups if name not in known])
-            )
-        if ignores_groups and (sharing := int(np.count_nonzero(table.shares & SIDE_BY_SIDE))):
-            warnings.append(shared_duct_warning(problem, sharing, table.shared_groups))
-        return warnings
+        return [*duct_warnings(self), *limit_warnings(self)]
 
     @cached_property
     def upgraded(self) -> "RouteMetrics | None":

@@ -1,6 +1,7 @@
 """Writing whatever was found to a file of the kind that its extension names."""
 
 import os
+import re
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
@@ -23,10 +24,11 @@ def save(
     """Write a file, whole or not at all, of the kind that the path's extension names.
 
     Args:
-        result: What `solve`, `harden`, `impact`, `front` or `sweep` returned, a `Spine`, or a `Network`.
+        result: What `solve`, `harden`, `impact`, `load_routes`, `compare`, `front` or `sweep` returned, a
+            `Spine`, or a `Network`.
         path: All go to .csv, .xlsx, or a picture in .png, .svg or .pdf, and all but a sweep to .json. A
-            result, a plan, a spine and a network also go to .html, .graphml and .geojson, and an impact to
-            .html.
+            result, a plan, a spine and a network also go to .html, .graphml and .geojson, and an impact,
+            routes and a comparison to .html.
         routes: Add every demand's paths to .json and .xlsx, and put them in .csv in place of the links.
         upgrade: Add the figures before and after dividing the unavailability of the spine's links by this
             factor, to .json, .html, .xlsx and those routes.
@@ -50,7 +52,7 @@ def save(
 def report_of(found: Any, request: Request) -> Report:
     """Return the report of anything that can be saved. That of a `Plan` is in `contents/of_plan.py`."""
     for ancestor in type(found).__mro__:
-        kind = ancestor.__name__.lower()
+        kind = re.sub("(?<=.)(?=[A-Z])", "_", ancestor.__name__).lower()
         if kind in SUFFIXES and ancestor.__module__.startswith("spinefast."):
             report: Report = import_module(f"spinefast.report.contents.of_{kind}").report_of(found, request)
             return report

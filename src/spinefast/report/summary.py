@@ -187,7 +187,7 @@ def impact_headline(impact: Impact) -> str:
     down = some_of([f"{kind} {name}" for kind, name in impact.failed])
     return (
         f"{problem.network.name}: with {down} down, {impact.switched:,} switched and {impact.lost:,} lost "
-        f"of {count(problem_layout(problem).demand_count, 'demand')}"
+        f"of {counted(problem)}"
     )
 
 

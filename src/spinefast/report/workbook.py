@@ -20,7 +20,7 @@ from spinefast.report.contents.base import MapReport, Report
 from spinefast.report.contents.findings import downtimes
 from spinefast.report.contents.inventory import inventory
 from spinefast.report.contents.of_network import NetworkReport
-from spinefast.report.contents.route_tables import MOST_HOPS, demands_sheet, hop_count, hops
+from spinefast.report.contents.route_tables import MOST_HOPS, demands_sheet, hop_count, hops, service_values
 from spinefast.report.contents.spine_tables import spine_values
 from spinefast.report.summary import served_rows
 from spinefast.report.tables import SHEET, Listing
@@ -115,7 +115,7 @@ def _lists_hops(judged: Assessment, routes: bool) -> bool:
     return hop_count(judged) <= (MOST_HOPS if routes else _HOPS_UNASKED)
 
 
-def _demands(metrics: RouteMetrics, routes: bool) -> Listing:
+def _demands(metrics: Assessment, routes: bool) -> Listing:
     """Of many demands, the paths are left out, and then all rows but the worst."""
     count, shown = len(metrics.services), None
     if not routes and count > _ROWS_UNASKED:  # those that miss their SLA come first
@@ -123,4 +123,6 @@ def _demands(metrics: RouteMetrics, routes: bool) -> Listing:
         shown = np.lexsort((low, meets_sla(low, metrics.services.sla)))[:_ROWS_UNASKED]
     elif not routes and count > _PATHS_UNASKED:
         shown = np.arange(count)
+    if not isinstance(metrics, RouteMetrics):
+        return demands_sheet(metrics, service_values(metrics), None, shown)
     return demands_sheet(metrics, spine_values(metrics), metrics.upgraded, shown)

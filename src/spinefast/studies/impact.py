@@ -5,34 +5,41 @@ from collections.abc import Iterable
 from spinefast.errors import InputError
 from spinefast.model.failures.elements import Element
 from spinefast.model.failures.impact import Impact, affected_demands, cut_routing, find_element, rank_elements
+from spinefast.model.given_routes import GivenRoutes, routing_of
 from spinefast.model.network import Link, Network
 from spinefast.model.plans.plan import Plan
 from spinefast.model.result import Result
 from spinefast.model.routing.routing import Tell
-from spinefast.model.spine import Spine, spine_layout
+from spinefast.model.spine import Spine
 
 Failures = str | Link | Iterable[str | Link] | None
 
 
-def impact(spine: Spine | Result | Plan, *, fail: Failures = ()) -> Impact:
-    """Say which demands some failures switch and lose, or rank all elements by the downtime they cause.
+def impact(spine: Spine | Result | Plan | GivenRoutes, *, fail: Failures = ()) -> Impact:
+    """Say which services some failures switch and lose, or rank all elements by the downtime they cause.
 
-    Routes stay as they are: a demand whose working path is down has its one backup, and nothing else.
+    Routes stay as they are: a service whose working path is down has its one backup, and nothing else.
 
     Args:
-        spine: A spine, or what `solve` or `harden` returned. A plan is judged with its levels.
+        spine: A spine, or what `solve`, `harden` or `load_routes` returned. A plan is judged with its levels.
         fail: What is down at once: links, or names of links, nodes and risk groups. "link:", "node:" or
             "group:" in front of a name settles a clash. With none, each element fails alone in turn.
 
     Raises:
         InputError: There is no spine, or a name is unknown or could mean two things.
     """
-    judged = (
-        spine.hardened if isinstance(spine, Plan) else spine.spine if isinstance(spine, Result) else spine
-    )
-    if not isinstance(judged, Spine):
-        raise InputError(f"impact takes a spine, or a result or plan that has one, not {spine!r:.80}")
-    return measure_impact(judged, failed_elements(judged.problem.network, fail))
+    given = judged(spine, "impact")
+    return measure_impact(given, failed_elements(given.problem.network, fail))
+
+
+def judged(found: object, function: str) -> Spine | GivenRoutes:
+    """Return the spine of a result, that of a plan with its levels, or the spine or the routes themselves."""
+    given = found.hardened if isinstance(found, Plan) else found.spine if isinstance(found, Result) else found
+    if not isinstance(given, Spine | GivenRoutes):
+        raise InputError(
+            f"{function} takes a spine, or a result or plan that has one, or routes, not {found!r:.80}"
+        )
+    return given
 
 
 def failed_elements(network: Network, fail: Failures) -> tuple[Element, ...]:
@@ -44,9 +51,9 @@ def failed_elements(network: Network, fail: Failures) -> tuple[Element, ...]:
     return tuple(dict.fromkeys(find_element(network, name) for name in names))
 
 
-def measure_impact(spine: Spine, failed: tuple[Element, ...], progress: Tell = None) -> Impact:
+def measure_impact(spine: Spine | GivenRoutes, failed: tuple[Element, ...], progress: Tell = None) -> Impact:
     """Route the demands, and see what these failures do to them; with none, what each one does."""
     if failed:
         routing = cut_routing(spine, failed)
         return Impact(spine=spine, failed=failed, demands=affected_demands(routing, failed, progress))
-    return Impact(spine=spine, elements=rank_elements(spine_layout(spine).routing, progress))
+    return Impact(spine=spine, elements=rank_elements(routing_of(spine), progress))

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Annotated
 
 from spinefast.cli import exits
-from spinefast.cli.given_spine import SpineArgument, read_given_spine
+from spinefast.cli.given_spine import AsRouted, SpineArgument, read_given
 from spinefast.cli.options import (
     Json,
     NetworkArgument,
@@ -30,6 +30,7 @@ def command(
             "A link, node or risk group that is down; may be repeated.  [default: each alone]",
         ),
     ] = None,
+    as_routed: AsRouted = False,
     rules: ProblemOptions,
     as_json: Json = False,
     outputs: Annotated[list[str] | None, output_option("impact")] = None,
@@ -45,8 +46,10 @@ def command(
     request = requested("impact", outputs, (source, path, *reading.files, rules.demand_file))
     network = reading.load(source)
     failed = failed_elements(network, fail)
-    spine = read_given_spine(path, network, rules)
+    spine = read_given(path, network, rules, as_routed)
     with stage("routing the demands") as tell:
         impact = measure_impact(spine, failed, tell)
     report = deliver(partial(report_of, impact), request, as_json)
-    return exits.INTERRUPTED if report.request.unrouted else exits.DONE
+    if report.request.unrouted:
+        return exits.INTERRUPTED
+    return exits.FAULT if impact.broken_routes else exits.DONE

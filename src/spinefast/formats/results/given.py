@@ -11,11 +11,24 @@ import numpy as np
 from spinefast.errors import InputError
 from spinefast.formats.records import counted, quoted
 from spinefast.formats.results.matching import Matcher, saved_link
-from spinefast.formats.results.result_json import naming_damage, saved_problem, saved_spine
+from spinefast.formats.results.result_json import (
+    naming_damage,
+    saved_checked_plan,
+    saved_document,
+    saved_problem,
+    saved_spine,
+)
 from spinefast.formats.results.route_paths import NoPathError, PathReader, rows_of_services
 from spinefast.formats.results.route_table import RouteRow
 from spinefast.formats.results.saved_levels import checked_factor
-from spinefast.formats.results.spine_file import GivenFile, factors_of, read_given, rules_of, spine_links
+from spinefast.formats.results.spine_file import (
+    GivenFile,
+    factors_of,
+    file_of_document,
+    read_given,
+    rules_of,
+    spine_links,
+)
 from spinefast.formats.results.workbook_reader import read_workbook_routes
 from spinefast.formats.syntax.decoding import FilePath, emit
 from spinefast.kernels.core.graph import greedy_forest
@@ -26,12 +39,13 @@ from spinefast.model.given_routes import NO_ROUTE, NOT_A_PATH, Audit, Fault, Giv
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network, require_network
 from spinefast.model.problem import Problem, problem_layout
-from spinefast.model.route_metrics import check_requests, quick_to_route
+from spinefast.model.result import checked_result
+from spinefast.model.route_metrics import RouteMetrics, check_requests, quick_to_route
 from spinefast.model.routing.cover import forest_parts
 from spinefast.model.routing.paths import differing, merged_rows, pairs_of, row_paths, take_paths
 from spinefast.model.routing.routing import Routing
 from spinefast.model.services import Services
-from spinefast.model.spine import Spine, spine_from_flags, spine_layout, with_levels
+from spinefast.model.spine import Spine, levels_of, spine_from_flags, spine_layout, with_levels
 
 MakeProblem = Callable[[Network, Mapping[str, Any]], Problem]  # from the rules that a file was made under
 
@@ -84,6 +98,14 @@ def given_spine(file: GivenFile, problem: Problem) -> Spine:
             ]
         )
     return spine
+
+
+def file_of_spine(name: str, spine: Spine) -> GivenFile:
+    """Return a spine as its saved file would be read."""
+    metrics, hardened = RouteMetrics(spine, pairs=False), levels_of(spine).factors
+    if hardened:
+        return file_of_document(name, saved_checked_plan(metrics, False))
+    return file_of_document(name, saved_document(checked_result(spine), metrics, False))
 
 
 def given_routes(file: GivenFile, problem: Problem, extend: bool = False) -> GivenRoutes:
@@ -202,7 +224,7 @@ class _FileRoutes:
     @cached_property
     def _factors(self) -> dict[str, float]:
         with naming_damage(self._file.origin):
-            apart = self._document.get("factors", {}) if self._document.get("as_routed") else {}
+            apart = self._document.get("factors", {})
             known = {link.id: link for link in self._network.links} | self._renamed
             factors = {
                 link.id: checked_factor(name, f) for name, f in apart.items() if (link := known.get(name))

@@ -58,6 +58,8 @@ def load_result(path: str | os.PathLike[str], network: Network | None = None) ->
     check_format(path, document)
     if document.get("kind") == "plan":
         raise InputError(f"{path} is a plan; open it with load_plan")
+    if document.get("as_routed"):
+        raise InputError(f"{path} holds routes as they were given; open it with load_routes")
     if network is not None:
         require_network(network)
     with naming_damage(path):

@@ -68,12 +68,12 @@ def read_given(path: FilePath) -> GivenFile:
     if text := oversize_output(path, ROUTE_HEADER):
         return GivenFile(origin, routes=list(routes_as_written(origin, text)))
     if (workbook := read_workbook_spine(path)) is not None:
-        return _of_document(origin, workbook)._replace(is_workbook=True)
+        return file_of_document(origin, workbook)._replace(is_workbook=True)
     text = oversize_output(path, JSON_START) or _text(origin)
     if re.match(r'\s*\{\s*"', text):
         document = parse_json(text, origin)
         if "format_version" in document or "spine" in document:
-            return _of_document(origin, document)
+            return file_of_document(origin, document)
         factor_of = factors_in_geojson(document)
     elif "<graphml" in text and 'attr.name="factor"' in text:
         factor_of = factors_in_graphml(origin, text)
@@ -157,7 +157,8 @@ def _text(origin: str) -> str:
         return ""  # a workbook, or a fault that its reader will name
 
 
-def _of_document(origin: str, document: Document) -> GivenFile:
+def file_of_document(origin: str, document: Document) -> GivenFile:
+    """Return what a saved result, a plan or checked routes say."""
     check_format(origin, document)
     with naming_damage(origin):
         if document.get("kind") == "comparison":

@@ -1,4 +1,4 @@
-"""What failures do to a spine's demands, whose routes stay as they are."""
+"""What failures do to the services on a spine or on given routes, which stay as they are."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -12,23 +12,29 @@ from spinefast.kernels.routing.pair_losses import Blame, blame_elements
 from spinefast.model.availability import MINUTES_PER_YEAR
 from spinefast.model.document import envelope
 from spinefast.model.failures.elements import Element, element_names
+from spinefast.model.given_routes import BrokenRoute, GivenRoutes, audit_of
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
 from spinefast.model.pins import find_link
 from spinefast.model.routing.cover import forest_parts
+from spinefast.model.routing.paths import path_sums, take_paths
 from spinefast.model.routing.routing import Routing, Tell
 from spinefast.model.spine import Spine, spine_layout
 
 _SURELY_DOWN = 50.0  # a larger loss changes no figure, and its exponential could overflow
 
 
-class AffectedDemand(NamedTuple):
-    """A demand whose working path is down."""
-
+class _Affected(NamedTuple):
     source: str
     target: str
     weight: float
     state: str  # "switched" to its backup, or "lost"
+
+
+class AffectedDemand(_Affected):
+    """A service whose working path is down. It unpacks as four values, and `service` is its id."""
+
+    service: str | None = None
 
 
 class ElementImpact(NamedTuple):
@@ -47,14 +53,15 @@ class Impact:
     """What some failures do to a spine's demands, or else what each single failure does.
 
     Attributes:
-        spine: The spine that was judged; for a plan, with its levels.
+        spine: The spine or the routes that were judged; for a plan, with its levels.
         failed: The (kind, name) of the elements that are down together. Empty for a ranking.
-        demands: Those whose working path is down, as (source, target, weight, state), in order.
+        demands: The services whose working path is down, as (source, target, weight, state), in order. The
+            attribute `service` of each is its id.
         elements: In a ranking, every link, node and risk group by falling `minutes`, each with its `kind`,
             `name`, `switched`, `lost`, `minutes` and `minutes_low_end`.
     """
 
-    spine: Spine
+    spine: Spine | GivenRoutes
     failed: tuple[Element, ...] = ()
     demands: tuple[AffectedDemand, ...] = ()
     elements: tuple[ElementImpact, ...] = ()
@@ -70,6 +77,11 @@ class Impact:
         return sum(demand.state == "lost" for demand in self.demands)
 
     @property
+    def broken_routes(self) -> tuple[BrokenRoute, ...]:
+        """Of given routes, those that cannot be used. One with no working path is lost whatever fails."""
+        return self.spine.broken_routes if isinstance(self.spine, GivenRoutes) else ()
+
+    @property
     def failed_links(self) -> tuple[Link, ...]:
         """The links that are down: by themselves, with an end or with a group."""
         network = self.spine.problem.network
@@ -83,8 +95,10 @@ class Impact:
                 "failed": [element._asdict() for element in self.failed],
                 "switched": self.switched,
                 "lost": self.lost,
-                "demands": [demand._asdict() for demand in self.demands],
+                "demands": [{"service": demand.service, **demand._asdict()} for demand in self.demands],
             }
+        if isinstance(self.spine, GivenRoutes):
+            found["broken_routes"] = [route._asdict() for route in self.broken_routes]
         problem = self.spine.problem
         return envelope("impact", problem, found, problem.network.warnings)
 
@@ -127,11 +141,26 @@ def affected_demands(
     hit, lost = (links_down > 0 for links_down in routing.sums(down, progress))
     nodes, states = np.array(routing.network.nodes, object), np.array(["switched", "lost"], object)
     ends = nodes[routing.sources[hit]], nodes[routing.targets[hit]]
-    return tuple(map(AffectedDemand, *ends, routing.weights[hit].tolist(), states[lost[hit].astype(int)]))
+    affected = tuple(map(AffectedDemand, *ends, routing.weights[hit].tolist(), states[lost[hit].astype(int)]))
+    for demand, name in zip(affected, routing.services.id[hit], strict=True):
+        if name is not None:
+            demand.service = name
+    return affected
 
 
-def cut_routing(spine: Spine, failed: Iterable[Element]) -> Routing:
+def detour_links(routing: Routing, failed: Iterable[Element]) -> list[int]:
+    """Return the links of the backups that take over when these elements are down."""
+    down, used = _links_down(routing.network, failed).astype(np.float64), set[int]()
+    for _, pairs in routing.blocks():
+        hit, lost = (links_down > 0 for links_down in path_sums(pairs, down))
+        used.update(np.unique(take_paths(pairs, 2 * np.flatnonzero(hit & ~lost) + 1).links).tolist())
+    return sorted(used)
+
+
+def cut_routing(spine: Spine | GivenRoutes, failed: Iterable[Element]) -> Routing:
     """Return the routing of only those services whose path in the spine is down, or that have left it."""
+    if isinstance(spine, GivenRoutes):
+        return audit_of(spine).routing
     layout, graph = spine_layout(spine), layout_of(spine.problem.network).graph
     part = forest_parts(graph, layout.chosen & ~_links_down(spine.problem.network, failed))
     routing = layout.routing

@@ -4,10 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from spinefast.kernels.feasibility.rules import LINK, NODE
+from spinefast.kernels.routing.pair_losses import SIDE_BY_SIDE
 from spinefast.model.demands import ListedDemands
+from spinefast.model.failures.wording import range_warning, shared_duct_warning
 from spinefast.model.fit import LOADS
 from spinefast.model.layout import layout_of
-from spinefast.model.problem import Problem, problem_layout
+from spinefast.model.problem import PROTECTIONS, Problem, problem_layout
 
 if TYPE_CHECKING:
     from spinefast.model.routing.assessment import Assessment
@@ -85,6 +88,22 @@ def limit_warnings(judged: "Assessment") -> list[str]:
             else f"{len(slow):,} {noun}s have a path over their"
         )
         warnings.append(f"{who} latency limit: {first_few([service_name(*miss[:3]) for miss in slow])}")
+    return warnings
+
+
+def duct_warnings(judged: "Assessment") -> list[str]:
+    """Warn of backups that share risk groups with their working paths."""
+    problem, known = judged.problem, layout_of(judged.problem.network).group_loss
+    if all(len(links) < 2 for links in layout_of(problem.network).groups.values()):
+        return []
+    ignores_groups = PROTECTIONS[problem.protection] in (LINK, NODE)
+    if judged.pairs is None:
+        return [shared_duct_warning(problem, None, ())] if ignores_groups else []
+    table, warnings = judged.downtimes, []
+    if in_range := int(np.count_nonzero(table.pair_availability_low < table.pair_availability)):
+        warnings.append(range_warning(in_range, [name for name in table.shared_groups if name not in known]))
+    if ignores_groups and (sharing := int(np.count_nonzero(table.shares & SIDE_BY_SIDE))):
+        warnings.append(shared_duct_warning(problem, sharing, table.shared_groups))
     return warnings
 
 

@@ -7,18 +7,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-import numpy as np
-
 from spinefast.formats.results.network_files import link_attributes
-from spinefast.kernels.core.graph import Indices, Ints
 from spinefast.model.document import FORMAT_VERSION, Document, problem_details
 from spinefast.model.failures.impact import ElementImpact, rank_elements
+from spinefast.model.given_routes import Audit
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.plans.plan import Level
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import CHECKED
 from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.routing.assessment import Assessment
 from spinefast.model.routing.wording import limit_warnings
 from spinefast.model.spine import Spine, levels_of
 from spinefast.report.maps.marks import Marks, level_marks, network_marks, spine_marks
@@ -124,7 +123,7 @@ class MapReport(Report):
     """A report with a map, a page, and lists of all links, sites and demands.
 
     `metrics` are those of the spine as it would be built, that is with its `levels`. `network` and `problem`
-    are as they are today.
+    are as they are today. Routes that were given have an `audit` in place of metrics.
     """
 
     subject: ClassVar[str]
@@ -132,6 +131,7 @@ class MapReport(Report):
 
     network: Network
     metrics: RouteMetrics | None = None
+    audit: Audit | None = None
     levels: Mapping[str, Level] = field(default_factory=dict)
 
     def route(self) -> None:
@@ -158,16 +158,17 @@ class MapReport(Report):
     def routing_warnings(self) -> list[str]:
         """Return the warnings on loads and latencies and, where the demands are listed, on shared ducts."""
         if self.metrics is None:
-            return []
+            return [] if self.audit is None else self.audit.warnings
         return self.metrics.warnings if self.routed else limit_warnings(self.metrics)
 
     def rules(self) -> Document | None:
         if self.problem is None:
             return None
-        return {"format_version": FORMAT_VERSION, "status": self.status, **problem_details(self.problem)}
+        rules = {"format_version": FORMAT_VERSION, "status": self.status, **problem_details(self.problem)}
+        return rules if self.audit is None else {**rules, "as_routed": True, "factors": self.audit.factors}
 
     def lacking(self) -> tuple[str, ...]:
-        return (".csv", ".graphml", ".geojson") if self.problem and self.metrics is None else ()
+        return (".csv", ".graphml", ".geojson") if self.problem and not (self.metrics or self.audit) else ()
 
     def draw(self, path: Target) -> None:
         from spinefast.report.maps.picture import save_map
@@ -234,10 +235,10 @@ class MapReport(Report):
         return (element.minutes, element.minutes_low_end) if known else ()
 
     @cached_property
-    def routed(self) -> RouteMetrics | None:
+    def routed(self) -> Assessment | None:
         """The metrics, if they have every demand's paths and the demands are not too many to list."""
         if self.metrics is None:
-            return None
+            return self.audit
         problem = self.metrics.spine.problem
         listed = self.request.keeps_paths(problem) and problem_layout(problem).demand_count <= MOST_REPORTED
         return self.metrics if listed else None
@@ -274,9 +275,3 @@ def unpriced_levels(spine: Spine) -> dict[str, Level]:
 def most_minutes(element: ElementImpact) -> float:
     """Return the long end of the downtime that an element causes."""
     return max(element.minutes, element.minutes_low_end)
-
-
-def backup_links(starts: Ints, links: Indices) -> Indices:
-    """Return the links of all the backups in a row, given the paths as a `Routing` keeps them."""
-    lengths = np.diff(starts)
-    return np.compress(np.repeat(np.arange(len(lengths)) % 2 == 1, lengths), links[: starts[-1]])

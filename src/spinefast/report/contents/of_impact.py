@@ -2,28 +2,39 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from spinefast.model.document import Document
-from spinefast.model.failures.impact import ElementImpact, Impact
+from spinefast.model.failures.impact import ElementImpact, Impact, cut_routing, detour_links
+from spinefast.model.given_routes import GivenRoutes, audit_of
 from spinefast.model.layout import layout_of
 from spinefast.model.pins import link_name
-from spinefast.model.services import plain_services
-from spinefast.model.spine import levels_of, spine_layout
+from spinefast.model.routing.wording import service_noun
+from spinefast.model.spine import levels_of
 from spinefast.report import tables as t
+from spinefast.report.contents.audit_parts import (
+    audit_levels,
+    broken_findings,
+    broken_listing,
+    broken_rows,
+    route_marks,
+)
 from spinefast.report.contents.base import (
     Finding,
     MapReport,
     Number,
-    backup_links,
     most_minutes,
     unpriced_levels,
 )
 from spinefast.report.contents.findings import caused, service_findings
+from spinefast.report.contents.service_findings import routing_findings
+from spinefast.report.contents.service_tables import SERVICE
 from spinefast.report.contents.spine_tables import DEMAND
 from spinefast.report.maps.marks import INK, STEPS, STROKES, Dots, Layer, Marks, Spot, quiet_marks
 from spinefast.report.request import Request
+from spinefast.report.service_summary import Row
 from spinefast.report.sites import element_name
 from spinefast.report.summary import impact_headline
 from spinefast.report.tables import CSV, FILES, PAGE, PEOPLE, TERMINAL, Column, Listing, Medium, Table
@@ -34,7 +45,11 @@ _EASY_NODES = 60  # on a map of no more, a failure is found without a ring
 _SHARES = (0.025, 0.1, 0.25, 0.6)  # of the largest downtime: where each step of colour begins
 
 AFFECTED = Table(
-    "affected", "Demands whose working path is down", (*DEMAND, Column("state")), sheet="Impact", long=True
+    "affected",
+    "Demands whose working path is down",
+    (*DEMAND, Column("state"), SERVICE),
+    sheet="Impact",
+    long=True,
 )
 RANKING = Table(
     "ranking",
@@ -84,19 +99,25 @@ class ImpactReport(MapReport):
         return self.impact.elements or super()._elements()
 
     def findings(self) -> Iterator[Finding]:
-        impact = self.impact
+        impact, noun = self.impact, service_noun(self.impact.spine.problem)
         fatal = sum(element.lost > 0 and element.kind != "node" for element in impact.elements)
         if impact.failed:
             names = " and ".join(element_name(self.network, *element) for element in impact.failed)
             verb = "fails" if len(impact.failed) == 1 else "fail together"
-            switched, lost = count(impact.switched, "demand"), f"{impact.lost:,}" if impact.lost else "none"
+            switched, lost = count(impact.switched, noun), f"{impact.lost:,}" if impact.lost else "none"
             words = f"If {names} {verb}, backups take over {switched}, and the network loses {lost}."
             yield Finding(words, "bad" if impact.lost else "good")
         elif fatal:
-            yield Finding(f"Links or ducts whose failure alone loses a demand: {fatal:,}.", "bad")
+            yield Finding(f"Links or ducts whose failure alone loses a {noun}: {fatal:,}.", "bad")
         else:
-            yield Finding("No failure of one link or duct loses a demand.", "good")
+            yield Finding(f"No failure of one link or duct loses a {noun}.", "good")
+        if self.audit is not None:
+            yield from broken_findings(self.audit)
+            yield from routing_findings(self.audit)
         yield from service_findings(self)
+
+    def facts(self) -> list[Row]:
+        return [*(broken_rows(self.audit) if self.audit else ()), *super().facts()]
 
     def numbers(self) -> list[Number]:
         impact = self.impact
@@ -104,14 +125,21 @@ class ImpactReport(MapReport):
         return counts if impact.failed else []
 
     def listings(self, medium: Medium) -> Iterator[Listing]:
+        yield self._listing(medium)
+        if self.audit is not None:
+            yield broken_listing(medium, routes=self.audit)
+
+    def _listing(self, medium: Medium) -> Listing:
         network, demands = self.network, list(self.impact.demands)
         if self.impact.failed:
             if medium in PEOPLE:  # the lost ones first, and on the page the heaviest
                 demands.sort(key=lambda each: (each.state != "lost", -each.weight if medium is PAGE else 0))
-            yield AFFECTED.of([t.demand_row(network, demand, medium) for demand in demands])
-            return
+            rows = [t.demand_row(network, each, medium) | {"service": each.service} for each in demands]
+            noun = service_noun(self.impact.spine.problem).capitalize()
+            columns = (SERVICE, *AFFECTED.columns[:-1]) if medium in PEOPLE else AFFECTED.columns
+            return AFFECTED.of(rows, title=f"{noun}s whose working path is down", columns=columns)
         names = {("link", link.id): link_name(link) for link in network.links}
-        yield RANKING.of(
+        return RANKING.of(
             [
                 each._asdict()
                 | {"full_name": names.get(each[:2], each.name), "downtime": self.caused(*each[:2])}
@@ -123,7 +151,7 @@ class ImpactReport(MapReport):
         return self.impact.to_dict()
 
     def csv(self) -> bytes:
-        return next(self.listings(CSV)).csv()
+        return self._listing(CSV).csv()
 
     def marks(self) -> Marks:
         return self._failure_marks() if self.impact.failed else self._ranking_marks()
@@ -131,7 +159,8 @@ class ImpactReport(MapReport):
     def _failure_marks(self) -> Marks:
         impact, network, red = self.impact, self.network, STROKES["failed"].colour
         down = [layout_of(network).link_index[link.id] for link in impact.failed_links]
-        layers = [Layer("failed", down, "down"), Layer("detour", self._detours(), "backups that take over")]
+        detours = detour_links(cut_routing(impact.spine, impact.failed), impact.failed)
+        layers = [Layer("failed", down, "down"), Layer("detour", detours, "backups that take over")]
         cut_off = {
             layout_of(network).node(end)
             for demand in impact.demands
@@ -150,22 +179,14 @@ class ImpactReport(MapReport):
             )
             for number, (kind, name) in enumerate(impact.failed, 1)
         ]
-        return quiet_marks(impact.spine, layers)._replace(dots=dots, spots=spots)
+        return self._over_routes(layers)._replace(dots=dots, spots=spots)
 
-    def _detours(self) -> list[int]:
-        """The links of the switched demands' backups."""
-        spine, index = self.impact.spine, layout_of(self.network).node_index
-        switched = [
-            (index[each.source], index[each.target])
-            for each in self.impact.demands
-            if each.state == "switched"
-        ]
-        sources, targets = np.array(switched, np.uint32).reshape(-1, 2).T.copy()
-        used = np.zeros(len(self.network.links), bool)
-        routing = spine_layout(spine).routing_of(plain_services(sources, targets, np.ones(len(sources))))
-        for _, (starts, links) in routing.blocks():
-            used[backup_links(starts, links)] = True
-        return np.flatnonzero(used).tolist()
+    def _over_routes(self, layers: list[Layer], rest: str = "") -> Marks:
+        """Draw layers over the spine, or over the links of the given working paths."""
+        spine = self.impact.spine
+        if isinstance(spine, GivenRoutes):
+            return route_marks(audit_of(spine), layers)
+        return quiet_marks(spine, layers, f"{rest}spine")
 
     def _ranking_marks(self) -> Marks:
         """Colour each element by the long end of its downtime; a link by its duct's, if that is more."""
@@ -199,7 +220,7 @@ class ImpactReport(MapReport):
             )
             for number, key in enumerate(leaders, 1)
         ]
-        return quiet_marks(self.impact.spine, layers, "rest of the spine")._replace(dots=dots, spots=spots)
+        return self._over_routes(layers, "rest of the ")._replace(dots=dots, spots=spots)
 
     def _nodes(self, kind: str, name: str) -> list[int]:
         """A node itself, or the ends of an element's links."""
@@ -216,12 +237,12 @@ class ImpactReport(MapReport):
 
 def report_of(impact: Impact, request: Request) -> ImpactReport:
     """Return the report of an impact."""
-    problem = levels_of(impact.spine).before.problem
-    return ImpactReport(
-        request=request,
-        network=problem.network,
-        problem=problem,
-        metrics=request.metrics(impact.spine),
-        levels=unpriced_levels(impact.spine),
-        impact=impact,
-    )
+    given = impact.spine
+    if isinstance(given, GivenRoutes):
+        audit = audit_of(given)
+        report = partial(ImpactReport, audit=audit, levels=audit_levels(audit))
+        problem = audit.today
+    else:
+        report = partial(ImpactReport, metrics=request.metrics(given), levels=unpriced_levels(given))
+        problem = levels_of(given).before.problem
+    return report(request=request, network=problem.network, problem=problem, impact=impact)
