@@ -77,6 +77,9 @@ def comparison_document(comparison: "Comparison", routes: bool) -> Document:
         "moved": comparison.moved,
         "links_added": list(comparison.links_added),
         "links_dropped": list(comparison.links_dropped),
+        "moved_services": [
+            dict(zip(("service", "source", "target"), row, strict=True)) for row in comparison.moved_services
+        ],
         **{key: {"name": side.name, **audit_document(audit_of(side), routes)} for key, side in sides.items()},
     }
     today = audit_of(comparison.new).today

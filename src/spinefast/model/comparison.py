@@ -23,10 +23,23 @@ class Comparison:
     old: GivenRoutes
     new: GivenRoutes
 
-    @cached_property
+    @property
     def moved(self) -> int:
         """The number of services whose working path differs."""
-        return int(np.count_nonzero(differing(audit_of(self.old).paths, audit_of(self.new).paths)[0]))
+        return len(self.moved_services)
+
+    @cached_property
+    def moved_services(self) -> tuple[tuple[str | None, str, str], ...]:
+        """The (service, source, target) of each of them."""
+        old, new = audit_of(self.old), audit_of(self.new)
+        nodes, moved = (
+            new.problem.network.nodes,
+            new.services.take(np.flatnonzero(differing(old.paths, new.paths)[0])),
+        )
+        return tuple(
+            (name, nodes[a], nodes[b])
+            for name, a, b in zip(moved.id, moved.source, moved.target, strict=True)
+        )
 
     @property
     def links_added(self) -> tuple[str, ...]:

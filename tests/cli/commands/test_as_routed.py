@@ -63,7 +63,7 @@ def test_paths_are_judged_as_they_are(judge):
     [
         "source,target,working,backup\nC,A,BC AB,AC\nA,E,DA DE,AC CD DE\n",
         "From;To;Working path;Backup path\na;c;A > B > C;A > C\nE;A;E > D > A;E > D > C > A\n",
-        "Routes of today\n\nsource,target,working_nodes,backup_nodes\nA,C,C>B>A,A > C [AC]\nA,E,A D E,A C D E\n",
+        "Today\n\nsource,target,working_nodes,backup_nodes\nA,C,C>B>A,A > C [AC]\nA,E,A D E,A C D E\n",
         'source,target,working,backup\nA,C,"AB, BC",AC\nC,A,BC AB,\nA,E,DA;DE,AC CD DE\n',
     ],
 )

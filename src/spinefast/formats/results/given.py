@@ -85,7 +85,7 @@ def given_spine(file: GivenFile, problem: Problem) -> Spine:
     except InputError as error:
         if file.document is None or file.made_for(problem.network) or not file.links:
             raise
-        raise InputError(f"{error}, or add --as-routed to list the routes that this breaks") from None
+        raise InputError(f"{error}, or list the broken routes with `spinefast check --as-routed`") from None
     try:
         spine = with_levels(Spine(problem, links), factors_of(file, links))
     except InputError as error:
@@ -94,7 +94,7 @@ def given_spine(file: GivenFile, problem: Problem) -> Spine:
         emit(
             [
                 f"{file.origin} has other backups for {counted(changed, 'service')} than those that are "
-                "judged here; add --as-routed to judge its own"
+                "judged here; add `--as-routed` to judge its own"
             ]
         )
     return spine
@@ -126,9 +126,9 @@ def _no_tree(file: GivenFile, network: Network, links: list[Link], fault: str) -
         cause = ", as happens where demands leave the spine" if forest.sum() < len(links) else ""
         return (
             f"{file.origin}: its working paths are no spanning tree{cause} ({fault.partition(';')[0]}); "
-            "add --as-routed to judge the routes as they are"
+            "add `--as-routed` to judge the routes as they are"
         )
-    advice = ", or give a table of routes with --as-routed" if forest.sum() < len(links) else ""
+    advice = ", or give a table of routes with `--as-routed`" if forest.sum() < len(links) else ""
     return f"{file.origin}: {fault}{advice}"
 
 

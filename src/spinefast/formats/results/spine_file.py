@@ -90,14 +90,16 @@ def read_given(path: FilePath) -> GivenFile:
 def spine_links(file: GivenFile, network: Network) -> list[Link]:
     """Return the links of the file's spine, or of its working paths. Each must be in the network."""
     if file.document is not None and not file.links:
-        raise InputError(f"{file.origin} holds routes, and no spine; add --as-routed to judge them")
+        raise InputError(
+            f"{file.origin} holds routes, and no spine; judge them with `spinefast check --as-routed`"
+        )
     if not file.routes:
         return Matcher(network).links(list(file.links))
     reader, used = PathReader(network), dict[int, None]()
     for row in file.routes:
         if not (row.source and row.target):
             raise InputError(
-                f"{row.where}: the route has no two ends; add --as-routed to match it by service"
+                f"{row.where}: the route has no two ends; `spinefast check --as-routed` matches it by service"
             )
         source, target = (reader.matcher.node(end, row.where) for end in (row.source, row.target))
         try:
@@ -105,7 +107,7 @@ def spine_links(file: GivenFile, network: Network) -> list[Link]:
         except NoPathError as error:
             raise InputError(
                 f"{row.where}: in {network.name}, the working path {error}; use the network that the routes "
-                "were made for, or add --as-routed to list the broken routes"
+                "were made for, or list the broken routes with `spinefast check --as-routed`"
             ) from None
     return [network.links[link] for link in used]
 

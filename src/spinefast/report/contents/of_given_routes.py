@@ -106,7 +106,7 @@ class RoutesReport(MapReport):
 def report_of(routes: GivenRoutes, request: Request) -> RoutesReport:
     """Return the report of some routes."""
     if request.upgrade is not None:
-        raise InputError("--upgrade hardens the links of a spine, so it cannot go with --as-routed")
+        raise InputError("--upgrade hardens the links of a spine, and these are routes as given")
     audit = audit_of(routes)
     return RoutesReport(
         request=request,
