@@ -19,7 +19,7 @@ def reading(function, content, name, *arguments, **options):
         warnings.simplefilter("always")
         path = Path(folder, name)
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        for key in ("nodes", "risk_groups"):
+        for key in ("nodes", "risk_groups", "classes"):
             if isinstance(options.get(key), str):
                 Path(folder, f"{key}.csv").write_text(options[key], encoding="utf-8")
                 options[key] = Path(folder, f"{key}.csv")
@@ -28,7 +28,7 @@ def reading(function, content, name, *arguments, **options):
 
 
 def load(content, name="net.csv", **options):
-    """The network in a file with this content. `nodes` and `risk_groups` are the texts of tables."""
+    """The network in a file with this content. `nodes`, `risk_groups` and `classes` are tables' texts."""
     network, issued = reading(sf.load, content, name, **options)
     assert issued == list(network.warnings)
     return network

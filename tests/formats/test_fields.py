@@ -14,7 +14,14 @@ import pytest
 import naive
 import spinefast as sf
 from input_files import EXAMPLES
-from spinefast.formats.fields import GROUP_FIELDS, LINK_FIELDS, MONEY, NODE_FIELDS, SERVICE_FIELDS
+from spinefast.formats.fields import (
+    CLASS_FIELDS,
+    GROUP_FIELDS,
+    LINK_FIELDS,
+    MONEY,
+    NODE_FIELDS,
+    SERVICE_FIELDS,
+)
 from spinefast.formats.records import Failures, LinkRecord, in_series
 from spinefast.model.availability import LOSS_PER_KM
 from spinefast.model.layout import layout_of
@@ -36,6 +43,7 @@ def sample(field, chance):
         "sla": lambda: chance.choice([0.999, 0.99999]),
         "id": lambda: chance.choice(["S1", "007", "none", "VPN 12"]),
         "class_name": lambda: chance.choice(["gold", "1"]),
+        "credit": lambda: chance.choice([0.0, 0.125, 1.0]),
         "full_name": lambda: chance.choice(["São Paulo", "Main St. 7"]),
     }.get(field.name, lambda: chance.uniform(1, 500))()
 
@@ -61,6 +69,7 @@ def full_network(seed):
         positions=[(chance.uniform(0, 1e-3), chance.uniform(0, 1e-3)) for _ in nodes] if seed % 3 else None,
         geographic=seed % 3 == 1,
         loss_per_km=per_km,
+        service_classes=[some(CLASS_FIELDS) | {"class_name": "spare", "period": "year"}] * (seed % 2),
         capacity_unit=chance.choice([None, *UNITS]) if any(link.capacity for link in links) else None,
         demands=[
             service(*chance.sample(nodes, 2), chance.uniform(1, 9), **some(SERVICE_FIELDS)) for _ in range(4)
@@ -79,6 +88,7 @@ def contents(network):
         return pytest.approx(value, rel=1e-13, abs=0) if isinstance(value, float) else value
 
     found = {name: getattr(network, name) for name in ("nodes", "positions", "geographic", "loss_per_km")}
+    found["classes"] = [sorted(terms.items()) for terms in network.service_classes]
     found["link capacity unit"] = network.capacity_unit
     found |= {name: getattr(network, name) for name in (*NODE_FIELDS, *GROUP_FIELDS, "demands")}
     found |= {f"demand {name}": [cells_of(row).get(name) for row in network.demands] for name in CELLS}
@@ -137,6 +147,7 @@ def test_every_field_survives_or_a_warning_says_so(kind, tmp_path):
             assert (lost, warning) == (set(), ""), seed
             continue
         words = {"positions": "positions", "loss_per_km": "length model", "demands": "demands"}
+        words |= {"classes": "classes"}
         words |= {"node_losses": "availabilities of nodes", "node_weights": "other columns"}
         assert {name for name in lost if name.startswith("link")} <= {"link loss"}
         assert [link.availability for link in back.links] == [link.availability for link in network.links]

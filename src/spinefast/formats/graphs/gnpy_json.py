@@ -29,7 +29,7 @@ def read_gnpy_json(data: dict[str, Any], records: Records) -> None:
         )
     locations = [member(elements[uid], "metadata", "location") for uid in roadms]
     nodes = [
-        Node(uid, at | {"label": at.get("city")}, places[uid])
+        Node(uid, {"label" if key == "city" else key: value for key, value in at.items()}, places[uid])
         for uid, at in zip(roadms, locations, strict=True)
     ]
     add_graph(records, nodes, [])

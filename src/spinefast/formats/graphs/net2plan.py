@@ -11,6 +11,7 @@ from spinefast.model.network import MAX_KM
 
 # The NIW library adds two such nodes, and links to them from every site, to route service chains.
 _ANYCAST = ("ANYCASTORIGIN", "ANYCASTDESTINATION")
+_NIW_CAPACITY = "$$$IpLink_nominalCapacityGbps"
 
 
 def read_net2plan(root: XmlElement, records: Records) -> None:
@@ -36,7 +37,9 @@ def read_net2plan(root: XmlElement, records: Records) -> None:
         own = link.attributes
         extra = {item.attributes.get("key"): item.attributes.get("value") for item in link.all("attribute")}
         known = {"length_km": own.get("lengthInKm", own.get("linkLengthInKm")), "id": own.get("id")}
-        if _is_limit(capacity := own.get("capacity", own.get("linkCapacityInErlangs"))) and comparable:
+        if _is_limit(nominal := extra.pop(_NIW_CAPACITY, None)):
+            known |= {"capacity": nominal, "capacity unit": "Gb/s"}
+        elif _is_limit(capacity := own.get("capacity", own.get("linkCapacityInErlangs"))) and comparable:
             known |= {"capacity": capacity, "capacity unit": capacity_unit}
         links.append(
             Edge(own.get("originNodeId"), own.get("destinationNodeId"), known | extra | known, link.where)

@@ -15,7 +15,9 @@ def read_geojson(data: dict[str, Any], origin: str) -> Drawing:
     crs = _crs(data.get("crs"), origin)
     drawing = Drawing(
         labelled=False,
-        attributes={key: data[key] for key in ("demands", "risk_groups", "loss_per_km") if key in data},
+        attributes={
+            key: data[key] for key in ("demands", "classes", "risk_groups", "loss_per_km") if key in data
+        },
     )
     for number, feature in enumerate(features, 1):
         properties = {"id": feature.get("id")} | member(feature, "properties")

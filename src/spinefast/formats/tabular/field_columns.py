@@ -28,6 +28,11 @@ def _values(table: Table, column: Column, item: Field) -> Sequence[object]:
     if item.unit == TEXT:
         return [None if name in _NO_NAME else name for name in table.names(column)]
     if isinstance(item.unit, Mapping):
+        if not column.means.unit:
+            unit = next(iter(item.unit))
+            table.records.assumptions.append(
+                f"{quoted(column.title)} is in {unit}, unless a cell says otherwise."
+            )
         return table.bounded(column, item.role, table.quantities(column, item.role, item.unit))
     return table.amounts(column, item.role)
 
