@@ -94,6 +94,7 @@ def contents(network):
     found |= {f"demand {name}": [cells_of(row).get(name) for row in network.demands] for name in CELLS}
     for item in dataclasses.fields(sf.Link):
         found[f"link {item.name}"] = [getattr(link, item.name) for link in network.links]
+    found["link route"] = [link.route[1:-1] for link in network.links]  # a map draws one for every link
     return found, {name: rounded(value) for name, value in found.items()}
 
 
@@ -129,6 +130,7 @@ def test_the_registry_has_every_field_of_the_model():
         "id",
         "source",
         "target",
+        "route",  # no cell holds it
         *(f.name for f in LINK_FIELDS),
     }
     per_element = {f.name for f in dataclasses.fields(sf.Network) if f.name.startswith(("node_", "group_"))}

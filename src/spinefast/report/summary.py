@@ -76,6 +76,8 @@ def problem_rows(problem: Problem) -> Iterator[Row]:
         if rows > problem_layout(problem).service_count:
             alike = "ends and id" if service_noun(problem) == "service" else "ends"
             yield "Merged", f"{rows:,} rows make {counted(problem)}: those with the same {alike} add up"
+            if problem_layout(problem).services.one_way:
+                yield "Traffic matrix", "some pairs are listed both ways, so each row is one-way"
     yield "Rules", "; ".join(_rules(problem))
     for label, ids in (("Kept", problem.keep), ("Avoided", problem.avoid)):
         if ids:

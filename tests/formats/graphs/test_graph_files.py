@@ -32,7 +32,7 @@ def test_choice_of_reader(name, format):
     network = load(example(name), "net.dat", format=format)
     assert load(example(name).encode("utf-16"), "net.csv") == network
     assert not network.warnings
-    pages = [EXAMPLES.parents[1] / "docs" / f"{page}.md" for page in ("input", "graphs", "maps")]
+    pages = [EXAMPLES.parents[1] / "docs" / f"{page}.md" for page in ("tables", "graphs", "maps")]
     assert any(example(name) in page.read_text(encoding="utf-8") for page in pages)
 
 

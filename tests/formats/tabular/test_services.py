@@ -8,6 +8,7 @@ import spinefast as sf
 from input_files import load, reading, warned, xlsx
 from spinefast.model.problem import problem_layout
 from spinefast.model.service_rows import cells_of
+from spinefast.report.summary import problem_rows
 
 PLANNER = Path(__file__).parents[2] / "fixtures" / "planner"
 pytestmark = pytest.mark.filterwarnings("ignore::spinefast.SpinefastWarning")
@@ -216,3 +217,11 @@ def test_services_read_the_same_as_people_type_them(separator):
 
     assert services(typed(text), classes=typed(CLASSES)) == services(text, classes=CLASSES)
     assert services(text)[0][0]["unit"] == "Mb/s"
+
+
+def test_a_summary_says_that_a_matrix_is_one_way():
+    """A file of demands has no assumptions of its own to say it in."""
+    network = sf.load(PLANNER / "tri.csv")
+    for name, one_way in (("both_ways.csv", True), ("services.csv", False)):
+        problem = sf.Problem(network, demands=sf.load_demands(PLANNER / name, network))
+        assert ("Traffic matrix" in dict(problem_rows(problem))) == one_way
