@@ -65,7 +65,9 @@ class RouteMetrics(Assessment):
     ) -> None:
         check_requests(spine.problem, paths=paths, upgrade=upgrade)
         self.spine, self._paths = spine, paths
-        super().__init__(spine.problem, lambda: spine._layout.routing, paths, progress)
+        layout = problem_layout(spine.problem)
+        read_often = layout.has_limits and layout.demand_count <= MAX_ROUTES
+        super().__init__(spine.problem, lambda: spine._layout.routing, paths or read_often, progress)
         self.upgrade = None if upgrade is None else float(upgrade)
         self._with_slas = pairs is not False
         one_sla_for_all = (
@@ -95,6 +97,11 @@ class RouteMetrics(Assessment):
     def known_cover(self) -> dict[str, int] | None:
         """The `cover_counts`, or None if they need a routing that is not to be made."""
         return self.cover_counts if self.routes_all or "latency" not in self.problem.fit else None
+
+    @property
+    def gives_details(self) -> bool:
+        """Whether the single points of failure and the figures without a spine are put into words."""
+        return self._with_pairs and (self._paths or quick_to_route(self.problem))
 
     @property
     def gives_loads(self) -> bool:
@@ -156,15 +163,17 @@ class RouteMetrics(Assessment):
             "max_difference": float((best - ours).max()),
         }
 
-    def work_out(self, *, loads: bool, suurballe: bool) -> None:
-        """Do now all the routing for the figures that are given, and perhaps for these two as well."""
+    def work_out(self, *, loads: bool, suurballe: bool, baseline: bool) -> None:
+        """Do now all the routing for the figures that are given, and perhaps for these as well."""
         if self.gives_loads or loads:
             _ = self.loads
         _ = self.missed_slas, self.known_cover, self.gives_latency and self.too_slow
         if self.pairs is not None:
+            _ = suurballe and self.suurballe, baseline and self.without_spine.baseline_record()
+        if self.gives_details:
             for side in (self, self.without_spine):
                 _ = side.all_pairs, side.lengths, side.latencies, side.peak_utilisation
-            _ = self.cover, suurballe and self.suurballe
+            _ = self.cover
 
     @property
     def warnings(self) -> list[str]:

@@ -22,10 +22,14 @@ class Request(NamedTuple):
     as_json: bool = False  # the JSON is printed
 
     @property
+    def shows_json(self) -> bool:
+        """Whether the JSON is printed or saved."""
+        return self.as_json or ".json" in map(suffix_of, self.outputs)
+
+    @property
     def shows_suurballe(self) -> bool:
         """Whether an output has Suurballe's pairs: the JSON does, and so does the CSV of routes."""
-        suffixes = set(map(suffix_of, self.outputs))
-        return self.as_json or ".json" in suffixes or (self.routes and ".csv" in suffixes)
+        return self.shows_json or (self.routes and ".csv" in map(suffix_of, self.outputs))
 
     @property
     def shows_loads(self) -> bool:

@@ -87,8 +87,8 @@ def unprotected_by_choice(problem: Problem) -> int:
 
 
 def single_points(judged: Assessment) -> list[SinglePoint]:
-    """Return the single points of failure, those of the most services first; none if nothing is routed."""
-    if judged.pairs is None:
+    """Return the single points of failure, those of the most services first; none if that takes too long."""
+    if not judged.gives_details:
         return []
     shared, names = judged.cover.shared, element_names(judged.problem.network)
     worst = np.argsort(-shared, kind="stable")[: np.count_nonzero(shared)]
@@ -215,6 +215,6 @@ def yearly(*availabilities: float) -> str:
     return minutes_between(*map(downtime_minutes, availabilities), joint=" to ")
 
 
-def pairs_unknown() -> Row:
-    """Say why there are no figures with backup."""
-    return "Pair availability", worded("computed on request only, on a network this large: add --routes")
+def on_request(label: str) -> Row:
+    """Say why some figures are not given."""
+    return label, worded("computed on request only, on a network this large: add --routes")

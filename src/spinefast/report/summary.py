@@ -18,7 +18,7 @@ from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.wording import AVOIDED, WHEN, service_noun
 from spinefast.model.spine import Spine, levels_of, unprotected_count
 from spinefast.report.service_summary import Row as Row
-from spinefast.report.service_summary import baseline_rows, counted, pairs_unknown, service_summary
+from spinefast.report.service_summary import baseline_rows, counted, on_request, service_summary
 from spinefast.report.text import (
     availability,
     availability_in_full,
@@ -156,7 +156,9 @@ def served_rows(metrics: RouteMetrics) -> Iterator[Row]:
         share = f"{count(len(spine.off_spine), 'demand')}, {percent(spine.off_spine_share)} of the weight"
         yield "Off the spine", share if spine.off_spine else "none"
     if metrics.pairs is None:
-        yield pairs_unknown()
+        yield on_request("Pair availability")
+    elif not metrics.gives_details:
+        yield on_request("Without a spine")
     else:
         yield from baseline_rows(metrics, metrics.without_spine, hardened=bool(levels_of(spine).factors))
 

@@ -266,3 +266,13 @@ def test_nothing_is_routed_after_the_progress_bar(more, monkeypatch, tmp_path):
     monkeypatch.setattr(MapReport, "route", route_and_forbid)
     outputs = [word for suffix in ("xlsx", "csv", "json") for word in ("-o", tmp_path / f"a.{suffix}")]
     assert run("solve", *TRI, "--max-latency", 0.7, *more, *outputs).status == 0
+
+
+def test_a_large_network_is_routed_once_for_its_slas_and_loads(monkeypatch):
+    routed, route = [], Router.route
+    monkeypatch.setattr("spinefast.model.route_metrics._QUICK_WORK", 0)
+    monkeypatch.setattr("spinefast.model.routing.assessment._HELD_UNASKED", 0)
+    monkeypatch.setattr(Router, "route", lambda router, rows: routed.append(len(rows)) or route(router, rows))
+    out = run("solve", TRI[0], "--sla", "99.9%", "--max-latency", 5).out
+    assert (row(out, "SLAs"), routed) == ("3 of 3 met", [3])
+    assert "add --routes" in row(out, "Without a spine")

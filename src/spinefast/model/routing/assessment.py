@@ -99,6 +99,11 @@ class Assessment:
         return self.cover_counts
 
     @property
+    def gives_details(self) -> bool:
+        """Whether the single points of failure are named."""
+        return True
+
+    @property
     def gives_loads(self) -> bool:
         """Whether the loads are set against capacities."""
         return layout_of(self.problem.network).has_capacities

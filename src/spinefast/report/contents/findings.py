@@ -72,7 +72,7 @@ def service_findings(report: MapReport) -> Iterator[Finding]:
             f"{percent(metrics.spine.off_spine_share)} of the weight. "
             "Each has paths of its own, off the spine."
         )
-    if metrics.pairs is not None:
+    if metrics.gives_details:
         yield baseline_finding(metrics, metrics.without_spine, hardened=bool(report.levels))
     worst = next(iter(report.ranking.values()), None)
     if worst is not None and most_minutes(worst) > 0:
