@@ -1,6 +1,7 @@
 """The best tree that the solvers have found, and the workspace that measures a tree."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from spinefast.kernels.trees.objective import measure
 from spinefast.model.data import ProblemData
 from spinefast.model.verification import Verifier
 from spinefast.runtime.scheduler import Coroutine
+from spinefast.solvers.acceptance import Acceptance, Faults, weight_of
 from spinefast.solvers.skeleton.keeper import Keeper
 from spinefast.solvers.tolerances import TIE, tied_with
 
@@ -32,9 +34,14 @@ class Candidate(NamedTuple):
     """A spanning tree with no overlong path, and its figures in equivalent km."""
 
     tree: Flags
-    unprotected: int
+    faults: Faults
     total: float
     longest: float
+
+    @property
+    def admissible(self) -> bool:
+        """Whether it has no fault."""
+        return not any(self.faults)
 
     def km(self, objective: str) -> float:
         """Return the objective's value."""
@@ -42,8 +49,8 @@ class Candidate(NamedTuple):
 
     def beats(self, other: "Candidate | None", objective: str) -> bool:
         """Say whether this tree is the better one."""
-        if other is None or self.unprotected != other.unprotected:
-            return other is None or self.unprotected < other.unprotected
+        if other is None or self.faults != other.faults:
+            return other is None or self.faults < other.faults
         if objective == "worst" and not math.isclose(self.longest, other.longest, rel_tol=TIE):
             return self.longest < other.longest
         return self.total < other.total
@@ -53,6 +60,7 @@ class Workspace:
     """One thread's workspaces, and the everyday questions about a tree."""
 
     def __init__(self, data: ProblemData) -> None:
+        self._data = data
         self.graph, self.pairs, self._pin = data.graph, data.pairs, data.rules.pin
         self.usable_km, self._kept = data.usable_km, np.flatnonzero(data.rules.pin == IN)
         self.walk, self.rooted, self.paths_tree = (
@@ -61,10 +69,46 @@ class Workspace:
             new_shortest_path_tree(data.graph),
         )
 
+    @cached_property
+    def acceptance(self) -> Acceptance:
+        """The judge of the rules on a whole tree."""
+        return Acceptance(self._data)
+
+    @property
+    def judging_work(self) -> int:
+        """About the work of one verdict of `acceptance`."""
+        data = self._data
+        routed = data.tree_test is not None or (data.off_spine and data.off_spine.route)
+        return 2_000_000 + 5000 * data.demand_count if routed else 30_000 + 50 * len(data.pairs.weight)
+
+    def judged(self, candidate: Candidate, faulty: float | None = None) -> Coroutine[Candidate]:
+        """Return a measured tree with its faults.
+
+        `faulty` is the weight of the demands whose paths break the wanted rules. If it is not given, the tree
+        must have no forbidden path.
+        """
+        data = self._data
+        if not data.has_tree_rules:
+            return candidate._replace(faults=Faults(round(faulty or 0)))
+        if faulty is None and data.off_spine is not None:
+            faulty = yield from self._leaving(data.off_spine.rules, candidate.tree)
+        faults = self.acceptance.faults(candidate.tree, faulty or 0.0)
+        yield self.judging_work
+        return candidate._replace(faults=faults)
+
+    def _leaving(self, rules: Rules, tree: Flags) -> Coroutine[float]:
+        if len(self.rooted.order) <= _AT_ONCE or len(rules.link_ms):
+            return (yield from self.count_faults(rules, tree))[0]
+        weight = 0.0
+        for work, traps in Verifier(self.graph, rules).slices(tree):
+            weight += weight_of(rules, traps)
+            yield work
+        return weight
+
     def candidate(self, tree: Flags, unprotected: int = 0) -> Candidate:
-        """Measure a spanning tree."""
+        """Measure a spanning tree. Its faults are taken on trust until it is `judged`."""
         root_tree(self.graph, tree, 0, self.rooted)
-        return Candidate(tree.copy(), unprotected, *measure(self.graph, self.pairs, self.rooted))
+        return Candidate(tree.copy(), Faults(unprotected), *measure(self.graph, self.pairs, self.rooted))
 
     def shortest_path_tree(self, root: int) -> Flags:
         """Return the tree of the shortest paths from a node, with no avoided link.
@@ -95,9 +139,13 @@ class Workspace:
         forbidden(self.graph, rules, self.walk, marks, WHOLE, 0, goal)
         return found_path(self.walk)
 
-    def is_admissible(self, rules: Rules, candidate: Candidate) -> Coroutine[bool]:
-        """Say whether a measured tree has no forbidden path."""
-        if len(self.rooted.order) <= _AT_ONCE:
+    def offer(self, incumbent: "Incumbent", candidate: Candidate) -> Coroutine[None]:
+        """Hand in a measured tree that nothing has checked, unless it has a forbidden path."""
+        if (yield from self._keeps(self._data.rules, candidate)):
+            incumbent.offer((yield from self.judged(candidate)))
+
+    def _keeps(self, rules: Rules, candidate: Candidate) -> Coroutine[bool]:
+        if self._is_quick(rules):
             return not self.forbidden_path(rules, candidate.tree)
         if candidate.longest > rules.limit_km:
             return False
@@ -106,23 +154,29 @@ class Workspace:
                 if len(traps):
                     return False
                 yield work
-        return True
+        return not (len(rules.link_ms) and (yield from self.count_faults(rules, candidate.tree))[0])
 
-    def count_faults(self, rules: Rules, tree: Flags) -> Coroutine[tuple[int, int]]:
-        """Count a spanning tree's unprotected demands and overlong ones."""
+    def _is_quick(self, rules: Rules) -> bool:
+        """Say whether a whole tree can be checked in one slice. Under limits on latency a path is dearer."""
+        return len(self.rooted.order) <= (_AT_ONCE // 3 if len(rules.link_ms) else _AT_ONCE)
+
+    def count_faults(self, rules: Rules, tree: Flags) -> Coroutine[tuple[float, int]]:
+        """Weigh a spanning tree's unprotected or late demands, and count its overlong ones."""
         count = len(self.rooted.order)
-        if count <= _AT_ONCE:
-            yield 30 * count * count
-            return forbidden(self.graph, rules, self.walk, tree, WHOLE, 0, COUNT)
+        searches = 4 * len(rules.link_ms) * self._data.demand_count
+        if self._is_quick(rules):
+            yield 30 * count * count + searches
+            overlong = forbidden(self.graph, rules, self.walk, tree, WHOLE, 0, COUNT)[1]
+            return float(self.walk.weight[0]), overlong
         root_tree(self.graph, tree, 0, self.rooted)
         nodes = self.rooted.order[1:]
         grown = np.zeros_like(tree)
-        unprotected = overlong = 0
+        unprotected, overlong = 0.0, 0
         for leaf, link in list(zip(nodes.tolist(), self.rooted.via[nodes].tolist(), strict=True)):
             grown[link] = 1
-            trapped, lengthened = forbidden(self.graph, rules, self.walk, grown, link, leaf, COUNT)
-            unprotected, overlong = unprotected + trapped, overlong + lengthened
-            yield 20_000 + 15 * count
+            overlong += forbidden(self.graph, rules, self.walk, grown, link, leaf, COUNT)[1]
+            unprotected += float(self.walk.weight[0])
+            yield 20_000 + 15 * count + searches // count
         return unprotected, overlong
 
 
@@ -143,7 +197,7 @@ class Incumbent(Keeper[Candidate]):
         It never rises: for `worst` it is the least longest path offered, with which that of `best` ties.
         """
         best = self.best
-        if best is None or best.unprotected:
+        if best is None or not best.admissible:
             return math.inf
         return best.total if self.objective == "mean" else min(best.longest, self._least_longest)
 
@@ -152,7 +206,7 @@ class Incumbent(Keeper[Candidate]):
 
     def _kept(self, solution: Candidate) -> Candidate | None:
         better = solution.beats(self.best, self.objective)
-        if self.objective == "worst" and not solution.unprotected:
+        if self.objective == "worst" and solution.admissible:
             self._least_longest = min(self._least_longest, solution.longest)
             tied = tied_with(self._least_longest)
             better = solution.longest <= tied and (better or self.best is None or self.best.longest > tied)

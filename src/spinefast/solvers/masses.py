@@ -14,7 +14,7 @@ class Masses(NamedTuple):
 
     mass: Floats
     complete: bool  # every two terminals are a demand that needs a backup
-    exact: bool  # and its weight is their product
+    exact: bool  # and its weight is their product, as is what it sends each way
 
 
 def nearest_product(data: ProblemData) -> Masses:
@@ -22,7 +22,8 @@ def nearest_product(data: ProblemData) -> Masses:
     if data.uniform:
         return Masses(np.ones(data.node_count), True, True)
     if len(data.pairs.mass):
-        return Masses(data.pairs.mass, data.all_backed, data.all_backed)
+        two_way = data.capacities is None or len(data.capacities.mass) > 0
+        return Masses(data.pairs.mass, data.all_backed, data.all_backed and two_way)
     carried = data.weights.sum(axis=1)
     complete = data.all_backed and data.demand_count == math.comb(np.count_nonzero(carried), 2)
     return Masses(carried / math.sqrt(carried.sum()), complete, False)

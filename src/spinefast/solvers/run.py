@@ -10,7 +10,7 @@ from typing import Any
 
 from spinefast.errors import SpinefastError
 from spinefast.keywords import worded
-from spinefast.model.data import ProblemData, problem_data
+from spinefast.model.data import ProblemData, loss_of, problem_data
 from spinefast.model.problem import Problem
 from spinefast.model.result import Result
 from spinefast.model.spine import spine_from_flags, unprotected_count
@@ -36,7 +36,7 @@ def conclude(
 ) -> Result:
     """Verify a method's tree with the final check, and grant only the status that its bound proves."""
     spine = None if outcome.tree is None else spine_from_flags(problem, outcome.tree)
-    bound = outcome.bound_km and problem_data(problem).loss(options.objective, outcome.bound_km)
+    bound = outcome.bound_km and loss_of(problem, options.objective, outcome.bound_km)
     if spine is None:
         status, bound = ("infeasible", None) if bound == math.inf else ("unknown", bound)
     else:

@@ -1,10 +1,23 @@
 """Services, capacities, latencies and a share off the spine, against trying every tree."""
 
+import itertools
+from collections import Counter
+from dataclasses import replace
+
 import pytest
 
 import naive
+import naive_fit
 import spinefast as sf
+from naive_fit import Asked, fit_problem
 from naive_services import service_problem
+from spinefast.solvers.exact.context import ExactParams
+from spinefast.solvers.heuristics.params import SearchParams
+from tuning import tuned
+
+BATCHES = [0, *(pytest.param(batch, marks=pytest.mark.slow) for batch in range(1, 10))]
+ASKED = [Asked(*flags) for flags in itertools.product([False, True], repeat=3) if any(flags)]
+TUNINGS = ExactParams(), ExactParams(heuristics=False), ExactParams(search=SearchParams(small_network=0))
 
 
 @pytest.mark.parametrize("method", [sf.Exact(), sf.Search()])
@@ -15,3 +28,28 @@ def test_a_demand_that_needs_no_backup_is_no_trap(method):
         spines = [sf.Spine(problem, tree) for tree in naive.spanning_trees(problem.network)]
         best = min((spine.mean_loss for spine in spines if spine.admissible), default=None)
         assert sf.solve(problem, method=method).loss == (best and pytest.approx(best, rel=1e-7)), seed
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+@pytest.mark.parametrize("asked", ASKED, ids=lambda asked: "+".join(itertools.compress(asked._fields, asked)))
+def test_every_combination_equals_brute_force(asked, batch):
+    """With either annealer or none, under every protection, with weights, pins and floors."""
+    seen = Counter()
+    for seed in range(25 * batch, 25 * (batch + 1)):
+        problem = fit_problem(seed, asked)
+        for objective in ("mean", "worst"):
+            best = naive_fit.optimum(problem, objective)
+            plain = naive_fit.optimum(replace(problem, fit=(), off_spine=None), objective)
+            seen.update(spines=best is not None, changed=best != plain)
+            for params in TUNINGS if best and seed % 5 == 1 else TUNINGS[:2]:
+                result = sf.solve(
+                    problem, objective=objective, method=tuned(params), time_limit=None, workers=1
+                )
+                where = seed, objective, params.heuristics
+                assert result.status == ("optimal" if best else "infeasible"), where
+                if best:
+                    loss = best.mean_loss if objective == "mean" else best.max_loss
+                    assert result.loss == pytest.approx(loss, rel=1e-7, abs=0), where
+                    assert result.spine.mean_loss == pytest.approx(best.mean_loss, rel=1e-7, abs=0), where
+    assert seen["spines"] > 5
+    assert seen["changed"] > 0

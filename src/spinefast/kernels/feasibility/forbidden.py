@@ -16,11 +16,13 @@ from spinefast.kernels.feasibility.rules import (
     NODE,
     NONE,
     SRLG,
+    WEIGHT,
     Probe,
     Rules,
     has_backup,
     new_probe,
 )
+from spinefast.kernels.feasibility.timely import Haste, is_late, new_haste
 from spinefast.kernels.jit import inlined_kernel, internal_kernel, kernel
 
 FIRST, LIGHTEST, COUNT = range(3)  # what `forbidden` looks for
@@ -41,6 +43,8 @@ class Walk(NamedTuple):
     toward: Ints  # per node: the only link that the walk may leave by, or -1
     roots: Indices
     found: Ints  # the number of links in the path, then those links in order
+    weight: Floats  # one cell: the weight, in mean weights, of the demands that the first count counts
+    haste: Haste
 
 
 def new_walk(graph: Graph) -> Walk:
@@ -54,6 +58,8 @@ def new_walk(graph: Graph) -> Walk:
         np.full(count, -1, np.int64),
         np.zeros(count, np.uint32),
         np.zeros(count + 1, np.int64),
+        np.zeros(1),
+        new_haste(graph),
     )
 
 
@@ -131,26 +137,26 @@ def _choose_roots(graph: Graph, walk: Walk, chosen: Flags, through: int, near: i
 def forbidden(
     graph: Graph, rules: Rules, walk: Walk, chosen: Flags, through: int, near: int, goal: int
 ) -> tuple[int, int]:
-    """Count the demands whose path in a forest has no backup, and those whose path is too long.
+    """Count the demands whose path in a forest has no backup or is late, and those whose path is too long.
 
     The forest is the links with a non-zero mark in `chosen`. Only paths over the link `through` are
     tried, unless it is WHOLE; `near` is one of its ends, best the one on its smaller side.
 
-    COUNT gives true counts; `COUNT + k` may stop once their sum is above k. FIRST stops at any forbidden
-    path and LIGHTEST seeks the one with the least sum of marks: both leave it in `walk.found`, and their
-    counts say only whether there is one.
+    COUNT gives true counts; `COUNT + k` may stop once `walk.weight` and the second are above k together.
+    FIRST stops at any forbidden path and LIGHTEST seeks the one with the least sum of marks: both leave it in
+    `walk.found`, and their counts say only whether there is one.
 
     One depth-first walk per root, with the basis on its stack: O(n * n * rank) at worst.
     """
     frames, basis, toward, found = walk.frames, walk.basis, walk.toward, walk.found
     nodes, links = walk.probe.nodes, walk.probe.links
-    protection = rules.protection
-    found[0] = 0
-    if protection == NONE and rules.limit_km == np.inf:
+    protection, timed, weighed = rules.protection, len(rules.link_ms) > 0, len(rules.terms) > 0
+    found[0], walk.weight[0], weight = 0, 0.0, 0.0
+    if protection == NONE and rules.limit_km == np.inf and not timed:
         return 0, 0
     # Where a path that holds a forbidden path is forbidden too, it is enough to start from leaves.
     # A link bears half of each end's loss, so no path is shorter than a part of it.
-    leaves_only = goal == FIRST and rules.all_pairs and not protection & SRLG
+    leaves_only = goal == FIRST and rules.all_pairs and not protection & SRLG and not timed
     lightest = _NO_PATH
     unprotected = overlong = 0
     root_count = _choose_roots(graph, walk, chosen, through, near)
@@ -200,6 +206,10 @@ def forbidden(
                     trapped = not has_backup(graph, rules, walk.probe, depth)
                     if trapped and groups == 0:
                         state = _TRAPPED
+                if timed and not trapped:
+                    trapped = is_late(graph, rules, walk.probe, depth, walk.haste)
+                if trapped:
+                    weight += rules.terms[WEIGHT, root, target] if weighed else 1.0
                 too_long = _floor_rule(rules, km + rules.end_km[target])
                 unprotected += trapped
                 overlong += too_long
@@ -214,8 +224,9 @@ def forbidden(
             frames[depth, _STATE] = state
             frames[depth, _MARKS] = marks
             frames[depth, _GROUPS] = groups
-        if lightest == 0 or unprotected + overlong > goal - COUNT > 0:
+        if lightest == 0 or weight + overlong > goal - COUNT > 0:
             break
     for index in range(root_count):
         toward[walk.roots[index]] = -1
+    walk.weight[0] = weight
     return unprotected, overlong

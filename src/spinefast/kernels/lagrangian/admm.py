@@ -15,7 +15,7 @@ from spinefast.kernels.jit import internal_kernel, kernel, summing_kernel
 from spinefast.kernels.lagrangian.elimination import Factor, substitute
 from spinefast.kernels.lagrangian.isotonic import Pools, fit_sides
 from spinefast.kernels.lagrangian.min_cut import Traffic, lean_flow, mark_segments
-from spinefast.kernels.lagrangian.splits import Splits
+from spinefast.kernels.lagrangian.splits import LATEST, SMOOTHED, Splits
 
 POINT, USE, SIZE = range(3)  # rows of `Splitting.figures`
 _POINT, _SIDE, _WANTED = range(3)  # rows of `Splitting.work`
@@ -40,6 +40,7 @@ class Splitting(NamedTuple):
     relaxation: float  # from 0 to 2
     smoothing: float  # the weight of new multipliers in their running mean
     work: Floats
+    toll_pace: float = 0.0  # the step of a capacity's multiplier
 
 
 @summing_kernel
@@ -89,6 +90,31 @@ def _fit_under_traffic(
 
 
 @internal_kernel
+def _row_load(
+    splits: Splits, traffic: Traffic | None, state: Splitting, row: int, piece: float, half: float
+) -> float:
+    """Return the weight that a row's mixture of splits separates, just after its sides were fitted."""
+    side, load = state.work[_SIDE], 0.0
+    if traffic is not None:
+        for part in range(len(side)):
+            load += (traffic.tilt[row, part] + traffic.sent[row, part]) * side[part]
+        return float(load + traffic.tilt[row, len(side)] * half)
+    before, level = piece, half
+    for part in splits.order[row]:
+        load += (level - side[part]) * before * (1 - before)
+        before, level = before + state.share[part], side[part]
+    return load * splits.total_mass**2
+
+
+@internal_kernel
+def _move_toll(splits: Splits, state: Splitting, link: int, excess: float) -> None:
+    """Raise the multiplier of a link's capacity by its excess, or lower it by what room is left."""
+    step = state.toll_pace * state.stiffness[link] / splits.total_mass**2
+    toll = splits.tolls[LATEST, link] = max(0.0, splits.tolls[LATEST, link] + step * excess)
+    splits.tolls[SMOOTHED, link] += state.smoothing * (toll - splits.tolls[SMOOTHED, link])
+
+
+@internal_kernel
 def _move_link(
     graph: Graph, splits: Splits, traffic: Traffic | None, state: Splitting, pools: Pools, link: int
 ) -> None:
@@ -101,7 +127,9 @@ def _move_link(
     possible = 0
     for row in rows:
         possible += splits.segments[row] > 0
-    pull, piece = graph.km[link] / state.stiffness[link], splits.piece[link] / splits.total_mass
+    limited = len(splits.room) > 0 and splits.room[link] < np.inf
+    toll, excess = splits.tolls[LATEST, link] if limited else 0.0, 0.0
+    pull, piece = (graph.km[link] + toll) / state.stiffness[link], splits.piece[link] / splits.total_mass
     give = state.relaxation / (state.stiffness[link] * splits.total_mass)
     used = 0.0
     for row in rows:
@@ -116,10 +144,14 @@ def _move_link(
         else:
             use -= give * (state.means[source] + state.means[target]) / (2 * state.use_weight)
             lean = 2 * state.use_weight * use
+            if limited:  # a link that is used is paid for its room
+                lean += 2 * toll * splits.room[link] / (state.stiffness[link] * splits.total_mass**2)
         if traffic is None:
             half = fit_sides(splits, row, share, point, pull, piece, lean, inertia, pools, side)
         else:
             half = _fit_under_traffic(splits, traffic, state, pools, row, pull, lean, inertia)
+        if limited:
+            excess += _row_load(splits, traffic, state, row, piece, half) - 2 * half * splits.room[link]
         if kept:
             side[own] = (piece / share[own] - 0.5) / possible
         mean, mean_side = _reflect(state, row, source, target)
@@ -128,6 +160,8 @@ def _move_link(
         used += 4 * half - use
         figures[POINT, row] = use + state.relaxation * (2 * half - use)
         figures[USE, row], figures[SIZE, row] = 2 * half, half + mean_side
+    if limited:
+        _move_toll(splits, state, link, excess)
     if kept:
         for row in rows:
             figures[POINT, row] -= state.relaxation * (used - 1) / possible

@@ -7,9 +7,9 @@ import numpy as np
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices
 from spinefast.kernels.core.union_find import find
 from spinefast.kernels.jit import internal_kernel, kernel, summing_kernel
-from spinefast.kernels.lagrangian.cheapest_split import cheapest_prefix
+from spinefast.kernels.lagrangian.cheapest_split import cheapest_fitting_prefix, cheapest_prefix
 from spinefast.kernels.lagrangian.min_cut import Traffic, cheapest_cut
-from spinefast.kernels.lagrangian.splits import Splits
+from spinefast.kernels.lagrangian.splits import SMOOTHED, Splits
 
 _ROUNDING = 1e-13  # of the magnitudes summed; some hundreds of units in the last place
 
@@ -61,6 +61,10 @@ def _span(graph: Graph, splits: Splits, multipliers: Floats, prices: Prices) -> 
             leader[one] = other
             bound += cost[link]
             magnitude += graph.km[link] * splits.total_mass**2 / 16
+            if len(splits.room):
+                magnitude += splits.tolls[SMOOTHED, link] * splits.total_mass**2
+    if bound == np.inf:
+        return bound
     for node in range(len(splits.part)):
         bound -= prices.sums[node] - mass[splits.part[node]] * multipliers[node, splits.part[node]]
         magnitude += prices.magnitudes[node]
@@ -79,7 +83,8 @@ def price_steps(
 ) -> float:
     """Make some steps: one for each node, then one for each link. The last returns the bound.
 
-    Every link must have a possible row.
+    Every link must have a possible row. A capacity rules sides out where weights are a product. Under other
+    weights its multiplier adds to the link's length, and the link is paid that for all its room.
     """
     count, ways = len(splits.part), len(splits.segments) // len(graph.km)
     for step in range(first, last):
@@ -89,12 +94,19 @@ def price_steps(
         link = prices.links[step - count]
         source, km = graph.source[link], graph.km[link]
         near, far = multipliers[source], multipliers[graph.target[link]]
-        least = np.inf
+        least, keys, spare = np.inf, prices.keys, prices.spare
+        limited = len(splits.room) > 0 and splits.room[link] < np.inf
+        toll = splits.tolls[SMOOTHED, link] if limited else 0.0
+        refund = toll * splits.room[link] if limited else 0.0
         for row in range(ways * link, ways * link + ways):
             if traffic is None:
-                piece, keys, spare = splits.piece[link], prices.keys, prices.spare
-                least = min(least, cheapest_prefix(splits, row, km, piece, near, far, keys, spare))
+                if limited:
+                    least = min(least, cheapest_fitting_prefix(splits, row, km, link, near, far, keys, spare))
+                else:
+                    least = min(
+                        least, cheapest_prefix(splits, row, km, splits.piece[link], near, far, keys, spare)
+                    )
             elif splits.segments[row]:
-                least = min(least, cheapest_cut(splits, traffic, row, km, near, far))
+                least = min(least, cheapest_cut(splits, traffic, row, km + toll, near, far) - refund)
         prices.cost[link] = least + prices.sums[source]
     return _span(graph, splits, multipliers, prices) if last == count + len(prices.links) else -np.inf

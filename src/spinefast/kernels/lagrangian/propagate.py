@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from spinefast.kernels.core.graph import Flags, Graph, Indices
 from spinefast.kernels.core.union_find import find
-from spinefast.kernels.feasibility.forbidden import FIRST, Walk, forbidden
+from spinefast.kernels.feasibility.forbidden import COUNT, FIRST, Walk, forbidden
 from spinefast.kernels.feasibility.rules import FREE, IN, OUT, Rules
 from spinefast.kernels.jit import kernel
 
@@ -86,4 +86,23 @@ def grow_forest(graph: Graph, rules: Rules, walk: Walk, fixed: Fixed, links: Ind
             leader[one] = other
     for node in range(len(leader)):
         leader[node] = find(leader, node)
+    return dropped
+
+
+@kernel
+def drop_beyond_share(
+    graph: Graph, rules: Rules, walk: Walk, fixed: Fixed, links: Indices, spare: float
+) -> int:
+    """Fix OUT each of some free links that would send more than `spare` off the spine. Return how many.
+
+    None of them may close a cycle in the forest.
+    """
+    dropped = 0
+    for link in links:
+        fixed.forest[link] = 1
+        forbidden(graph, rules, walk, fixed.forest, link, graph.source[link], COUNT + 1 + int(spare))
+        fixed.forest[link] = 0
+        if walk.weight[0] > spare:
+            fixed.status[link] = OUT
+            dropped += 1
     return dropped

@@ -19,6 +19,7 @@ from spinefast.kernels.lagrangian.propagate import Fixed
 _FIRST, _LAST, _PIN = range(3)  # rows of the workspaces, per node and per part
 _STOP, _BLOCKED, _SLOT = range(3)  # rows of the workspace per size
 INSIDE, OUTSIDE = 1, 2  # a node's pins: which side of a link it must be on
+LATEST, SMOOTHED = range(2)  # rows of `Splits.tolls`
 
 
 class Splits(NamedTuple):
@@ -32,6 +33,8 @@ class Splits(NamedTuple):
     ends: NDArray[np.uint16]  # [row, segment]: the position at which it ends
     segments: Indices  # per row: how many can be on the source's side; none if the row is impossible
     piece: Floats  # per link: the mass of its own part that is on its source's side, if it is IN
+    room: Floats = np.zeros(0)  # per link: the most weight that it may separate; empty if none has a limit
+    tolls: Floats = np.zeros((2, 0))  # [LATEST or SMOOTHED, link]: the multiplier of that limit, in km
 
 
 @internal_kernel

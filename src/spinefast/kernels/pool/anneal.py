@@ -18,6 +18,7 @@ from spinefast.kernels.pool.crossing import END, Pool, cross
 from spinefast.kernels.pool.excess import excess_over
 from spinefast.kernels.pool.preorder import MASS, PreorderTree, exchange, holds, toward
 from spinefast.kernels.trees.cycle import Cycle, price_cycle
+from spinefast.kernels.trees.loads import Loading, count_move, keep_loads, owed_on_cycle, relief, try_loads
 from spinefast.kernels.trees.objective import DemandPairs
 
 POOL_ANNEALING = np.dtype(
@@ -41,9 +42,12 @@ POOL_ANNEALING = np.dtype(
         ("excess", "f8"),  # over the limit, in km
         ("excess_price", "f8"),
         ("trapped", "f8"),  # summed over the pool
+        ("allowed", "f8"),  # so much of that is no fault, as it may leave the spine
+        ("least_price", "f8"),  # if positive, the price seeks the level at which just so much is trapped
         ("penalty", "f8"),  # the same, by weight
         ("crossed", "i8"),  # cuts that some path crosses
-        ("best_trapped", "f8"),
+        ("best_trapped", "f8"),  # beyond what is allowed
+        ("best_count", "f8"),  # and in all
         ("best_total", "f8"),
         ("records", "i8"),  # changes of the best tree
         ("moves", "i8"),  # that are left
@@ -54,10 +58,11 @@ POOL_ANNEALING = np.dtype(
 _NOW, _TRIAL = range(2)
 _MOST_WEIGHT = 1e6
 _EXCESS_GROWTH, _EXCESS_DECAY = 1.05, 0.97  # of its price, for each period
+_SHARE_GROWTH, _SHARE_DECAY = 1.15, 0.9  # of the price of a trapped demand, for each period
 
 
 class PoolChain(NamedTuple):
-    """An annealer's state. The best tree keeps the limit, traps the fewest, and then has the least total."""
+    """An annealer's state. The best tree keeps the limit; then it has the least trapped, overload and total."""
 
     best: Flags
     outside: Indices  # the links that may enter the tree
@@ -220,13 +225,16 @@ def _keep_trial(pool: Pool, states: State, count: int) -> None:
 @internal_kernel
 def _reweigh(pool: Pool, states: State) -> None:
     state = states[0]
-    state["penalty"] = 0.0
+    state["penalty"], too_many = 0.0, state["trapped"] > state["allowed"]
     for cut in range(len(pool.weight)):
-        if pool.trapped[_NOW, cut] > 0:
+        if too_many and pool.trapped[_NOW, cut] > 0:
             pool.weight[cut] = min(_MOST_WEIGHT, pool.weight[cut] * state["weight_growth"])
-            state["penalty"] += pool.weight[cut] * pool.trapped[_NOW, cut]
         else:
             pool.weight[cut] = max(1.0, pool.weight[cut] * state["weight_decay"])
+        state["penalty"] += pool.weight[cut] * max(0.0, pool.trapped[_NOW, cut])
+    if state["least_price"] > 0:
+        price = state["price"] * (_SHARE_GROWTH if too_many else _SHARE_DECAY)
+        state["price"] = min(max(price, state["least_price"]), _MOST_WEIGHT * state["least_price"])
     if state["limit"] < np.inf:
         factor = _EXCESS_GROWTH if state["excess"] > 0 else _EXCESS_DECAY
         state["excess_price"] = min(max(state["excess_price"] * factor, 1e-30), 1e60)
@@ -240,15 +248,27 @@ def _excess(graph: Graph, tree: PreorderTree, demands: Graph | None, chain: Pool
 
 
 @internal_kernel
-def _record(graph: Graph, tree: PreorderTree, demands: Graph | None, chain: PoolChain) -> None:
+def _record(
+    graph: Graph, tree: PreorderTree, demands: Graph | None, chain: PoolChain, loading: Loading | None
+) -> None:
     state = chain.state[0]
-    fewer = state["best_trapped"] - state["trapped"]
+    short = max(0.0, state["trapped"] - state["allowed"])
+    fewer = state["best_trapped"] - short
+    if loading is not None:
+        fewer = relief(loading) if fewer == 0 else fewer
     if state["excess"] == 0 and (fewer > 0 or (fewer == 0 and state["total"] < state["best_total"])):
-        state["best_trapped"], state["best_total"] = state["trapped"], state["total"]
+        state["best_trapped"], state["best_count"], state["best_total"] = (
+            short,
+            state["trapped"],
+            state["total"],
+        )
+        if loading is not None:
+            loading.state[0]["best_overload"] = loading.state[0]["overload"]
+            short += loading.state[0]["overloaded"]
         state["records"] += 1
         for link in range(len(chain.best)):
             chain.best[link] = tree.chosen[link]
-        if state["tightening"] < 1:
+        if state["tightening"] < 1 and (short == 0 or (loading is None and state["allowed"] == 0)):
             state["limit"] = state["tightening"] * _excess(graph, tree, demands, chain)[1]
             state["excess"], state["best_total"] = _excess(graph, tree, demands, chain)[0], np.inf
 
@@ -261,12 +281,14 @@ def anneal_against_pool(
     tree: PreorderTree,
     pool: Pool,
     chain: PoolChain,
+    loading: Loading | None,
     budget: int,
 ) -> int:
     """Make moves until none or no work is left, and return the work. The pool may change between calls.
 
     Without `demands`, a pair weighs the product of its ends' masses. A move draws the rise that the
     temperature allows, and only an exchange within that is made, tried on the cuts, and perhaps undone.
+    With `loading`, an overload has its price too.
     """
     state, cycle, nodes = chain.state[0], chain.cycle, len(tree.place)
     for cut in range(len(pool.weight)):
@@ -274,7 +296,7 @@ def anneal_against_pool(
     _try_cuts(graph, tree, pool, demands, len(pool.weight), state["most_trapped"], np.inf)
     _keep_trial(pool, chain.state, len(pool.weight))
     state["excess"] = _excess(graph, tree, demands, chain)[0]
-    _record(graph, tree, demands, chain)
+    _record(graph, tree, demands, chain, loading)
     work = 0
     while state["moves"] > 0 and work < budget:
         state["moves"] -= 1
@@ -285,7 +307,7 @@ def anneal_against_pool(
         slack = -state["temperature"] * math.log(uniform(chain.state))
         owed = state["price"] * state["penalty"] + state["excess_price"] * state["excess"]
         dropped, slot = -1, int(uniform(chain.state) * len(chain.outside))
-        if state["trapped"] > 0 and uniform(chain.state) < state["aimed"]:
+        if state["trapped"] > state["allowed"] and uniform(chain.state) < state["aimed"]:
             dropped, slot = _aim(graph, tree, pool, demands, chain)
             work += 300 + 2 * len(chain.outside)
             if dropped < 0:
@@ -294,6 +316,9 @@ def anneal_against_pool(
         hope = owed if dropped >= 0 else state["excess_price"] * state["excess"] * uniform(chain.state) ** 4
         last = _price_by_mass(graph, tree, added, cycle)
         work += 60 + 10 * last
+        if loading is not None:
+            count_move(loading)
+            hope += owed_on_cycle(loading, cycle, last) * uniform(chain.state)
         if demands is not None:
             if _choose_drop(chain, last, dropped, slack + hope + state["screen"]) < 0:
                 continue
@@ -304,6 +329,11 @@ def anneal_against_pool(
             continue
 
         dropped, change = int64(cycle.links[position]), cycle.price[position] - cycle.price[last]
+        if loading is not None:
+            slack -= try_loads(loading, cycle, last, position)
+            work += 10 * last + 4 * len(loading.capacities.source)
+            if slack + owed < change:
+                continue
         top = _swap(graph, tree, pool, dropped, added)
         count = _affected(graph, tree, pool, chain.state, top, dropped, added)
         work += 200 + nodes // 4 + 5 * int64(tree.rooted.size[top]) + 40 * count
@@ -322,5 +352,7 @@ def anneal_against_pool(
         state["total"] += change
         state["excess"] = excess
         _keep_trial(pool, chain.state, count)
-        _record(graph, tree, demands, chain)
+        if loading is not None:
+            keep_loads(loading, cycle, last)
+        _record(graph, tree, demands, chain, loading)
     return work

@@ -12,6 +12,7 @@ from spinefast.kernels.feasibility.forbidden import COUNT, FIRST, Walk, forbidde
 from spinefast.kernels.feasibility.rules import IN, Rules
 from spinefast.kernels.jit import kernel
 from spinefast.kernels.trees.cycle import Cycle, price_cycle
+from spinefast.kernels.trees.loads import Loading, count_move, keep_loads, owed_on_cycle, relief, try_loads
 from spinefast.kernels.trees.objective import DemandPairs
 
 ANNEALING = np.dtype(
@@ -22,9 +23,10 @@ ANNEALING = np.dtype(
         ("cooling", "f8"),  # its factor for each move
         ("penalty", "f8"),  # in weighted km for each forbidden path
         ("penalty_growth", "f8"),  # its factor for each move
-        ("unprotected", "i8"),  # demands, in the tree in hand
+        ("unprotected", "f8"),  # demands, in the tree in hand; by their weights, if the rules have any
+        ("allowed", "f8"),  # so many may leave the spine, and cost nothing
         ("overlong", "i8"),
-        ("best_unprotected", "i8"),
+        ("best_unprotected", "f8"),  # beyond those allowed
         ("moves", "i8"),  # that are left
         ("records", "i8"),  # changes of the best tree in the last call
         ("random", "u8"),
@@ -32,10 +34,11 @@ ANNEALING = np.dtype(
 )
 
 _OVERLONG_WEIGHT = 2  # a floor is never waived, so breaking it costs more than a missing backup
+_DUST = 1e-9  # of a mean weight: what rounding leaves of a sum
 
 
 class Chain(NamedTuple):
-    """The tree in hand, and the best seen: none overlong, then fewest unprotected, then least total."""
+    """The tree in hand, and the best seen: none overlong; then the least unprotected, overload and total."""
 
     chosen: Flags
     best: Flags
@@ -52,6 +55,7 @@ def anneal(
     rooted: RootedTree,
     cycle: Cycle,
     chain: Chain,
+    loading: Loading | None,
     budget: int,
     records: int,
 ) -> int:
@@ -59,7 +63,7 @@ def anneal(
 
     A move adds a random link and drops a cheap one of its cycle. Only a move that the temperature lets
     through is checked against the rules, on the paths over those two links alone, and no further than
-    it takes to reject it.
+    it takes to reject it. With `loading`, an overload has its price too.
     """
     chosen, best, outside, state = chain.chosen, chain.best, chain.outside, chain.state[0]
     count = root_tree(graph, chosen, 0, rooted)
@@ -73,8 +77,11 @@ def anneal(
         last = price_cycle(graph, pairs, rooted, added, cycle)
         work += 40 + 10 * last + 3 * len(pairs.weight)
 
-        faults = state["unprotected"] + _OVERLONG_WEIGHT * state["overlong"]
+        faults = max(0.0, state["unprotected"] - state["allowed"]) + _OVERLONG_WEIGHT * state["overlong"]
         noise = 3 * state["temperature"] + 4 * state["penalty"] * faults * uniform(chain.state) ** 2
+        if loading is not None:
+            count_move(loading)
+            noise += 2 * owed_on_cycle(loading, cycle, last) * uniform(chain.state)
         position, cheapest = 0, np.inf
         for candidate in range(last):
             price = cycle.price[candidate] + noise * uniform(chain.state)
@@ -84,6 +91,9 @@ def anneal(
             continue
         change = cycle.price[position] - cycle.price[last]
         spare = (-state["temperature"] * math.log(uniform(chain.state)) - change) / state["penalty"]
+        if loading is not None:
+            spare -= try_loads(loading, cycle, last, position) / state["penalty"]
+            work += 10 * last + 4 * len(loading.capacities.source)
         if spare + faults < 0:
             continue
 
@@ -96,12 +106,16 @@ def anneal(
         if 2 * below > count:
             near, far = far, near
         checking = 20 * below * (count - below)
-        unprotected = overlong = 0
-        if faults > 0:
-            unprotected, overlong = forbidden(graph, rules, walk, chosen, dropped, near, COUNT)
+        if len(rules.link_ms) > 0:  # each demand may cost a search
+            checking += 2 * len(graph.km) * min(checking // 20, len(pairs.weight) or checking)
+        staying, overlong = state["unprotected"], 0
+        if staying + faults > 0:
+            overlong = forbidden(graph, rules, walk, chosen, dropped, near, COUNT)[1]
+            staying -= walk.weight[0]
             work += checking
-        spare = min(spare + unprotected + _OVERLONG_WEIGHT * overlong, 1e15)
-        if spare < 0:
+        spare = min(spare + faults - _OVERLONG_WEIGHT * (state["overlong"] - overlong), 1e15)
+        room = spare + state["allowed"] - staying  # for the faults of the new paths
+        if min(spare, room) < 0:
             continue
         # The side of `near` holds the new link's source if the cycle meets `near` before `far`.
         corner = graph.source[added]
@@ -109,10 +123,13 @@ def anneal(
             corner = graph.source[cycle.links[earlier]] ^ graph.target[cycle.links[earlier]] ^ corner
         near = graph.source[added] if corner == near else graph.target[added]
         chosen[dropped], chosen[added] = 0, 1
-        goal = FIRST if spare < 1 else COUNT + int(spare)
-        trapped, lengthened = forbidden(graph, rules, walk, chosen, added, near, goal)
+        goal = FIRST if room < 1 else COUNT + int(room)
+        if len(rules.terms) > 0:
+            goal = COUNT + 1 + int(room)
+        lengthened = forbidden(graph, rules, walk, chosen, added, near, goal)[1]
+        trapped = walk.weight[0]
         work += checking // 3 if goal == FIRST else checking
-        if trapped + _OVERLONG_WEIGHT * lengthened > spare:
+        if _OVERLONG_WEIGHT * lengthened > min(spare, room - trapped):
             chosen[dropped], chosen[added] = 1, 0
             continue
 
@@ -120,11 +137,17 @@ def anneal(
         root_tree(graph, chosen, 0, rooted)
         work += 15 * count
         state["total"] += change
-        state["unprotected"] += trapped - unprotected
+        state["unprotected"] = staying + trapped if staying + trapped > _DUST else 0.0
         state["overlong"] += lengthened - overlong
-        fewer = state["best_unprotected"] - state["unprotected"]
+        short = max(0.0, state["unprotected"] - state["allowed"])
+        fewer = state["best_unprotected"] - short if abs(state["best_unprotected"] - short) > _DUST else 0.0
+        if loading is not None:
+            keep_loads(loading, cycle, last)
+            fewer = relief(loading) if fewer == 0 else fewer
         if state["overlong"] == 0 and (fewer > 0 or (fewer == 0 and state["total"] < state["best_total"])):
-            state["best_unprotected"], state["best_total"] = state["unprotected"], state["total"]
+            state["best_unprotected"], state["best_total"] = short, state["total"]
+            if loading is not None:
+                loading.state[0]["best_overload"] = loading.state[0]["overload"]
             state["records"] += 1
             for link in range(len(chosen)):
                 best[link] = chosen[link]

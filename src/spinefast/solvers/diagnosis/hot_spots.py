@@ -33,7 +33,7 @@ class HotSpots:
         found = yield from annealer.run(start, ANY_TREE.longer(most_work / ANY_TREE.most_work))
         heat = np.log(annealer.weights)
         self._heat.update({cut: heat[cut] for cut in np.flatnonzero(heat > _WARM).tolist()})
-        return found.tree if found and not found.unprotected else None
+        return found.tree if found and found.admissible else None
 
     def links(self) -> Iterator[Ints]:
         """Give the links of the hottest cuts, then of more and more."""

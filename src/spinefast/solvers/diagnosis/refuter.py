@@ -34,11 +34,13 @@ class Refuter:
     def explain(self, deadline: Deadline) -> tuple[list[int], ...]:
         """Return obstructions as small as the time allows, where it is proven that there is no spine.
 
-        With no floor to blame, the ends of all demands are one.
+        With no other rule to blame, the ends of all demands are one.
         """
+        if self._data.rules.protection == NONE and self._data.must_fit:
+            return ()
         finish(deadline, self._coroutine, lambda: deadline.report("finding obstructions"))
         found = self._diagnosis.obstructions
-        if not found and self._data.rules.limit_km == math.inf:
+        if not found and self._data.rules.limit_km == math.inf and not self._data.must_fit:
             found = [np.flatnonzero(nearest_product(self._data).mass).tolist()]
         return tuple(sorted(found, key=len))
 
@@ -46,6 +48,9 @@ class Refuter:
         yield from self._diagnosis.work()
         if self._diagnosis.tree is not None:
             self._incumbent.hint = self._diagnosis.tree
-            candidate = Workspace(self._data).candidate(self._diagnosis.tree)
-            if candidate.longest <= self._data.rules.limit_km:
+            workspace = Workspace(self._data)
+            candidate = workspace.candidate(self._diagnosis.tree)
+            if self._data.must_fit:
+                yield from workspace.offer(self._incumbent, candidate)
+            elif candidate.longest <= self._data.rules.limit_km:
                 self._incumbent.offer(candidate)

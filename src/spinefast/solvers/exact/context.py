@@ -34,6 +34,7 @@ class SplittingParams(NamedTuple):
     relaxation: float = 1.75
     flow_steps: int = 5  # in each iteration, for weights that are no product
     flow_pace: float = 0.85  # from 1 up, they can diverge
+    toll_pace: float = 4.0  # the step of a capacity's multiplier
     fewest_at_root: int = 10  # rounds
     fewest_below: int = 3
     stall: float = 0.12  # two rounds that close less of the gap are the last
@@ -88,6 +89,7 @@ class ExactParams:
     flow_bytes: float = 200e6  # above this, no link remembers its flow over the demands
 
     largest_for_cdcl: int = 700  # nodes; on more, checking one tree for clause learning takes too long
+    largest_to_fit: int = 200  # the same, where capacities, latencies or a share must be kept
     cdcl_slice: int = SLICE  # the work of one call to clause learning
     split_centre_after: float = 20 * SLICE  # the work after which a stretch for the centre is cut in two
     finest_centre: float = 0.002  # of the limit: a stretch this short is not cut in two

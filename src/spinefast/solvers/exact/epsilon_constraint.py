@@ -79,7 +79,7 @@ class EpsilonConstraint:
         return gap_closed(self.bound_within(limit_km), incumbent.km, self._options.gap)
 
     def _keep(self, found: Candidate | None) -> None:
-        if found is None or found.unprotected:
+        if found is None or not found.admissible:
             return
         kept: list[Candidate] = []
         for tree in sorted([*self.best, found], key=lambda tree: (tree.total, tree.longest)):

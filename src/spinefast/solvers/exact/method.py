@@ -41,7 +41,7 @@ def solve_exactly(
     """Anneal, preprocess and prove. Then settle the `ties` of `worst`, or say why there is no spine."""
     incumbent, counts, pool = Incumbent(options.objective), Counts(), SharedPool(data)
     refuter, bound = Refuter(data, incumbent, counts), 0.0
-    may_fall_short = options.best_effort and data.rules.protection != NONE
+    may_fall_short = options.best_effort and (data.rules.protection != NONE or data.must_fit)
     seeking = deadline.share(params.admissible_share) if may_fall_short else deadline
     preprocessed = start(data, options, seeking, params, incumbent, counts, pool, refuter)
     preprocessed = preprocessed or finish(deadline, preprocess(data))

@@ -83,7 +83,7 @@ class PrimalHeuristic:
             restart = next(self._restarts)
             start, schedule = annealer.start(central=restart < 2), self._search.restart(restart)
             found = yield from annealer.run(incumbent.objective, start, schedule)
-        if found and found.unprotected and found.km(incumbent.objective) < incumbent.km < math.inf:
+        if found and found.faults.unprotected and found.km(incumbent.objective) < incumbent.km < math.inf:
             repaired = yield from self._repair(found.tree)
             if repaired is not None:
                 yield from annealer.run(

@@ -28,7 +28,7 @@ def prove(proof: ProofContext, options: SolveOptions, deadline: Deadline) -> flo
 def without_protection(
     proof: ProofContext, options: SolveOptions, deadline: Deadline
 ) -> tuple[float, Flags | None]:
-    """Return the bound of the problem that asks for no backup, which holds for this one too, and its tree."""
+    """Return the bound with no backup and nothing to fit, which holds for this problem too, and its tree."""
     data, incumbent = proof.data.unprotected(), Incumbent(options.objective)
     bounding = deadline.showing("bounding")
     preprocessed = replace(
@@ -96,6 +96,8 @@ def prove_worst(proof: ProofContext, options: SolveOptions, deadline: Deadline) 
 
 
 def _suits_cdcl(proof: ProofContext) -> bool:
+    if proof.data.must_fit:
+        return proof.data.node_count <= proof.params.largest_to_fit
     return proof.data.node_count <= proof.params.largest_for_cdcl or proof.data.rules.protection == NONE
 
 

@@ -9,6 +9,7 @@ from spinefast.kernels.trees.anneal import ANNEALING, Chain, anneal
 from spinefast.kernels.trees.cycle import new_cycle
 from spinefast.model.data import ProblemData
 from spinefast.runtime.scheduler import SLICE, Coroutine
+from spinefast.solvers.heuristics.loading import new_loading
 from spinefast.solvers.heuristics.params import USUAL, Schedule, SearchParams
 from spinefast.solvers.incumbent import Candidate, Workspace
 from spinefast.solvers.method import Counts
@@ -83,6 +84,7 @@ class Annealer:
             cooling=factor_per_move(schedule.temperature, moves),
             penalty=schedule.penalty[0] * per_demand,
             penalty_growth=factor_per_move(schedule.penalty, moves),
+            allowed=self._data.off_spine.allowed if self._data.off_spine else 0.0,
             best_unprotected=_MANY,
             moves=moves,
             random=self._chance.getrandbits(62),
@@ -91,22 +93,41 @@ class Annealer:
 
 
 class _RulesRun(Run):
-    """Every move is judged by all the rules, so a record needs only to be measured."""
+    """Every move is judged by the rules on paths and by the loads, so a record is seldom refused."""
 
     def __init__(self, annealer: Annealer, data: ProblemData, chain: Chain, beat: Candidate | None) -> None:
         self._annealer, self._data, self._chain, self._beat = annealer, data, chain, beat
         self._workspace, self._state = annealer.workspace, chain.state[0]
+        self._rules = data.wanted_rules
+        self._loading = new_loading(data, self._workspace, chain.chosen, int(self._state["moves"]))
         self.best: Candidate | None = None
 
     def begin(self) -> Coroutine[None]:
         state = self._state
-        if self._beat is not None:
-            state["best_unprotected"] = self._beat.unprotected
         yield from self._count_faults(self._beat)
-        if self._beat is None and not state["overlong"]:
-            self.best = self._workspace.candidate(self._chain.chosen, int(state["unprotected"]))
-            state["best_unprotected"], state["best_total"] = self.best.unprotected, self.best.total
-            self._annealer.found(self.best)
+        if self._beat is not None:
+            faults = self._beat.faults
+            self._set_record(
+                faults.beyond_share if self._data.off_spine else faults.unprotected, faults.overload
+            )
+        elif not state["overlong"]:
+            short = max(0.0, state["unprotected"] - state["allowed"])
+            self._set_record(short, self._loading.state[0]["overload"] if self._loading else 0.0)
+            state["best_total"] = (yield from self._hand_in(self._chain.chosen)).total
+
+    def _set_record(self, unprotected: float, overload: float) -> None:
+        self._state["best_unprotected"] = unprotected
+        if self._loading is not None:
+            self._loading.state["best_overload"] = overload
+
+    def _hand_in(self, tree: Flags) -> Coroutine[Candidate]:
+        """Judge the tree of a record. What leaves the spine is weighed afresh, as the run's sum may drift."""
+        faulty = None if self._data.off_spine else float(self._state["best_unprotected"])
+        candidate = yield from self._workspace.judged(self._workspace.candidate(tree), faulty)
+        if self.best is None or candidate.faults <= self.best.faults:
+            self.best = candidate
+        self._annealer.found(candidate)
+        return candidate
 
     def has_moves(self) -> bool:
         return bool(self._state["moves"] and len(self._chain.outside))
@@ -114,22 +135,23 @@ class _RulesRun(Run):
     def move(self) -> int:
         data, left = self._data, int(self._state["moves"])
         workspaces = self._workspace.walk, self._workspace.rooted, self._annealer.cycle, self._chain
-        work: int = anneal(data.graph, data.rules, data.pairs, *workspaces, SLICE, 1 if self._beat else _MANY)
+        records = 1 if self._beat else _MANY
+        work: int = anneal(data.graph, self._rules, data.pairs, *workspaces, self._loading, SLICE, records)
         self._annealer.counts.moves += left - int(self._state["moves"])
         return work
 
     def check(self) -> Coroutine[None]:
         if self._state["records"]:
-            self.best = self._workspace.candidate(self._chain.best, int(self._state["best_unprotected"]))
-            self._annealer.found(self.best)
+            record = yield from self._hand_in(self._chain.best)
             if self._beat is not None:
-                yield from self._count_faults(self.best)
+                yield from self._count_faults(record)
                 self._state["best_total"] = math.inf
 
     def _count_faults(self, beat: Candidate | None) -> Coroutine[None]:
         """Count the current tree's faults, under a limit that rules out the longest path to beat."""
         if beat is not None:
             self._data = self._data.within(clearly_below(beat.longest))
+            self._rules = self._data.wanted_rules
             self._state["moves"] *= beat.longest > 0
-        faults = yield from self._workspace.count_faults(self._data.rules, self._chain.chosen)
+        faults = yield from self._workspace.count_faults(self._rules, self._chain.chosen)
         self._state["unprotected"], self._state["overlong"] = faults

@@ -30,7 +30,7 @@ class CutPool:
     """
 
     def __init__(self, data: ProblemData) -> None:
-        graph, rules = self._graph, self._rules = data.graph, data.rules
+        graph, rules = self._graph, self._rules = data.graph, data.wanted_rules
         chains = find_chains(graph, rules.block)
         self._own = len(chains)  # the number of link 0 as a chain of its own
         self._chain_of = np.empty(len(graph.km), np.uint32)
@@ -65,6 +65,13 @@ class CutPool:
         else:
             links, side = closed_cut(self._graph, self._rules, trap)
             members = self._own + links
+        self._add(members, side, is_separator)
+
+    def add_path(self, links: list[int]) -> None:
+        """Add a path that is late, for which there is no cut."""
+        self._add(self._own + np.array(links, np.int64), None, False)
+
+    def _add(self, members: Ints, side: Flags | None, is_separator: bool) -> None:
         entry = _Entry(np.sort(members).astype(np.uint32), side, is_separator)
         key = 0 if side is None else zlib.crc32(side.data), is_separator, entry.members.tobytes()
         with self._lock:

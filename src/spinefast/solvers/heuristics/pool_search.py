@@ -74,6 +74,7 @@ class PoolSearch:
         schedule = self._in_turn(params.staying_near if self._fresh_starts_fail else params.improving, number)
         start = (yield from self._fresh_tree(annealer)) if schedule.fresh else best.tree
         found = yield from annealer.run(start, self._for_objective(schedule.longer(effort)))
+        found = found if found is None or found.admissible else None
         if schedule.fresh:
             self._fresh_starts_fail = found is None
         if found is not None and not self._fresh_starts_fail:
@@ -88,7 +89,7 @@ class PoolSearch:
         if self._best_effort:
             schedule = self._in_turn(params.best_effort, number).longer(effort if number else 0.1)
             found = yield from annealer.run(start, schedule)
-            if found is not None and incumbent.best and found.unprotected <= incumbent.best.unprotected:
+            if found is not None and incumbent.best and found.faults <= incumbent.best.faults:
                 yield from annealer.run(found.tree, self._for_objective(params.settle, found.longest))
         elif number < len(opening):
             yield from annealer.run(
@@ -96,7 +97,8 @@ class PoolSearch:
             )
         else:
             schedule = self._in_turn(params.seeking, number)
-            if (yield from annealer.run(start, schedule.longer(effort))) and not schedule.fresh:
+            found = yield from annealer.run(start, schedule.longer(effort))
+            if found and found.admissible and not schedule.fresh:
                 self._fresh_starts_fail = True
 
     def _in_turn(self, rota: Rota, number: int) -> PoolSchedule:

@@ -42,7 +42,7 @@ class Search(Method):
         incumbent, counts = Incumbent(options.objective), Counts()
         search(data, options, deadline, incumbent, counts, self.restarts)
         best = incumbent.best
-        found = best is not None and (options.best_effort or not best.unprotected)
+        found = best is not None and (options.best_effort or best.admissible)
         return Outcome(tree=best.tree if best and found else None, counts=counts)
 
 

@@ -17,6 +17,7 @@ from spinefast.kernels.lagrangian.propagate import Fixed
 from spinefast.kernels.lagrangian.splits import Splits, lay_out
 from spinefast.model.data import ProblemData
 from spinefast.runtime.scheduler import SLICE, Coroutine, slices
+from spinefast.solvers.exact.bnb.capacities import weight_rooms
 from spinefast.solvers.exact.bnb.traffic import new_traffic
 from spinefast.solvers.exact.bnb.warm_start import Scales, WarmStart
 from spinefast.solvers.exact.context import ExactParams, Gear
@@ -36,6 +37,7 @@ class LagrangianBound:
         is_leader = fixed.leader == np.arange(count)
         part = (np.cumsum(is_leader) - 1).astype(np.uint32)[fixed.leader]
         mass = np.bincount(part, scales.node_mass).astype(np.float64)
+        room = weight_rooms(data)
         self.splits = Splits(
             part=part,
             node_mass=scales.node_mass,
@@ -45,6 +47,8 @@ class LagrangianBound:
             ends=np.empty((ways * links, 2 * count + 2), np.uint16),
             segments=np.zeros(ways * links, np.uint32),
             piece=np.zeros(links),
+            room=room,
+            tolls=np.zeros((2, len(room))),
         )
         usable = [np.flatnonzero(fixed.status == kind) for kind in (IN, FREE)]
         self._links = np.concatenate(usable).astype(np.uint32)
@@ -103,6 +107,7 @@ class LagrangianBound:
             relaxation=tuning.relaxation,
             smoothing=warm.gear.smoothing,
             work=np.empty((3, parts)),
+            toll_pace=tuning.toll_pace,
         )
         for nodes in slices(np.arange(count, dtype=np.uint32), 20 * parts):
             state.residuals[nodes, splits.part[nodes]] = (
@@ -175,7 +180,9 @@ class LagrangianBound:
         """Return the state as it stands, which further iterations change."""
         state, splits = self._state, self.splits
         uses = state.figures[admm.POINT]
-        return WarmStart(state.multipliers, state.points, uses, splits.part, splits.mass, self.gear)
+        return WarmStart(
+            state.multipliers, state.points, uses, splits.part, splits.mass, self.gear, splits.tolls
+        )
 
     def _factor(self, kept: Flags) -> Coroutine[list[Factor]]:
         """Factor the links' Laplacian: grounded, and then plus the signless one of the free links."""

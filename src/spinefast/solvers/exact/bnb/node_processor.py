@@ -6,7 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats, Indices, greedy_forest
+from spinefast.kernels.core.rooted_tree import root_tree
 from spinefast.kernels.feasibility.rules import FREE, IN, NODE, OUT
+from spinefast.kernels.lagrangian.capacity_filter import filter_by_capacity
 from spinefast.kernels.lagrangian.node_filter import filter_by_node_cuts
 from spinefast.kernels.lagrangian.propagate import Fixed
 from spinefast.kernels.trees.exchange import exchange_costs
@@ -34,7 +36,7 @@ class NodeProcessor:
         self._triples, self._cutoff, self._workspace = triples, cutoff, Workspace(data)
         self._prober = Prober(proof, self._workspace)
         self._branching = BranchingRule(data, self._workspace, proof.params.branching)
-        self._scales = scales
+        self._scales, self._capacities = scales, data.split_capacities
         self._root_rounds = min(4, 1 + CHEAP_ITERATION // (data.node_count * len(data.graph.km)))
 
     def process(self, node: Subproblem, probing: bool) -> Coroutine[list[Subproblem]]:
@@ -82,7 +84,9 @@ class NodeProcessor:
             if self._joins_every_demand(fixed):  # then all the trees that are left are as good
                 rank = np.where(self._data.rules.pin == OUT, 2, node.status != IN)
                 completed = greedy_forest(self._data.graph, np.argsort(rank, kind="stable"))
-                self._incumbent.offer(self._workspace.candidate(completed))
+                self._incumbent.offer(
+                    (yield from self._workspace.judged(self._workspace.candidate(completed)))
+                )
                 break
             if np.count_nonzero(node.status != OUT) == self._data.node_count:
                 yield from self._try_each_drop(node.status)
@@ -130,6 +134,14 @@ class NodeProcessor:
             for links in slices(np.flatnonzero(node.status != OUT).astype(np.uint32), each):
                 filter_by_node_cuts(graph, rules, fixed, self._workspace.rooted, work, pins, links)
                 yield each * len(links)
+        if pins.size and self._capacities is not None:
+            side, added = np.empty(count, np.uint8), np.empty((2, count))
+            each = 10 * (len(graph.km) + count + len(self._capacities.source))
+            for links in slices(np.flatnonzero(node.status != OUT).astype(np.uint32), each):
+                filter_by_capacity(
+                    graph, self._capacities, fixed, self._workspace.rooted, side, added, pins, links
+                )
+                yield each * len(links)
         return pins
 
     def _ascend(self, node: Subproblem, lagrangian: LagrangianBound, rounds: list[float]) -> Coroutine[bool]:
@@ -168,15 +180,12 @@ class NodeProcessor:
         candidate = self._workspace.candidate(tree)
         if candidate.total < self._incumbent.km:
             self._incumbent.hint = candidate.tree
-            if (yield from self._workspace.is_admissible(self._data.rules, candidate)):
-                self._incumbent.offer(candidate)
+            yield from self._workspace.offer(self._incumbent, candidate)
 
     def _fix_by_exchange(self, status: Flags, lagrangian: LagrangianBound) -> None:
-        """Fix by reduced cost each link whose change lifts the bound over the cutoff.
-
-        `_offer` has rooted the tree.
-        """
+        """Fix by reduced cost each link whose change lifts the bound over the cutoff."""
         rise, cost, tree = np.empty(len(status)), lagrangian.prices.cost, lagrangian.prices.tree
+        root_tree(self._data.graph, tree, 0, self._workspace.rooted)
         exchange_costs(self._data.graph, status, tree, self._workspace.rooted, cost, rise)
         settled = (status == FREE) & (lagrangian.bound + rise > self._cutoff())
         status[settled] = np.where(tree[settled], IN, OUT)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from spinefast.kernels.feasibility.forbidden import COUNT, WHOLE, forbidden
 from spinefast.kernels.feasibility.rules import FREE, IN
-from spinefast.kernels.lagrangian.propagate import Fixed, grow_forest, take_out
-from spinefast.model.data import ProblemData
+from spinefast.kernels.lagrangian.propagate import Fixed, drop_beyond_share, grow_forest, take_out
+from spinefast.model.data import OffSpine, ProblemData
 from spinefast.runtime.scheduler import Coroutine, slices
 from spinefast.solvers.incumbent import Workspace
+from spinefast.solvers.tolerances import SCREENING
 
 
 def propagate(data: ProblemData, fixed: Fixed, workspace: Workspace) -> Coroutine[bool]:
@@ -26,6 +28,26 @@ def propagate(data: ProblemData, fixed: Fixed, workspace: Workspace) -> Coroutin
             if refused < 0:
                 return False
             dropped += refused
+        if data.off_spine is not None:
+            refused = yield from _keep_share(data, data.off_spine, fixed, workspace, int(each))
+            if refused < 0:
+                return False
+            dropped += refused
         if not dropped:
             return True
     return False
+
+
+def _keep_share(
+    data: ProblemData, off_spine: OffSpine, fixed: Fixed, workspace: Workspace, each: int
+) -> Coroutine[int]:
+    """Fix out the links with which too much would leave the spine. Return how many, or -1 if too much does."""
+    forbidden(data.graph, off_spine.rules, workspace.walk, fixed.forest, WHOLE, 0, COUNT)
+    spare, dropped = off_spine.allowed * (1 + SCREENING) - float(workspace.walk.weight[0]), 0
+    yield 20_000 + 50 * each
+    if spare < 0:
+        return -1
+    for links in slices(np.flatnonzero(fixed.status == FREE).astype(np.uint32), 4 * each):
+        dropped += drop_beyond_share(data.graph, off_spine.rules, workspace.walk, fixed, links, spare)
+        yield 20_000 + 4 * each * len(links)
+    return dropped

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from spinefast.runtime.scheduler import Coroutine, Job
+from spinefast.solvers.exact.bnb.capacities import highest_total
 from spinefast.solvers.exact.bnb.node import Subproblem
 from spinefast.solvers.exact.bnb.node_processor import NodeProcessor
 from spinefast.solvers.exact.bnb.warm_start import WarmStart, first_start, scales_of
@@ -34,7 +35,7 @@ class TreeSearch:
         self._huge = 24 * proof.data.node_count**2 > proof.params.open_bytes / 4
         self._most_held = 1 if self._huge else math.inf
         self._only_start: WarmStart | None = None
-        self._root_bound = math.inf
+        self._root_bound, self._highest = math.inf, highest_total(proof.data)
 
     def cutoff(self) -> float:
         """Return the total above which a tree is not worth finding."""
@@ -59,7 +60,9 @@ class TreeSearch:
 
         def work() -> Coroutine[None]:
             nonlocal node
-            processor = NodeProcessor(self._proof, self._triples, self._scales, self.cutoff)
+            processor = NodeProcessor(
+                self._proof, self._triples, self._scales, lambda: min(self.cutoff(), self._highest)
+            )
             while True:
                 node = self.open.take(self._most_held)
                 if isinstance(node, _Start):

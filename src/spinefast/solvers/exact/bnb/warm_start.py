@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from spinefast.kernels.core.graph import Floats, Graph, Indices, greedy_forest
 from spinefast.kernels.lagrangian import admm
 from spinefast.kernels.lagrangian.admm import Splitting
-from spinefast.kernels.lagrangian.splits import Splits
+from spinefast.kernels.lagrangian.splits import LATEST, Splits
 from spinefast.model.data import ProblemData
 from spinefast.runtime.scheduler import Coroutine, slices
 from spinefast.solvers.exact.context import Gear, SplittingParams
@@ -55,6 +55,7 @@ class WarmStart(NamedTuple):
     part: Indices
     mass: Floats
     gear: Gear
+    tolls: Floats | None = None  # of the capacities
 
     @property
     def nbytes(self) -> int:
@@ -84,6 +85,8 @@ class WarmStart(NamedTuple):
             state.points[rows] = merged(self.points[rows])
             yield work * len(rows)
         state.figures[admm.POINT] = self.uses
+        if self.tolls is not None:
+            splits.tolls[:] = self.tolls[LATEST]
 
 
 def first_start(

@@ -13,6 +13,7 @@ from spinefast.kernels.core.graph import Flags
 from spinefast.kernels.feasibility.rules import Rules
 from spinefast.solvers.exact.cdcl.clause_search import ANYWHERE, ClauseSearch, fixed_literals
 from spinefast.solvers.exact.cdcl.encoding import crossing_arcs, pack, tree_clauses
+from spinefast.solvers.exact.cdcl.no_goods import NoGoods
 from spinefast.solvers.exact.centres import Centre, end_distances, overhangs, radius
 from spinefast.solvers.exact.context import ProofContext
 
@@ -20,7 +21,7 @@ _PATHS_AT_ONCE = 4  # forbidden paths taken from one tree
 
 
 class CdclSolver(ClauseSearch):
-    """Finds trees that meet its clauses, and turns their forbidden paths into more clauses.
+    """Finds trees that meet its clauses, and turns their forbidden paths and no-goods into more clauses.
 
     The limit on a path may fall between calls but never rise, so what was learnt stays true.
     """
@@ -33,6 +34,7 @@ class CdclSolver(ClauseSearch):
         else:
             roots = [int(graph.source[centre.link]), int(graph.target[centre.link])]
         super().__init__(data, roots, start, proof.counts, variable_count(len(graph.km)))
+        self._no_goods = NoGoods(data, self._workspace) if data.has_tree_rules else None
         if centre is not None:
             km, workspace, offsets = self._depths.km, self._workspace, centre.offsets(graph)
             distances = end_distances(graph, workspace.usable_km, centre.link, workspace.paths_tree)
@@ -54,9 +56,21 @@ class CdclSolver(ClauseSearch):
         end = self.work + self._slice
         while not self.exhausted and self.work < end:
             tree = self._search(self._slice // 4, guided=self.centre is not None and self._restarts % 2 == 0)
-            if tree is not None and not self._forbid_paths(rules, tree.copy()):
+            if tree is not None and not (self._forbid_paths(rules, tree.copy()) or self._refuse(tree)):
                 return tree
         return None
+
+    def _refuse(self, tree: Flags) -> bool:
+        """Add the no-goods of a tree that has no forbidden path, and say whether it has any."""
+        if self._no_goods is None:
+            return False
+        before, found = self._no_goods.work, self._no_goods.of(tree)
+        self.work += self._no_goods.work - before
+        if found:
+            self._add(
+                pack([[negate(in_tree(link, len(tree))) for link in links] for links in found], lifetime=3)
+            )
+        return bool(found)
 
     def _forbid_paths(self, rules: Rules, forest: Flags) -> bool:
         """Add a clause for each of a few short forbidden paths of a tree, and say whether it has any."""
