@@ -1,4 +1,4 @@
-"""Brute force under capacities, latencies and a share off the spine, and random problems in which they bind."""
+"""Brute force under capacities, latencies and a share off the spine, and problems in which they bind."""
 
 import itertools
 import math
@@ -64,7 +64,7 @@ def faulty_share(problem, tree):
 
 
 def fits(problem, tree):
-    """Whether a tree keeps the protection and what must fit. Paths off the spine are left to the final check."""
+    """Whether a tree keeps the protection and what must fit. The final check judges paths off the spine."""
     share = faulty_share(problem, tree)
     if share > (problem.off_spine or 0.0) * (1 + 1e-12):
         return False

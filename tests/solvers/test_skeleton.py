@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import spinefast as sf
+from spinefast.solvers.acceptance import Faults
 from spinefast.solvers.incumbent import Candidate, Incumbent
 from spinefast.solvers.skeleton.best_first import BestFirst
 from spinefast.solvers.skeleton.cooling import Run
@@ -45,10 +46,10 @@ def test_the_keeper_never_gets_worse_and_refuses_a_contradiction():
     """A tree under the proven bound shows a fault in the proof."""
     keeper, tree = Incumbent("mean"), np.ones(1, np.uint8)
     for total, bound in ((9.0, 5.0), (7.0, 6.0), (8.0, 2.0)):
-        keeper.offer(Candidate(tree, 0, total, 1.0))
+        keeper.offer(Candidate(tree, Faults(), total, 1.0))
         keeper.raise_bound(bound)
     assert (keeper.km, keeper.bound) == (7, 6)
-    keeper.offer(Candidate(tree, 0, 5.0, 1.0))
+    keeper.offer(Candidate(tree, Faults(), 5.0, 1.0))
     with pytest.raises(sf.SpinefastError, match="exceeds a verified solution"):
         _ = keeper.bound
 

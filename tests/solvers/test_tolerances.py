@@ -9,6 +9,7 @@ import pytest
 
 import spinefast as sf
 from spinefast.runtime.clock import Clock
+from spinefast.solvers.acceptance import Faults
 from spinefast.solvers.exact.epsilon_constraint import EpsilonConstraint
 from spinefast.solvers.incumbent import Candidate, Incumbent
 from spinefast.solvers.method import Outcome
@@ -53,7 +54,7 @@ def test_ties_do_not_add_up():
     """Each tree ties with the one before, but the best must tie with the shortest."""
     incumbent = Incumbent("worst")
     for step in range(5):
-        incumbent.offer(Candidate(np.zeros(1, np.uint8), 0, 100.0 - step, 1 + 0.7 * TIE * step))
+        incumbent.offer(Candidate(np.zeros(1, np.uint8), Faults(), 100.0 - step, 1 + 0.7 * TIE * step))
         assert incumbent.km == 1
     assert incumbent.best.total == 99
 

@@ -42,14 +42,14 @@ class OffSpine(NamedTuple):
 class ProblemData:
     """The arrays of a problem, in equivalent km. A solver may tighten or relax the rules of its copy.
 
-    `rules` forbid single paths. The last three fields are rules on a whole tree, which `solvers/acceptance.py`
-    applies before any tree becomes an incumbent.
+    `rules` forbid single paths. The last three fields are rules on a whole tree, which
+    `solvers/acceptance.py` applies before any tree becomes an incumbent.
 
     `tree_test` is one more such rule for the exact method and the search: `replace(data, tree_test=...)`. It
     is given a flag per link of a spanning tree that keeps every other rule. It returns 0 to accept the tree,
-    or else how badly it fails, of which a best effort seeks the least. Any thread may call it, and it must not
-    keep or change the flags. Its answer must depend on the demands' paths alone, as a refusal rules out every
-    tree with those paths. `optimal` and `infeasible` then speak of the trees that it accepts.
+    or else how badly it fails, of which a best effort seeks the least. Any thread may call it, and it must
+    not keep or change the flags. Its answer must depend on the demands' paths alone, as a refusal rules out
+    every tree with those paths. `optimal` and `infeasible` then speak of the trees that it accepts.
     """
 
     network: Network  # for names alone
@@ -145,7 +145,7 @@ def loss_of(problem: Problem, objective: str, km: float) -> float:
 
 
 def problem_data(problem: Problem) -> ProblemData:
-    """Lay out a problem with its own rules. Of any load that must fit it has the working load, which is least."""
+    """Lay out a problem with its own rules. Of any load that must fit, it keeps the working load."""
     network, end_km = problem.network, problem_layout(problem).rules.end_km
     pairs = ALL_PAIRS
     if problem.demands is not None:

@@ -4,8 +4,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from spinefast.errors import InputError
 from spinefast.kernels.core.graph import Flags
 from spinefast.model.data import ProblemData
+from spinefast.model.problem import Problem
 from spinefast.model.result import Enumeration
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
@@ -46,7 +48,15 @@ class Method(ABC):
     """The base of the methods, each a frozen dataclass of its own options."""
 
     _name: ClassVar[str]
+    _fits: ClassVar[bool] = False  # whether it keeps what must fit, and a share off the spine
 
     @abstractmethod
     def _solve(self, data: ProblemData, options: SolveOptions, deadline: Deadline) -> Outcome:
         """Work until done or until `deadline.expired()`."""
+
+
+def refuse_fit(problem: Problem, who: str, remedy: str = "use --method exact or search") -> None:
+    """Refuse the rules that only the exact method and the search keep."""
+    asked = [f"--fit {word}" for word in problem.fit] + ["--off-spine"] * (problem.off_spine is not None)
+    if asked:
+        raise InputError(f"{who} cannot keep {' or '.join(asked)}; {remedy}")

@@ -11,7 +11,7 @@ from spinefast.runtime.clock import Callback
 from spinefast.runtime.options import SolveOptions, solve_options
 from spinefast.runtime.precompile import expecting
 from spinefast.solvers.exact.method import Exact
-from spinefast.solvers.method import Method
+from spinefast.solvers.method import Method, refuse_fit
 from spinefast.solvers.remedies import with_best_floor, with_new_links, with_obstructions
 from spinefast.solvers.run import conclude, started
 
@@ -53,6 +53,8 @@ def solve(
     if not isinstance(method, Method):
         raise InputError(f"method must be Exact(), Search(), Enumerate() or Mip(), not {method!r}")
     problem = as_problem(problem)
+    if not method._fits:
+        refuse_fit(problem, f"method {method._name}")
     options = solve_options(
         objective=objective,
         time_limit=time_limit,

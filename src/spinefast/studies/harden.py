@@ -30,6 +30,7 @@ from spinefast.runtime.options import solve_options
 from spinefast.solvers.hardening.contest import HardeningParams
 from spinefast.solvers.hardening.layout import tree_of
 from spinefast.solvers.hardening.planner import find_plan
+from spinefast.solvers.method import refuse_fit
 
 Upgrades = str | os.PathLike[str] | Iterable[Sequence[Any]]
 
@@ -74,6 +75,7 @@ def harden(
         InputError: An argument cannot be used, or nothing is asked for: no floor, SLA, budget or curve.
     """
     problem = as_problem(problem)
+    refuse_fit(problem, "harden", "choose the spine with solve, and harden it without that rule with --spine")
     options = solve_options(
         time_limit=time_limit, gap=gap, seed=seed, workers=workers, best_effort=best_effort, callback=callback
     )

@@ -50,7 +50,7 @@ def states(problem, seed):
         pool = cuts.arrays(tree.chosen, None)
         for moves in (0, 15 * (len(chain.outside) > 0)):
             chain.state["moves"] = moves
-            anneal_against_pool(data.graph, data.pairs, demands, tree, pool, chain, 10**9)
+            anneal_against_pool(data.graph, data.pairs, demands, tree, pool, chain, None, 10**9)
             yield annealer, start, tree, pool, chain.state[0].copy(), chain, demands, moves == 0
 
 
@@ -103,7 +103,7 @@ def test_the_running_state_equals_the_naive_one(protection):
                 cuts = range(len(pool.weight))
                 assert state["trapped"] == sum(trapped_by_links(problem, links, pool, cut) for cut in cuts)
             chain.state["moves"] = 0
-            anneal_against_pool(data.graph, data.pairs, demands, tree, pool, chain, 1)
+            anneal_against_pool(data.graph, data.pairs, demands, tree, pool, chain, None, 1)
             assert chain.state[0]["trapped"] == state["trapped"]
             crossed += state["trapped"] > 0
             moved += (tree.chosen != start).any()

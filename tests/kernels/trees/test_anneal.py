@@ -46,6 +46,7 @@ def test_running_figures_equal_judging_the_tree_afresh():
                 workspace.rooted,
                 new_cycle(data.graph),
                 chain,
+                None,
                 10**9,
                 99,
             )

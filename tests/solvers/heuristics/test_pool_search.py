@@ -46,10 +46,10 @@ def test_it_finds_the_optimum_of_small_networks(protection, objective):
         data, found = best_of(problem, objective, rounds=6)
         if best := naive.optimum(problem, objective):
             loss = best.mean_loss if objective == "mean" else best.max_loss
-            assert found.unprotected == 0, seed
+            assert found.admissible, seed
             assert data.loss(objective, found.km(objective)) == pytest.approx(loss, rel=1e-3, abs=0), seed
         else:
-            assert found is None or found.unprotected, seed
+            assert found is None or not found.admissible, seed
 
 
 def variants(network):
@@ -100,7 +100,7 @@ def test_a_floor_is_kept_on_a_large_network():
 def test_a_best_effort_leaves_two_demands_of_africa():
     """As few as are known to suffice."""
     _, best = best_of(sf.Problem(sf.load("backbone/africa")), best_effort=True)
-    assert best.unprotected <= 2
+    assert best.faults.unprotected <= 2
 
 
 @pytest.mark.slow

@@ -74,7 +74,7 @@ def is_late(graph: Graph, rules: Rules, probe: Probe, length: int, haste: Haste)
 def seek_timely_pair(
     graph: Graph, rules: Rules, probe: Probe, haste: Haste, source: int, target: int, steps: int
 ) -> tuple[int, int]:
-    """List a demand's paths, in any tree or none, until one is not late. Return the verdict and the steps left.
+    """List a demand's paths, in any tree or none, until one is not late. Return a verdict and the steps left.
 
     The arcs of a node are taken in the order of the least latency that they allow.
     """

@@ -62,7 +62,7 @@ _SHARE_GROWTH, _SHARE_DECAY = 1.15, 0.9  # of the price of a trapped demand, for
 
 
 class PoolChain(NamedTuple):
-    """An annealer's state. The best tree keeps the limit; then it has the least trapped, overload and total."""
+    """An annealer's state. The best tree keeps the limit, and has the least trapped, overload and total."""
 
     best: Flags
     outside: Indices  # the links that may enter the tree

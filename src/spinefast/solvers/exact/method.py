@@ -30,6 +30,7 @@ class Exact(Method):
     """
 
     _name = "exact"
+    _fits = True
 
     def _solve(self, data: ProblemData, options: SolveOptions, deadline: Deadline) -> Outcome:
         return solve_exactly(data, options, deadline, params_for(data))

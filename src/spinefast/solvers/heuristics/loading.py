@@ -17,7 +17,7 @@ _CEILING = 3.0, 3000.0  # at the start of a run and at its end, when little but 
 def new_loading(
     data: ProblemData, workspace: Workspace, tree: Flags, moves: int, heat: float = 1.0
 ) -> Loading | None:
-    """Return the loads of a tree, or None if none must fit. A run that is hotter than most needs dearer prices."""
+    """Return the loads of a tree, or None if none must fit. A hotter run needs dearer prices."""
     capacities = data.capacities
     if capacities is None:
         return None
@@ -27,8 +27,8 @@ def new_loading(
     scale = heat * usual_km * (0.2 + capacities.length_km / capacities.length_km[tree != 0].mean())
     state = new_state(
         LOADING,
-        overloaded=np.count_nonzero(excess),
-        overload=excess @ capacities.length_km,
+        overloaded=int(np.count_nonzero(excess)),
+        overload=float(excess @ capacities.length_km),
         best_overload=math.inf,
         ceiling=_CEILING[0],
         ceiling_growth=factor_per_move(_CEILING, moves // PERIOD),

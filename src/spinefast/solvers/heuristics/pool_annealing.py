@@ -122,7 +122,7 @@ class PoolAnnealer:
         )
 
     def check(self, tree: Flags, counting: bool) -> Coroutine[float | None]:
-        """Add the tree's cuts to the pool. Weigh its unprotected or late demands; None for some, not weighed."""
+        """Add the tree's cuts to the pool. Weigh its trapped or late demands; None for some, not weighed."""
         rules, counting = self._rules, counting or self.data.off_spine is not None
         self.check_work = self.workspace.judging_work if self.data.has_tree_rules else 0
         if rules.protection == NONE and not len(rules.link_ms):

@@ -34,6 +34,7 @@ class Search(Method):
     restarts: int = 10
 
     _name = "search"
+    _fits = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "restarts", whole_number("the number of restarts", self.restarts, least=1))

@@ -15,7 +15,7 @@ from spinefast.model.problem import Problem, as_problem
 from spinefast.model.result import OBJECTIVES, Result
 from spinefast.runtime.clock import Callback, Deadline
 from spinefast.runtime.options import SolveOptions, solve_options
-from spinefast.solvers.method import Outcome
+from spinefast.solvers.method import Outcome, refuse_fit
 from spinefast.solvers.mip import files
 from spinefast.solvers.mip.formulation import Formulation, OutOfTimeError
 from spinefast.solvers.mip.method import Mip, first_spine
@@ -40,6 +40,7 @@ def mip_model(
         InputError: An argument cannot be used, or the formulation cannot hold the problem.
     """
     method, problem = Mip(formulation=formulation), as_problem(problem)
+    refuse_fit(problem, "a mixed-integer model")
     built = method._formulate(problem_data(problem), one_of("the objective", objective, OBJECTIVES))
     built.build()
     return MipModel(problem, method, built)

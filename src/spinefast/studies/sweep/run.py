@@ -13,6 +13,7 @@ from spinefast.model.problem import Problem, as_problem
 from spinefast.model.sweep_rows import FAILED, Point, Row
 from spinefast.runtime.clock import Callback, Clock
 from spinefast.runtime.options import seconds_allowed
+from spinefast.solvers.method import refuse_fit
 from spinefast.studies.batch.checkpoint import read_rows
 from spinefast.studies.batch.dispatch import Dispatch
 from spinefast.studies.batch.executors import threads, workers_of
@@ -103,6 +104,7 @@ def _problems(networks: Source | Iterable[Source]) -> list[Problem]:
     found: dict[str, Problem] = {}
     for source in networks if several else [networks]:  # type: ignore[union-attr]
         problem = as_problem(load(source) if isinstance(source, str | os.PathLike) else source)  # type: ignore[arg-type]
+        refuse_fit(problem, "a sweep of the paper's heuristic", "use solve, or a study of solve")
         name = problem.network.name
         first = found.setdefault(name, problem)
         if (first.network.fingerprint, rules_of(first)) != (problem.network.fingerprint, rules_of(problem)):

@@ -10,7 +10,7 @@ from spinefast.solvers.tolerances import SCREENING
 
 
 def weight_rooms(data: ProblemData) -> Floats:
-    """Return the most weight that each link may separate: infinite if that is all, and empty with no capacities.
+    """Return the most weight that each link may separate: infinite if that is all; empty with no capacities.
 
     The weight of a traffic matrix is that of both directions, and each direction has the capacity.
     """

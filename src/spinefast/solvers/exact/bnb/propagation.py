@@ -41,7 +41,7 @@ def propagate(data: ProblemData, fixed: Fixed, workspace: Workspace) -> Coroutin
 def _keep_share(
     data: ProblemData, off_spine: OffSpine, fixed: Fixed, workspace: Workspace, each: int
 ) -> Coroutine[int]:
-    """Fix out the links with which too much would leave the spine. Return how many, or -1 if too much does."""
+    """Fix out the links with which too much would leave the spine. Return how many; -1 if it does already."""
     forbidden(data.graph, off_spine.rules, workspace.walk, fixed.forest, WHOLE, 0, COUNT)
     spare, dropped = off_spine.allowed * (1 + SCREENING) - float(workspace.walk.weight[0]), 0
     yield 20_000 + 50 * each
