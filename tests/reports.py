@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import naive
 import spinefast as sf
 from samples import ODD_NAMES, odd_network, shortest_tree
 from spinefast.model.plans.plan import Curve, Level, Plan, Shortfall
@@ -51,3 +52,25 @@ def coded_plan(curve=True):
         uniform_cost=900.0,
         curve=Curve(points, False, True, True) if curve else None,
     )
+
+
+def loaded_ring():
+    """A ring of six and its spine. Working loads are 30, 60, 90 and 150%; one link has no capacity."""
+    ring = sf.Network.from_links([(a, b, 10) for a, b in zip("ABCDEF", "BCDEFA", strict=True)], "ring")
+    capacities = (100.0, 50.0, 100 / 3, 20.0, None, 20.0)
+    links = [replace(link, capacity=each) for link, each in zip(ring.links, capacities, strict=True)]
+    return sf.Spine(sf.Problem(replace(ring, links=links), demands=[("A", "F", 30)]), links[:5])
+
+
+def leaving_spine():
+    """A spine of the subdivided K4, which some demands must leave."""
+    network = naive.subdivided_k4()
+    return shortest_tree(network, off_spine=1.0).spine
+
+
+def winding_network():
+    """A triangle across the antimeridian. Its first link has 2,001 points, and swings far to the north."""
+    triangle = sf.Network.from_links([("A", "B", 900), ("B", "C", 300), ("C", "A", 300)], "winding")
+    route = [((358 + k / 500) % 360 - 180, 6 - abs(k - 1000) * 0.006) for k in range(2001)]
+    links = [replace(triangle.links[0], route=tuple(route)), *triangle.links[1:]]
+    return replace(triangle, links=links, positions=[(178, 0), (-178, 0), (180, -2)], geographic=True)

@@ -10,15 +10,18 @@ from matplotlib.path import Path
 
 import naive
 import spinefast as sf
-from reports import blocked_result, coded_plan
+from reports import blocked_result, coded_plan, leaving_spine, loaded_ring, winding_network
 from samples import ODD_NAMES, odd_network, shortest_tree
 from spinefast.model.plans.plan import Level
+from spinefast.model.route_metrics import RouteMetrics
 from spinefast.report.figures import availability_axis, drawing
 from spinefast.report.maps import picture
 from spinefast.report.maps.backdrop import backdrop, clipped
 from spinefast.report.maps.layout import node_places
 from spinefast.report.maps.marks import level_marks, network_marks, spine_marks, with_obstructions
+from spinefast.report.maps.routes import simplified
 from spinefast.report.maps.scene import build_scene, close_up
+from spinefast.report.maps.traffic import load_marks, with_traffic
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("SVG", b"<?xml"), ("pdf", b"%PDF")])
@@ -213,6 +216,8 @@ def test_levels_rise_in_width(factors):
         ("curve", ["Cost of hardening", "this plan"]),
         ("failure", ['id="failed"', 'id="detour"']),
         ("ranking", ['id="step4"', "1: link"]),
+        ("loaded", ['id="overload"', 'id="core"', "coloured by their working load", "1 link, up to 150%"]),
+        ("leaving", ['id="off-spine"', "off the spine"]),
     ],
 )
 def test_each_kind_of_picture(kind, parts, tmp_path):
@@ -223,6 +228,8 @@ def test_each_kind_of_picture(kind, parts, tmp_path):
         "curve": coded_plan,
         "failure": lambda: sf.impact(coded_plan().spine, fail=[coded_plan().spine.links[-2].id]),
         "ranking": lambda: sf.impact(shortest_tree(odd_network()).spine),
+        "loaded": loaded_ring,
+        "leaving": leaving_spine,
     }[kind]()
     sf.save(found, tmp_path / "a.svg")
     content = (tmp_path / "a.svg").read_text()
@@ -235,3 +242,56 @@ def test_large_costs_are_plotted_in_millions(tmp_path):
     sf.save(sf.harden(network, curve=True, levels={2: 1e6}, workers=1), tmp_path / "curve.svg")
     text = (tmp_path / "curve.svg").read_text(encoding="utf-8")
     assert ("in millions" in text, "0,000" in text) == (True, False)
+
+
+def roles(marks):
+    return {layer.role: list(layer.links) for layer in marks.layers if layer.links}
+
+
+def test_links_are_coloured_by_utilisation():
+    """Each is in the band of its load. A plan keeps its levels, and gains the overloads."""
+    spine = loaded_ring()
+    metrics = RouteMetrics(spine)
+    bands = {"load1": [0], "load2": [1], "load3": [2], "unlimited": [4], "core": [0, 1, 2, 3, 4]}
+    assert roles(with_traffic(spine_marks(spine), metrics)) == {**bands, "overload": [3], "other": [5]}
+    assert roles(load_marks(metrics, "shared")) == {**bands, "overload": [3, 5]}
+    levels = level_marks(spine, {spine.links[0].id: Level(2.0, 1.0)})
+    assert roles(with_traffic(levels, metrics, keep=True)) == {**roles(levels), "overload-halo": [3]}
+
+
+def test_the_working_paths_off_the_spine_are_marked():
+    """Exactly the other links that working paths take."""
+    spine = leaving_spine()
+    used = {link for route in spine.routes() for link in route.working.links} - set(spine.links)
+    marked = roles(with_traffic(spine_marks(spine), RouteMetrics(spine)))["off-spine"]
+    assert {spine.problem.network.links[link] for link in marked} == used != set()
+
+
+def test_a_link_follows_its_route():
+    """Across the antimeridian, with only its bend kept, and all on the sheet."""
+    scene = build_scene(network_marks(winding_network()))
+    (start, bend, end), (a, b, c) = scene.routes[0], scene.places
+    assert (list(scene.routes), start.tolist(), end.tolist()) == ([0], a.tolist(), b.tolist())
+    assert bend == pytest.approx([c[0], a[1] - 3 * (c[1] - a[1])])
+    assert 0 < bend[1] < scene.height
+
+
+def distance_to(line, point):
+    def to_segment(start, end):
+        share = np.clip((point - start) @ (end - start) / ((end - start) @ (end - start) or 1.0), 0, 1)
+        return np.hypot(*(start + share * (end - start) - point))
+
+    return min(itertools.starmap(to_segment, itertools.pairwise(line)))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_simplified_lines_stay_close(seed):
+    """They keep their ends and every point is within the tolerance, unless the bends are rationed."""
+    random = np.random.default_rng(seed)
+    lines = [random.normal(size=(size, 2)).cumsum(axis=0) for size in (2, 3, 60, 40)]
+    lines.append(np.vstack((lines[-1], lines[-1][:1])))
+    for line, simple in zip(lines, simplified(lines, 1.5, 1000), strict=True):
+        assert (simple[[0, -1]] == line[[0, -1]]).all()
+        assert len(simple) < max(4, 0.7 * len(line))
+        assert max(distance_to(simple, point) for point in line) <= 1.5
+    assert sum(len(simple) - 2 for simple in simplified(lines, 0.0, 25)) == 25

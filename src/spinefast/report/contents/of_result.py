@@ -17,6 +17,7 @@ from spinefast.report.contents.spine_tables import (
     service_listings,
     spine_links,
 )
+from spinefast.report.cures import cured_by
 from spinefast.report.maps.marks import Marks, with_obstructions
 from spinefast.report.request import Request
 from spinefast.report.sites import between, site_names
@@ -40,9 +41,15 @@ OBSTRUCTIONS = Table(
 NEW_LINKS = Table(
     "new-links",
     "Links that would mend it",
-    (Column("new_link", only=PAGE), *t.ends("Between"), Column("length_km", t.KM, "km")),
+    (
+        Column("new_link", only=PAGE),
+        *t.ends("Between"),
+        Column("length_km", t.KM, "km"),
+        Column("for_obstruction", optional=True),
+    ),
     only=PAGE | SHEET,
     sheet="New links",
+    note="The links were verified together. Each is listed with the obstruction that lies nearest to it.",
 )
 
 
@@ -154,9 +161,11 @@ class ResultReport(MapReport):
                 yield {"place": place, "sites": [names[node] for node in nodes], "pick": f"spot {number - 1}"}
 
     def _new_links(self) -> Iterator[Document]:
+        cures = cured_by(self.network, self.result.obstructions, self.result.new_links)
         for place, link in enumerate(self.result.new_links):
             yield link_record(link) | {
                 "new_link": f"+{place + 1}",
+                "for_obstruction": ", ".join(map(str, cures[place])) or None,
                 "between": between(self.network, link.source, link.target),
                 "pick": f"spot {len(self.result.obstructions) + place}",
             }

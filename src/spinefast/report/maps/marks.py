@@ -1,6 +1,6 @@
 """What a map marks, and in which style. The picture and the page both draw these."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from spinefast.model.network import Link, Network
 from spinefast.model.plans.plan import Level
 from spinefast.model.spine import Spine, spine_layout
 from spinefast.report import text
+from spinefast.report.cures import cured_by
 from spinefast.report.sites import site_names
 
 INK = "#1c2733"
@@ -150,7 +151,7 @@ def level_marks(spine: Spine, levels: Mapping[str, Level]) -> Marks:
 
 
 def with_obstructions(
-    marks: Marks, obstructions: Iterable[Sequence[str]], new_links: Sequence[Link]
+    marks: Marks, obstructions: Sequence[Sequence[str]], new_links: Sequence[Link]
 ) -> Marks:
     """Also mark each obstruction's nodes and the links among them, and draw the links that would mend it."""
     network, graph = marks.network, layout_of(marks.network).graph
@@ -162,9 +163,11 @@ def with_obstructions(
         caption = f"site of obstruction {number}" if number <= len(_OBSTRUCTION_COLOURS) else ""
         dots.append(Dots(colour, nodes, caption, 1.5))
         spots.append(Spot(str(number), f"obstruction of {text.count(len(nodes), 'site')}", nodes, colour))
-    for number, link in enumerate(new_links, 1):
+    cures = cured_by(network, obstructions, new_links)
+    for number, (link, cured) in enumerate(zip(new_links, cures, strict=True), 1):
         ends = [layout_of(network).node(link.source), layout_of(network).node(link.target)]
         title = f"new link, {names[ends[0]]} to {names[ends[1]]}, {text.km(link.length_km)} km"
+        title += f", for obstruction {' and '.join(map(str, cured))}" if cured else ""
         spots.append(Spot(f"+{number}", title, ends, STROKES["new"].colour))
     if not spots:
         return marks

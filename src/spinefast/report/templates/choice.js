@@ -37,7 +37,7 @@ function describeCover(routes, row, source, working, backup) {
   if (routes.cover[row] === NONE) {
     if (!routes.protected[row]) return [element("p.cover", element("b", "No backup:"), " none was asked for.")];
     const inSpine = data.spine && !routes.off[row];
-    const why = backup.length ? "every route shares all of this path" : inSpine ? "this working path leaves none" : "these routes have none";
+    const why = backup.length ? "its second path is the working path again" : inSpine ? "this working path leaves none" : "these routes have none";
     return [element("p.lost", element("b", "No backup:"), ` ${why}.`)];
   }
   const full = routes.cover[row] === FULL;
