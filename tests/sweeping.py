@@ -1,4 +1,4 @@
-"""What the tests of sweeps share."""
+"""What the tests of sweeps and studies share."""
 
 import subprocess
 import sys
@@ -11,6 +11,20 @@ import spinefast as sf
 def timeless(rows):
     """The rows without the one column that differs from run to run."""
     return [row._replace(seconds=0) for row in rows]
+
+
+def untimed(rows):
+    """The same for a study."""
+    return [row | {"seconds": 0} for row in rows]
+
+
+def scalars(document):
+    """The keys of an answer's JSON that a study's row must have the same, which leaves out its time."""
+    return {
+        key: value
+        for key, value in document.items()
+        if not isinstance(value, list | dict) and key != "seconds"
+    }
 
 
 def square(name="square", side=10):
@@ -56,9 +70,9 @@ def run(capsys, *arguments):
         return stop.code, *capsys.readouterr()
 
 
-def stop_midway(process, path, signal, rows=1):
+def stop_midway(process, path, signal, rows=1, load=sf.load_sweep):
     """Signal a sweep once its file has that many rows, and return its output and errors."""
-    while process.poll() is None and not (path.exists() and len(sf.load_sweep(path)) >= rows):
+    while process.poll() is None and not (path.exists() and len(load(path)) >= rows):
         time.sleep(0.02)
     process.send_signal(signal)
     return process.communicate()

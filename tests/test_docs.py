@@ -111,7 +111,8 @@ def test_the_readme_lists_every_page():
 def test_every_command_and_flag_is_documented():
     """The page of commands names all that the program takes."""
     program = typer.main.get_command(build_app())
-    options = [option for command in (program, *program.commands.values()) for option in command.params]
+    commands = [program, *program.commands.values(), *program.commands["study"].commands.values()]
+    options = [option for command in commands for option in command.params]
     flags = [flag for option in options for flag in option.opts if flag.startswith("-")]
     assert unnamed([*program.commands, *flags], "docs/commands.md") == []
 

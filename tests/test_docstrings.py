@@ -9,7 +9,15 @@ import spinefast as sf
 from spinefast.solvers.mip.model import MipModel
 from spinefast.studies.sweep.result import Sweep
 
-ONLY_RETURNED = (sf.Front, sf.Progress, sf.Result, sf.Route, MipModel, Sweep)  # users never construct these
+ONLY_RETURNED = (
+    sf.Front,
+    sf.Progress,
+    sf.Result,
+    sf.Route,
+    sf.Study,
+    MipModel,
+    Sweep,
+)  # users never construct these
 
 
 def public_callables():

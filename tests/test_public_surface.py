@@ -11,6 +11,7 @@ from spinefast.algorithms.paths import Paths
 from spinefast.algorithms.trees import Trees
 from spinefast.bench.command import build_parser
 from spinefast.cli.app import build_app
+from spinefast.cli.commands.study import StudyOptions
 from spinefast.model.comparison import Comparison
 from spinefast.model.failures.impact import AffectedDemand, ElementImpact, Impact
 from spinefast.model.failures.slas import MissedSla
@@ -53,7 +54,7 @@ def surface():
         if isinstance(value, type) and issubclass(value, Exception):
             yield from (f"{name} is a {base.__name__}" for base in value.__bases__)
         elif callable(value):
-            if value not in (sf.Front, sf.Progress, sf.Result, sf.Route):  # these are only handed to users
+            if value not in (sf.Front, sf.Progress, sf.Result, sf.Route, sf.Study):  # only handed to users
                 yield from parameters(name, value)
             if isinstance(value, type):
                 yield from members(value)
@@ -66,6 +67,11 @@ def surface():
     for name, command in typer.main.get_command(build_app()).commands.items():
         for option in command.params:
             yield from (f"spinefast {name} {flag} = {option.default!r}" for flag in option.opts)
+    own = inspect.signature(StudyOptions).parameters  # a study's other flags are those of its command
+    for option in typer.main.get_command(build_app()).commands["study"].commands["solve"].params:
+        yield from (
+            f"spinefast study {flag} = {option.default!r}" for flag in option.opts if option.name in own
+        )
     for action in build_parser()._actions:
         yield from (f"spinefast.bench {flag}" for flag in action.option_strings)
 

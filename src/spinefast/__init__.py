@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from spinefast.model.result import Result as Result
     from spinefast.model.routes import Route as Route
     from spinefast.model.spine import Spine as Spine
+    from spinefast.model.study import Study as Study
     from spinefast.report.save import save as save
     from spinefast.runtime.clock import Progress as Progress
     from spinefast.solvers.exact.method import Exact as Exact
@@ -46,6 +47,8 @@ if TYPE_CHECKING:
     from spinefast.studies.front import front as front
     from spinefast.studies.harden import harden as harden
     from spinefast.studies.impact import impact as impact
+    from spinefast.studies.study.run import load_study as load_study
+    from spinefast.studies.study.run import study as study
     from spinefast.studies.sweep.run import load_sweep as load_sweep
     from spinefast.studies.sweep.run import sweep as sweep
 
@@ -68,6 +71,7 @@ _HOMES = {
     "Spine": "model.spine",
     "SpinefastError": "errors",
     "SpinefastWarning": "errors",
+    "Study": "model.study",
     "compare": "studies.compare",
     "disjoint_pair": "algorithms.paths",
     "edge_betweenness": "algorithms.betweenness",
@@ -81,11 +85,13 @@ _HOMES = {
     "load_plan": "formats.results.plan_json",
     "load_result": "formats.results.result_json",
     "load_routes": "formats.results.given",
+    "load_study": "studies.study.run",
     "load_sweep": "studies.sweep.run",
     "mip_model": "solvers.mip",
     "save": "report.save",
     "solve": "solvers.solve",
     "spanning_trees": "algorithms.trees",
+    "study": "studies.study.run",
     "sweep": "studies.sweep.run",
     "to_networkx": "formats.networkx_graphs",
 }

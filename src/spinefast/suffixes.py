@@ -21,6 +21,7 @@ SUFFIXES = {
     "given_routes": (*_TABLES, ".html", *FIGURE_SUFFIXES),
     "comparison": (*_TABLES, ".html", *FIGURE_SUFFIXES),
     "front": (*_TABLES, *FIGURE_SUFFIXES),
+    "study": (*_TABLES, *FIGURE_SUFFIXES),
     "sweep": (".csv", ".xlsx", *FIGURE_SUFFIXES),
 }
 MOST_REPORTED = 500_000  # demands in a page or a workbook

@@ -1,4 +1,4 @@
-"""Whole solves and sweeps."""
+"""Whole solves, sweeps and studies."""
 
 import dataclasses
 import functools
@@ -69,6 +69,19 @@ def _sweep(deltas_km: str, rounds: int) -> Contest:
     return Contest(two, one, check)
 
 
+def _study() -> Contest:
+    def check(two: sf.Study, one: sf.Study) -> None:
+        require({row["status"] for row in two} == {"optimal"}, "an optimum was not proven")
+        rows = [[row | {"seconds": 0} for row in study] for study in (two, one)]
+        require(rows[0] == rows[1], "one worker and two gave different rows")
+
+    networks = [sf.load(f"gabriel/150/{index}") for index in range(10)]
+    study = functools.partial(sf.study, networks, grid={"seed": range(8)}, time_limit=None)
+    study(grid={}, workers=1)  # warm
+    two, one = (Side(functools.partial(study, workers=count), rounds=3, warm_up=False) for count in (2, 1))
+    return Contest(two, one, check)
+
+
 CASES = (
     Case(
         name="heuristic",
@@ -119,5 +132,14 @@ CASES = (
         target=1.8,
         prepare=functools.partial(_sweep, "0:200:2", 3),
         full_only=True,
+    ),
+    Case(
+        name="study",
+        title="Study of 80 proofs, two workers",
+        peer="one worker",
+        target=1.8,
+        prepare=_study,
+        full_only=True,
+        note="ten meshes of 150 nodes with eight seeds each; the second worker's start is counted",
     ),
 )

@@ -22,6 +22,7 @@ from spinefast.cli.commands import (
     paths,
     reproduce,
     solve,
+    study,
     sweep,
 )
 from spinefast.cli.memory import within_memory
@@ -71,6 +72,10 @@ def build_app() -> typer.Typer:
     app.callback()(_program)
     for name, command in _COMMANDS.items():
         app.command(name)(_guarded(name, with_groups(command)))
+    studies = typer.Typer(no_args_is_help=True, help=study.HELP, rich_markup_mode=None)
+    for name, command in study.commands().items():
+        studies.command(name)(_guarded(name, with_groups(command)))
+    app.add_typer(studies, name="study")
     return app
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import spinefast as sf
 from spinefast.studies.batch import cluster
-from sweeping import run, square, start, stop_midway, timeless
+from sweeping import run, square, start, stop_midway, timeless, untimed
 
 distributed = pytest.importorskip("distributed")
 
@@ -41,6 +41,17 @@ def test_the_command_on_a_cluster(client, tmp_path, capsys):
     assert status == 0, errors
     assert timeless(sf.load_sweep(path)) == timeless(sf.sweep("polska", **GRID))
     assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
+
+
+def test_a_study_on_a_cluster(client, tmp_path, capsys):
+    """A study that is killed there goes on there, and ends with the rows of a local one."""
+    command = "study", "solve", "polska", "--vary", "protection=link,node", "--vary", "seed=0:14:1", "-o"
+    there = *command, tmp_path / "s.csv", "--scheduler", client.scheduler.address, "--workers", 2
+    stop_midway(start(*there), tmp_path / "s.csv", signal.SIGKILL, load=sf.load_study)
+    status, output, errors = run(capsys, *there)
+    assert (status, "which had" in output) == (0, True), errors
+    run(capsys, *command, tmp_path / "here.csv")
+    assert untimed(sf.load_study(tmp_path / "s.csv")) == untimed(sf.load_study(tmp_path / "here.csv"))
 
 
 def test_a_worker_is_killed(client, tmp_path):

@@ -1,30 +1,25 @@
 """`spinefast sweep`."""
 
-import contextlib
-import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import spinefast as sf
-from spinefast.cli import exits, terminal
+from spinefast.cli import batch_options, exits, terminal
+from spinefast.cli.batch_options import NetworksArgument, Outputs, Scheduler
 from spinefast.cli.options import Json, ReadingOptions, Workers, check_outputs, option
 from spinefast.cli.outputs import print_listing, write_outputs
 from spinefast.cli.problem_options import ProblemOptions, given
 from spinefast.cli.progress import progress
-from spinefast.errors import InputError
 from spinefast.report import text
-from spinefast.suffixes import SUFFIXES
+from spinefast.suffixes import SUFFIXES, suffix_of
 
 if TYPE_CHECKING:
     from spinefast.model.sweep_rows import Best
     from spinefast.studies.sweep.result import Sweep
-
-_MOST_REASONS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,20 +45,11 @@ class AxisOptions:
 
 
 def command(
-    sources: Annotated[
-        list[str], typer.Argument(metavar="NETWORK...", help="Files, or names from `spinefast list`.")
-    ],
+    sources: NetworksArgument,
     *,
     axes: AxisOptions,
     rules: ProblemOptions,
-    outputs: Annotated[
-        list[str] | None,
-        option(
-            "-o --output",
-            "FILE",
-            "Keep the rows in a .csv, copy them to .xlsx, or plot .png, .svg, .pdf; may be repeated.",
-        ),
-    ] = None,
+    outputs: Outputs = None,
     retry: Annotated[bool, typer.Option("--retry", help="Run the file's failed points again.")] = False,
     time_limit: Annotated[
         float,
@@ -73,9 +59,7 @@ def command(
         float, option("--proof-time-limit", "S", "Seconds for each optimum of the summary.")
     ] = 10.0,
     workers: Workers = None,
-    scheduler: Annotated[
-        str | None, option("--scheduler", "ADDRESS", "Run on the Dask cluster that has this scheduler.")
-    ] = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
     reading: ReadingOptions,
 ) -> int:
@@ -85,27 +69,18 @@ def command(
     stop. With -o FILE.csv, the same command after an interruption does only what is missing.
     """
     from spinefast.runtime.options import seconds_allowed, worker_count
-    from spinefast.studies.batch.cluster import connected
-    from spinefast.studies.batch.executors import ASSUMED_WORKERS
 
     outputs = outputs or []
     check_outputs(outputs, SUFFIXES["sweep"], (*sources, *reading.files, rules.demand_file))
-    tables = [output for output in outputs if Path(output).suffix.lower() == ".csv"]
-    if len(set(map(os.path.realpath, tables))) > 1:
-        raise InputError(
-            f"a sweep keeps its rows in one file, and {' and '.join(tables)} were given; choose one"
-        )
-    path = tables[0] if tables else None
+    path = batch_options.row_file("sweep", outputs)
     seconds_allowed(proof_limit)
     threads = worker_count(workers)
     problems = [rules.problem(reading.load(source)) for source in sources]
 
-    with contextlib.ExitStack() as stack:
-        steering = given(**vars(axes), path=path, retry=retry, time_limit=time_limit, workers=workers)
-        if scheduler is not None:
-            steering["executor"], present = stack.enter_context(connected(scheduler))
-            steering.setdefault("workers", max(present, ASSUMED_WORKERS))  # more may join
-        swept = sf.sweep(problems, **steering, callback=stack.enter_context(progress()))
+    with batch_options.running_on(scheduler, workers) as steering:
+        swept = sf.sweep(
+            problems, **given(**vars(axes), path=path, retry=retry, time_limit=time_limit), **steering
+        )
     with progress() as callback:
         summary = swept.summary(time_limit=proof_limit, workers=threads, callback=callback)
     interrupted = swept.interrupted or any(best.exact and best.exact.interrupted for best in summary)
@@ -114,14 +89,14 @@ def command(
         if as_json:
             terminal.print_json(_document(swept, summary, interrupted))
         else:
-            _print(swept, summary, path, any(output.lower().endswith(".xlsx") for output in outputs))
+            _print(swept, summary, outputs, path)
     finally:
-        others = [output for output in outputs if output not in tables and swept.rows]
+        others = [output for output in outputs if suffix_of(output) != ".csv" and swept.rows]
         write_outputs(others, lambda output: sf.save(swept, output))
-    _warn_of_failures(swept, path)
+    failures = ((row.network, row.reason) for row in swept if row.status == "failed")
+    batch_options.warn_of_failures("point", failures, path)
     if interrupted:
-        terminal.note("interrupted" + ("; the same command goes on from here" if path else ""))
-        return exits.INTERRUPTED
+        return batch_options.interrupted(path)
     if not any(best.row for best in summary):
         terminal.note(
             "no point found a spine; try more --trees or another --metric, or use `spinefast solve`"
@@ -153,28 +128,13 @@ def _document(swept: "Sweep", summary: Sequence["Best"], interrupted: bool) -> d
     }
 
 
-def _print(swept: "Sweep", summary: Sequence["Best"], path: str | None, in_workbook: bool) -> None:
+def _print(swept: "Sweep", summary: Sequence["Best"], outputs: list[str], path: str | None) -> None:
     from spinefast.report.contents.of_sweep import BEST_POINTS
 
     statuses = Counter(row.status for row in swept)
     words = {"feasible": "with a spine", "unknown": "with no admissible tree", "failed": "failed"}
     parts = [f"{statuses[status]:,} {word}" for status, word in words.items() if statuses[status]]
     terminal.say(text.count(len(swept), "point") + (f": {', '.join(parts)}" if parts else ""))
-    if path is None and not in_workbook:
-        terminal.say("The rows were not kept; add -o FILE.csv for that.")
-    elif path is not None:
-        terminal.say(
-            f"The rows are in {path}" + (f", which had {swept.reused:,} of them" if swept.reused else "")
-        )
+    batch_options.say_where_rows_are(outputs, path, swept.reused)
     if summary:
         print_listing(BEST_POINTS.of(summary))
-
-
-def _warn_of_failures(swept: "Sweep", path: str | None) -> None:
-    reasons = Counter((row.network, row.reason) for row in swept if row.status == "failed")
-    for (network, reason), count in reasons.most_common(_MOST_REASONS):
-        terminal.warn(f"{text.count(count, 'point')} of {network} failed: {reason}")
-    if len(reasons) > _MOST_REASONS:
-        terminal.warn("other points failed for other reasons, which their rows give")
-    if reasons and path is not None:
-        terminal.note("failed points stay in the file; add --retry to run them again")

@@ -1,5 +1,6 @@
-"""The values of one axis of a sweep, from numbers, lists and `start:stop:step` ranges."""
+"""The values of one axis of a sweep or a study, from numbers, lists and `start:stop:step` ranges."""
 
+import re
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -8,6 +9,9 @@ from spinefast.errors import InputError
 
 MAX_POINTS = 10_000_000  # a sweep's rows are all kept in memory
 _LARGEST_EXPONENT = 300
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBERS = re.compile(rf"{_NUMBER}(?::{_NUMBER}:{_NUMBER})?")
+_PERCENTAGES = re.compile(rf"{_NUMBER}%?:{_NUMBER}%?:{_NUMBER}%?")
 
 Axis = str | float | Iterable[str | float]
 
@@ -36,6 +40,26 @@ def values(what: str, axis: object) -> list[object]:
         if isinstance(item, str):
             exact = _expand(what, item)
             found += [int(value) if value.denominator == 1 else float(value) for value in exact]
+        else:
+            found.append(item)
+    return found
+
+
+def listed(what: str, text: str, verbatim: bool = False) -> list[object]:
+    """Return the values in a text that may have words beside numbers and ranges.
+
+    Semicolons part values that have commas of their own. A range of percentages gives texts such as "2.5%".
+    With `verbatim`, a number that would be written otherwise, such as the id "007", stays text.
+    """
+    found: list[object] = []
+    for item in map(str.strip, text.removesuffix(";").split(";" if ";" in text else ",")):
+        if not item:
+            raise InputError(f'{what}: "{text}" has an empty value; take out the comma')
+        if _NUMBERS.fullmatch(item):
+            numbers = values(what, item)
+            found += [item] if verbatim and ":" not in item and str(numbers[0]) != item else numbers
+        elif _PERCENTAGES.fullmatch(item):
+            found += [f"{value}%" for value in values(what, item.replace("%", ""))]
         else:
             found.append(item)
     return found
