@@ -61,7 +61,7 @@ def test_paths_are_judged_as_they_are(judge):
 @pytest.mark.parametrize(
     "table",
     [
-        "source,target,working,backup\nC,A,BC AB,AC\nA,E,DA DE,AC CD DE\n",
+        "source,target,working,backup\nC,A,BC\xa0AB,AC\nA,E,DA DE,AC CD DE\n",
         "From;To;Working path;Backup path\na;c;A > B > C;A > C\nE;A;E > D > A;E > D > C > A\n",
         "Today\n\nsource,target,working_nodes,backup_nodes\nA,C,C>B>A,A > C [AC]\nA,E,A D E,A C D E\n",
         'source,target,working,backup\nA,C,"AB, BC",AC\nC,A,BC AB,\nA,E,DA;DE,AC CD DE\n',
@@ -121,6 +121,21 @@ def test_rows_that_match_nothing_or_disagree(judge):
     assert 'line 5: service "S9" matches no service' in judge(GOOD + "S9,AB,\n").err
     ran = judge(GOOD + "S1,AC,AB BC\n")
     assert (ran.status, "differs from that in line" in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("source,target,backup\nA,C,AC\n", 'line 1: the routes have no column "working"'),
+        ("source,target,working,backup\n", "has no route under its header"),
+        ("source,target,working\nA,,AB\n", "line 2: the target is empty"),
+        ("source,target,weight\nA,E,1\nB,D,2\n", "most of its rows are no link of net"),
+        ("link\nAB\nBC\nAC\n", "its links close a cycle"),
+    ],
+)
+def test_what_is_no_table_of_routes(judge, table, words):
+    status, _, err = judge(table)
+    assert (status, words in err) == (2, True)
 
 
 def test_impact_lists_services(judge, tmp_path):

@@ -266,10 +266,16 @@ class _FileRoutes:
         layout, links = layout_of(self._network), [link for link in self._spine if link]
         kept = np.array([layout.link_index[link.id] for link in links], np.int64)
         forest = greedy_forest(layout.graph, kept)
-        if forest.sum() < len(kept):
+        has_cycle = forest.sum() < len(kept)
+        if has_cycle or (not self._document and 2 * len(links) < len(self._spine)):
+            fault = (
+                "its links close a cycle"
+                if has_cycle
+                else f"most of its rows are no link of {self._network.name}"
+            )
             raise InputError(
-                f"{self._file.origin}: its links close a cycle, so they do not say which path a service "
-                'takes; give a table of routes, with the columns "source", "target", "working" and "backup"'
+                f"{self._file.origin}: {fault}, so it does not say which path a service takes; give a "
+                'table of routes, with the columns "source", "target", "working" and "backup"'
             )
         problem = hardened_problem(self._design, self._factors)
         spine = spine_from_flags(

@@ -46,12 +46,12 @@ class PathReader:
             return list(map(self._link, written))
         ids = [name for name in split_ids(written) if name]
         loose = [name for name in map(str.strip, re.split("[,;>→]", written)) if name]
-        for names in (ids, [written], loose):
+        for names in (ids, [written], loose, written.split()):
             if all(name in self._links for name in names) and not self._is_chain(written):
                 return list(map(self._link, names))
         if _ARROW.search(written):
             return self._joining(list(self._stops(written)), where)
-        for names in (ids, loose):
+        for names in (ids, loose, written.split()):
             stops = [(node, "") for name in names if (node := self.matcher.find_node(name))]
             if len(stops) == len(names) > 1 and self._links.keys().isdisjoint(names):
                 return self._joining(stops, where)

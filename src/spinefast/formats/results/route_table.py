@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from spinefast.errors import InputError
 from spinefast.formats.records import Records
 from spinefast.formats.syntax.spreadsheet_text import from_text
 from spinefast.formats.tabular.columns import Column, Table
@@ -39,8 +40,15 @@ def routes_in_sheets(sheets: Iterable[Sheet], records: Records) -> list[RouteRow
     order = {name.casefold(): place for place, name in enumerate(ROUTE_SHEETS)}
     for sheet in sorted(sheets, key=lambda sheet: order.get(sheet.name.casefold(), len(order))):
         header = sheet.header(_heads_routes)
-        if header is not None and (table := sheet.under(header, records)).places:
-            return _rows(table)
+        if header is None:
+            continue
+        table = sheet.under(header, records)
+        if not any(_WORKING.fullmatch(_plain(column.title)) for column in table.columns):
+            place = sheet.place(sheet.rows[header])
+            raise InputError(f'{place}: the routes have no column "working"; add it, with the working paths')
+        if not table.places:
+            raise InputError(f"{sheet.origin} has no route under its header; add a row for each service")
+        return _rows(table)
     return []
 
 
@@ -61,10 +69,10 @@ def _plain(title: str) -> str:
 def _heads_routes(titles: list[str]) -> bool:
     plain = list(map(_plain, titles))
     named = ends_of(titles) is not None or any(map(_SERVICE.fullmatch, plain))
-    has_backup = any(map(_BACKUP.fullmatch, plain))
-    # A table of links may well have a column "working" or "primary", for their state.
-    is_link_table = not has_backup and any(title in ("km", "lengthkm", "length", "link") for title in plain)
-    return named and any(map(_WORKING.fullmatch, plain)) and not is_link_table
+    paths = sum(any(map(title.fullmatch, plain)) for title in (_WORKING, _BACKUP))
+    # A table of links may well have a column "primary" or "backup", for their role.
+    of_links = any(title in ("km", "lengthkm", "length", "link", "spine") for title in plain)
+    return named and paths > of_links
 
 
 def _rows(table: Table) -> list[RouteRow]:

@@ -41,7 +41,10 @@ def broken_rows(audit: Audit) -> Iterator[Row]:
     faults = Counter(route.fault for route in audit.broken_routes)
     yield "Broken routes", ", ".join(f"{number:,} {fault}" for fault, number in faults.items()) or "none"
     if down := int(audit.is_down.sum()):
-        yield "Down", f"{counted(audit.problem, down)} with no working path: down all year, and in no load"
+        yield (
+            "Down",
+            f"{counted(audit.problem, down)} with no working path: down all year, with no load or latency",
+        )
 
 
 def broken_findings(audit: Audit, whose: str = "") -> Iterator[Finding]:
@@ -52,7 +55,9 @@ def broken_findings(audit: Audit, whose: str = "") -> Iterator[Finding]:
     words = f"{count(len(broken), 'route')}{whose} {'is' if len(broken) == 1 else 'are'} broken. "
     words += f"For {service_name(*first[:3])}, {first.reason}."
     if down := int(audit.is_down.sum()):
-        words += f" The figures count {counted(audit.problem, down)} as down all year, and as making no load."
+        words += (
+            f" The figures count {counted(audit.problem, down)} as down all year, with no load or latency."
+        )
     yield Finding(words, "bad")
 
 
@@ -80,16 +85,18 @@ def broken_rules(audit: Audit) -> Iterator[str]:
 def route_marks(audit: Audit, over: Sequence[Layer] = (), caption: str = "carries working paths") -> Marks:
     """Draw the links of working paths, and the others faint, as the ground for other layers."""
     network, working = audit.problem.network, audit.working_links.tolist()
-    covered = {link for layer in over if layer.role not in ("detour", "obstruction") for link in layer.links}
+    covered = {
+        link for layer in over if layer.role not in ("detour", "overload-halo") for link in layer.links
+    }
     plain = [link for link in working if link not in covered]
     other = sorted(set(range(len(network.links))) - covered - set(working))
     return Marks(network, [*over, Layer("plain", plain, caption), Layer("other", other, "other link")])
 
 
-def overload_layer(audit: Audit, caption: str = "overloaded") -> Layer:
+def overload_layer(audit: Audit, caption: str) -> Layer:
     """Mark the links that the working paths overload."""
     return Layer(
-        "obstruction", np.flatnonzero(audit.loads_for("working").excess("working")).tolist(), caption
+        "overload-halo", np.flatnonzero(audit.loads_for("working").excess("working")).tolist(), caption
     )
 
 

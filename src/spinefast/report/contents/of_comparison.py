@@ -55,8 +55,8 @@ class ComparisonReport(MapReport):
         found, (old, new) = self.found, self._sides.values()
         yield Finding(
             f"Old is {_described(found.old)}, and new is {_described(found.new)}. {self._moved()} to another "
-            f"working path. Working paths take up {count(len(found.links_added), 'link')}, and leave "
-            f"{len(found.links_dropped):,}."
+            f"working path. Working paths start to use {count(len(found.links_added), 'link')}, and stop "
+            f"using {len(found.links_dropped):,}."
         )
         for side, audit in self._sides.items():
             yield from audit_parts.broken_findings(audit, f" on the {side} side")
@@ -91,7 +91,7 @@ class ComparisonReport(MapReport):
         return [*rows, *summary.problem_rows(self.audit.today)]
 
     def assumptions(self) -> list[summary.Row]:
-        shown = "Paths on the map, and the lists of all links, sites and demands, are those of the new side."
+        shown = "Paths and loads on the map, and the lists of all links, sites and demands, are those of the new side."
         return [*super().assumptions(), ("Shown", shown)]
 
     def numbers(self) -> list[Number]:
@@ -132,7 +132,7 @@ class ComparisonReport(MapReport):
             ),
             audit_parts.overload_layer(self.audit, "overloaded by the new routes"),
         ]
-        return audit_parts.route_marks(self.audit, layers, "both")
+        return audit_parts.route_marks(self.audit, layers, "old and new working paths")
 
 
 def _described(routes: GivenRoutes) -> str:

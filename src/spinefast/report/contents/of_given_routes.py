@@ -17,6 +17,7 @@ from spinefast.report.contents.service_findings import routing_findings
 from spinefast.report.contents.service_tables import routing_listings
 from spinefast.report.contents.spine_tables import UNPROTECTED
 from spinefast.report.maps.marks import Marks
+from spinefast.report.maps.traffic import with_traffic
 from spinefast.report.request import Request
 from spinefast.report.service_summary import counted, service_summary, yearly
 from spinefast.report.tables import CSV, TERMINAL, Listing, Medium
@@ -100,7 +101,7 @@ class RoutesReport(MapReport):
         return route_tables.routes(self.audit, route_tables.service_values(self.audit), CSV).csv()
 
     def marks(self) -> Marks:
-        return audit_parts.route_marks(self.audit, [audit_parts.overload_layer(self.audit)])
+        return with_traffic(audit_parts.route_marks(self.audit), self.audit)
 
 
 def report_of(routes: GivenRoutes, request: Request) -> RoutesReport:
