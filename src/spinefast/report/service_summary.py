@@ -141,8 +141,8 @@ def latency_rows(judged: Assessment) -> Iterator[Row]:
     if not judged.gives_latency:
         yield "Latency", "not judged"
         return
-    limits, slow = np.count_nonzero(np.isfinite(judged.services.max_latency)), len(judged.too_slow)
-    words = f"{slow:,} of {count(int(limits), 'limit')} missed" if slow else f"{limits:,} of {limits:,} met"
+    limits, slow = judged.latency_limits, len(judged.too_slow)
+    words = f"{slow:,} of {count(limits, 'limit')} missed" if slow else f"{limits:,} of {limits:,} met"
     for path, times in zip(("working paths", "backups"), judged.latencies, strict=True):
         if np.isfinite(times).any():
             words += f"; {path} up to {ms(times[np.isfinite(times)].max())} ms"

@@ -114,6 +114,7 @@ def test_a_missing_backup_and_the_other_rules(judge):
     assert "below the floor" in judge(GOOD, "--min-availability", 0.99999).out
     assert judge(GOOD, "--max-latency", 0.3).status == 0
     assert judge(GOOD, "--max-latency", 0.3, "--fit", "latency").status == 1
+    assert "2 of 2 met" in judge(GOOD.replace("S2,AC,", ""), "--max-latency", 9).out
     assert judge(GOOD, "--upgrade", 2).status == 2
 
 

@@ -1,5 +1,6 @@
 import csv
 import json
+import pickle
 from pathlib import Path
 
 import openpyxl
@@ -52,6 +53,7 @@ def test_no_spine_on_either_side():
     assert forth.old.mean_pair_availability == result.without_spine["mean_pair_availability"]
     assert forth.new.mean_pair_availability == result.spine.mean_pair_availability
     assert (back.moved, back.links_added, back.links_dropped) == (forth.moved, forth.links_dropped, ())
+    assert pickle.loads(pickle.dumps(forth)).to_dict() == forth.to_dict()
     assert forth.moved > 0 == sf.compare(result.problem.network, forth.old, "no-spine").moved
 
 

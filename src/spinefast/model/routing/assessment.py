@@ -155,6 +155,11 @@ class Assessment:
         km = np.array([link.length_km for link in self.problem.network.links], np.float64)
         return self.routing.sums(km, self._progress)
 
+    @property
+    def latency_limits(self) -> int:
+        """The number of limits on latency that are judged. That of a service with no path is not."""
+        return int(np.count_nonzero(np.isfinite(self.services.max_latency) & np.isfinite(self.latencies[0])))
+
     @cached_property
     def too_slow(self) -> Ints:
         """The numbers of the services with a path that is over their limit."""

@@ -91,7 +91,7 @@ class ComparisonReport(MapReport):
         return [*rows, *summary.problem_rows(self.audit.today)]
 
     def assumptions(self) -> list[summary.Row]:
-        shown = "Paths and loads on the map, and the lists of all links, sites and demands, are those of the new side."
+        shown = "The map's paths and loads, and the lists of all links and sites, are of the new side."
         return [*super().assumptions(), ("Shown", shown)]
 
     def numbers(self) -> list[Number]:

@@ -122,7 +122,7 @@ def _no_worse_in_failure(judged: Assessment) -> bool:
 
 
 def _latency(judged: Assessment) -> Finding:
-    total, slow = int(np.count_nonzero(np.isfinite(judged.services.max_latency))), judged.missed_latency
+    total, slow = judged.latency_limits, judged.missed_latency
     if not slow:
         met = "The limit on latency is" if total == 1 else f"All {total:,} limits on latency are"
         return Finding(f"{met} met, on working paths and backups alike.", "good")
