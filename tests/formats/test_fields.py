@@ -228,3 +228,12 @@ def test_converting_a_network_does_not_import_numba():
     """That would add to the start of every script that only reads."""
     code = "import sys, spinefast as sf; sf.to_networkx(sf.load('polska')); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("kind", ["json", "xlsx", "graphml", "geojson", "csv"])
+def test_a_route_is_kept_or_named(kind, tmp_path):
+    """Only a map has a place for it."""
+    link = sf.Link("L1", "A", "B", 120.0, 1e-4, route=((20.0, 45.0), (20.8, 45.3), (21.0, 45.0)))
+    network = sf.Network("net", ("A", "B"), (link,), positions=link.route[::2], geographic=True)
+    back, warning = through(kind, network, tmp_path)
+    assert (back.links[0].route == link.route) == (kind == "geojson") != ("routes" in warning)

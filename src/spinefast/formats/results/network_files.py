@@ -125,6 +125,8 @@ def warn_of_lost_fields(network: Network, path: str | os.PathLike[str], suffix: 
         if lost := [part for part, held in parts.items() if held]:
             message = f"{path} lacks {', '.join(lost)}; .xlsx holds them"
             warnings.warn(message, SpinefastWarning, stacklevel=4)
+    if suffix not in (".geojson", ".html") and any(len(link.route) > 2 for link in network.links):
+        warnings.warn(f"{path} lacks the links' routes; .geojson holds them", SpinefastWarning, stacklevel=4)
     if suffix not in (".json", ".html") and (
         names := [name for name in groups if not groups_text((name,), groups)[1]]
     ):
