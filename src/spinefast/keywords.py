@@ -73,7 +73,7 @@ _CHOICES = {
 # Users' own text is in quotes and a whole command in backticks: both match first, and are left alone.
 _FLAG = re.compile(
     r'"[^"]*"|`[^`]*`|(?<![^\s(])(?P<flag>--[a-z]+(?:-[a-z]+)*)(?![\w/\\-]|\.\w)'
-    r"(?: (?P<value>[A-Z]+\b|\d+(?:\.\d+)?(?:e-?\d+)?(?![\w%]|[:,.]\d)|[a-z+]+\b))?"
+    r"(?: (?P<value>[A-Z]+\b|\d+(?:\.\d+)?%|\d+(?:\.\d+)?(?:e-?\d+)?(?![\w%]|[:,.]\d)|[a-z+]+\b))?"
 )
 
 _commands_running = 0  # not a context variable, which a command's threads would not see
@@ -103,6 +103,8 @@ def _as_keyword(match: re.Match[str]) -> str:
     keyword = KEYWORDS[flag]
     if value in _CHOICES.get(flag, ()):
         return f"`method={value.title()}()`" if flag == "--method" else f'`{keyword}="{value}"`'
+    if value.endswith("%") and "=" not in keyword:
+        return f'`{keyword}="{value}"`'
     if value and not value[0].islower() and "=" not in keyword:
         return f"`{keyword}={value}`"
     return f"`{keyword}` {value}".rstrip()

@@ -20,6 +20,8 @@ from spinefast.model.network import Network
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.assessment import Assessment
 from spinefast.model.routing.loads import loads_of
+from spinefast.model.routing.routers import FreeRouter
+from spinefast.model.routing.routing import Routing
 from spinefast.model.spine_layout import SpineLayout
 
 
@@ -36,6 +38,7 @@ class OffSpine(NamedTuple):
     rules: Rules  # a demand leaves if these find its path a trap, or late
     allowed: float  # the most that may, in mean weights
     route: Callable[[Flags], TrueRoutes] | None  # None where their own paths can break no rule
+    is_late_anyway: Callable[[int, int], bool]  # whether the demand of two nodes is too slow off the spine
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,7 +157,8 @@ def problem_data(problem: Problem) -> ProblemData:
     rules, off_spine = path_rules(problem), None
     if problem.off_spine is not None and (rules.protection != NONE or len(rules.link_ms)):
         allowed = problem.off_spine * problem_layout(problem).demand_count * (1 + SHARE_ROUNDING)
-        off_spine = OffSpine(rules, allowed, partial(_true_routes, problem) if problem.fit else None)
+        route = partial(_true_routes, problem) if problem.fit else None
+        off_spine = OffSpine(rules, allowed, route, partial(_is_late_anyway, problem))
     return ProblemData(
         network=network,
         graph=layout_of(network).graph,
@@ -183,3 +187,10 @@ def _true_routes(problem: Problem, tree: Flags) -> TrueRoutes:
     if problem_layout(problem).fitted_load:
         loads = loads_of(routing, failures=False).working / volume_per_weight(problem)
     return TrueRoutes(late, loads)
+
+
+def _is_late_anyway(problem: Problem, lower: int, higher: int) -> bool:
+    services = problem_layout(problem).services
+    own = services.take(np.flatnonzero(services.pairs == (lower << 32 | higher)))
+    routing = Routing(problem.network, own, partial(FreeRouter, problem, 1))
+    return len(Assessment(problem, lambda: routing).too_slow) > 0

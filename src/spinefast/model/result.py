@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from spinefast.keywords import worded
+from spinefast.model.blame import Bottleneck, blame_record, capacity_to_add, overload_km
 from spinefast.model.document import Document, availabilities, envelope, spine_details
 from spinefast.model.failures.exemptions import exemptions
 from spinefast.model.failures.slas import MissedSla
@@ -44,6 +45,10 @@ class Result(Served):
         best_floor: Where a floor cannot be met, the highest one that a spine is known to meet.
         obstructions: Sets of nodes, each proven to have no spine that protects all the demands among them.
         new_links: On request, links that are not in the network, and with which a spine exists.
+        bottleneck: Where no spine fits the capacities, the `links` to blame. If they are a cut, it has the
+            `nodes` of one side, the `volume` that must cross, and their `capacity`.
+        late_demands: Where no spine fits the latency, the pairs of nodes that have no paths in time at all.
+        share_needed: Where no admissible spine was found, the least `off_spine` with which one is known.
         interrupted: Whether Ctrl-C ended the run.
         warnings: Those of the network and of the run.
         options: What was asked for, with the values taken for options left open.
@@ -66,6 +71,9 @@ class Result(Served):
     warnings: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     counts: Mapping[str, int] = field(default_factory=dict, hash=False)
+    bottleneck: Bottleneck | None = None
+    late_demands: tuple[tuple[str, str], ...] = ()
+    share_needed: float | None = None
 
     @property
     def _serving(self) -> Spine | None:
@@ -97,6 +105,16 @@ class Result(Served):
     def unprotected(self) -> int | None:
         """The number of demands that lack the backup that the protection asks for."""
         return None if self.spine is None else unprotected_count(self.spine)
+
+    @property
+    def capacity_to_add(self) -> Mapping[str, float]:
+        """By link id, the capacity with which a best effort would carry the load that must fit."""
+        return {} if self.spine is None else capacity_to_add(self.spine)
+
+    @property
+    def overload(self) -> float | None:
+        """That capacity times each link's km, summed."""
+        return None if self.spine is None else overload_km(self.spine)
 
     @property
     def mean_pair_availability(self) -> float | None:
@@ -214,6 +232,10 @@ def result_document(result: Result, metrics: RouteMetrics | None, routes: bool) 
             {"source": link.source, "target": link.target, "length_km": link.length_km}
             for link in result.new_links
         ]
+    document |= blame_record(result.bottleneck, result.late_demands, result.share_needed)
+    if lacking := result.capacity_to_add:
+        document["overload"] = result.overload
+        document["capacity_to_add"] = [{"link": link, "capacity": more} for link, more in lacking.items()]
     if result.counts:
         document["counts"] = dict(result.counts)
     if result.enumeration is not None:

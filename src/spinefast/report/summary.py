@@ -17,6 +17,7 @@ from spinefast.model.result import CHECKED, Result
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.wording import AVOIDED, WHEN, service_noun
 from spinefast.model.spine import Spine, levels_of, unprotected_count
+from spinefast.report.blame_summary import blame_rows
 from spinefast.report.service_summary import Row as Row
 from spinefast.report.service_summary import baseline_rows, counted, on_request, service_summary
 from spinefast.report.text import (
@@ -62,7 +63,13 @@ def summary(result: Result, metrics: RouteMetrics | None) -> list[Row]:
     """Return the rows under the headline."""
     spine = [] if metrics is None else spine_rows(metrics)
     proof = () if result.status == CHECKED else _proof_rows(result)
-    return [*spine, *_obstruction_rows(result), *proof, *problem_rows(result.problem)]
+    return [
+        *spine,
+        *_obstruction_rows(result),
+        *blame_rows(result, some_of),
+        *proof,
+        *problem_rows(result.problem),
+    ]
 
 
 def problem_rows(problem: Problem) -> Iterator[Row]:

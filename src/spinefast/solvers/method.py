@@ -1,8 +1,9 @@
 """What a method is, and what it hands back to `solve`."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from spinefast.errors import InputError
 from spinefast.kernels.core.graph import Flags
@@ -29,6 +30,15 @@ class Counts:
     rounds: int = 0  # calls to CBC
 
 
+class Blame(NamedTuple):
+    """A proof that no spine fits, by the numbers of links and nodes."""
+
+    links: Sequence[int]  # whose capacities cannot all be kept
+    side: Sequence[int] = ()  # if they are a cut
+    volume: float = 0.0  # across that cut, in the unit of the weights
+    late: Sequence[tuple[int, int]] = ()  # demands that have no paths in time
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     """A method's findings. `solve` verifies the tree, and works out the status and every figure."""
@@ -38,6 +48,7 @@ class Outcome:
     counts: Counts = field(default_factory=Counts)
     fewest_unprotected: int = 0  # proven, for a best-effort run
     obstructions: tuple[list[int], ...] = ()  # proven, as the numbers of their nodes
+    blame: Blame | None = None
     ties_proven: bool | None = None
     enumeration: Enumeration | None = None
     warnings: tuple[str, ...] = ()

@@ -1,26 +1,38 @@
-"""What a result with no spine is told: the best floor, the obstructions, and new links."""
+"""What a result with no spine is told: the best floor, the obstructions, a share, and new links."""
 
 import dataclasses
 import math
 
+from spinefast.kernels.core.graph import Flags
 from spinefast.keywords import worded
 from spinefast.model.data import ProblemData, problem_data
+from spinefast.model.problem import Problem
 from spinefast.model.result import Result
-from spinefast.model.spine import spine_from_flags
+from spinefast.model.spine import spine_from_flags, spine_layout
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
+from spinefast.runtime.scheduler import Coroutine, finish
 from spinefast.solvers.diagnosis.new_links import LinkSuggestion
 from spinefast.solvers.diagnosis.refuter import Refuter
 from spinefast.solvers.exact.context import ExactParams
 from spinefast.solvers.exact.method import Exact, solve_exactly
+from spinefast.solvers.heuristics.annealing import Annealer
+from spinefast.solvers.heuristics.cut_pool import SharedPool
+from spinefast.solvers.heuristics.params import USUAL
+from spinefast.solvers.heuristics.pool_search import PoolSearch
 from spinefast.solvers.incumbent import Incumbent
 from spinefast.solvers.method import Counts, Method, Outcome
 from spinefast.solvers.run import conclude, named
 from spinefast.solvers.tolerances import checked_bound
 
+_FEW_NODES = 40  # up to which every move is checked against all the rules
+_BRIEFLY = 0.05  # of the usual rounds of a best effort
+
 
 def with_obstructions(result: Result, data: ProblemData, deadline: Deadline) -> Result:
     """Explain a proof, by a method that gave no reason, that no spine protects every demand."""
+    if data.must_fit:  # the exact method has looked, and the protection need not be to blame
+        return result
     found = Refuter(data, Incumbent("mean"), Counts()).explain(deadline)
     return dataclasses.replace(result, obstructions=named(result.problem, found))
 
@@ -30,6 +42,8 @@ def with_best_floor(result: Result, options: SolveOptions, deadline: Deadline, m
     problem = result.problem
     protection = "none" if options.best_effort else problem.protection
     floorless = dataclasses.replace(problem, protection=protection, min_availability=None)
+    if options.best_effort:
+        floorless = dataclasses.replace(floorless, fit=(), off_spine=None)
     trial = dataclasses.replace(options, objective="worst", best_effort=False)
     quiet = deadline.showing("finding the best floor")
     outcome = solve_exactly(problem_data(floorless), trial, quiet, ExactParams(), ties=False)
@@ -50,6 +64,44 @@ def with_best_floor(result: Result, options: SolveOptions, deadline: Deadline, m
     shown = math.floor(floor * 1e10) / 1e10  # rounded down, so that it can be met as typed
     told = f"the best floor {'is' if best.status == 'optimal' else 'found is'} {shown:.10f}"
     return dataclasses.replace(result, best_floor=floor, warnings=(*result.warnings, told))
+
+
+def with_share_needed(result: Result, options: SolveOptions, deadline: Deadline) -> Result:
+    """Say with what share off the spine there is one: that of a best effort, or of a short search."""
+    problem, spine = result.problem, result.spine
+    can_leave = problem.protection != "none" or "latency" in problem.fit
+    hopeless = result.best_floor is not None or (result.bottleneck is not None and result.bottleneck.nodes)
+    if not can_leave or hopeless or result.interrupted or (spine is not None and not options.best_effort):
+        return result
+    if spine is not None and spine.admissible:
+        return result
+    eased = dataclasses.replace(problem, off_spine=1.0)
+    tree = _least_leaving(eased, options, deadline) if spine is None else spine_layout(spine).chosen
+    if tree is None or not (found := spine_from_flags(eased, tree)).admissible:
+        return result
+    share = found.off_spine_share
+    return dataclasses.replace(result, share_needed=share) if share > (problem.off_spine or 0.0) else result
+
+
+def _least_leaving(problem: Problem, options: SolveOptions, deadline: Deadline) -> Flags | None:
+    """Anneal briefly for the tree that the least weight must leave."""
+    if deadline.expired():
+        return None
+    data, incumbent = problem_data(dataclasses.replace(problem, off_spine=0.0)), Incumbent("mean")
+
+    def rounds() -> Coroutine[None]:
+        if data.node_count <= _FEW_NODES:
+            small = Annealer(data, incumbent.offer, options.seed, Counts())
+            for restart in range(2):
+                yield from small.run("mean", small.start(central=True), USUAL.restart(restart))
+            return
+        search = PoolSearch(data, incumbent, SharedPool(data), Counts(), best_effort=True)
+        annealer = search.annealer(options.seed)
+        for number in range(len(USUAL.best_effort)):
+            yield from search.play(annealer, number, _BRIEFLY)
+
+    finish(deadline, rounds(), lambda: deadline.report("finding the share that would do"))
+    return incumbent.best and incumbent.best.tree
 
 
 def with_new_links(result: Result, options: SolveOptions, deadline: Deadline) -> Result:

@@ -10,13 +10,16 @@ from typing import Any
 
 from spinefast.errors import SpinefastError
 from spinefast.keywords import worded
+from spinefast.model.blame import Bottleneck, share_to_type
 from spinefast.model.data import ProblemData, loss_of, problem_data
+from spinefast.model.fit import SHARE_ROUNDING
+from spinefast.model.fit_arrays import volume_per_weight
 from spinefast.model.problem import Problem
 from spinefast.model.result import Result
-from spinefast.model.spine import spine_from_flags, unprotected_count
+from spinefast.model.spine import Spine, spine_from_flags, unprotected_count
 from spinefast.runtime.clock import Clock, Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.solvers.method import Method, Outcome
+from spinefast.solvers.method import Blame, Method, Outcome
 from spinefast.solvers.tolerances import checked_bound, gap_closed
 
 _WORTH_A_THREAD = 1000  # links of a spine
@@ -36,6 +39,9 @@ def conclude(
 ) -> Result:
     """Verify a method's tree with the final check, and grant only the status that its bound proves."""
     spine = None if outcome.tree is None else spine_from_flags(problem, outcome.tree)
+    if spine is not None and options.best_effort and problem.off_spine is not None:
+        spine, outcome = _with_share_raised(spine, outcome)
+        problem = spine.problem
     bound = outcome.bound_km and loss_of(problem, options.objective, outcome.bound_km)
     if spine is None:
         status, bound = ("infeasible", None) if bound == math.inf else ("unknown", bound)
@@ -53,7 +59,7 @@ def conclude(
         if bound is not None and gap_closed(checked_bound(bound, loss), loss, 0.0):
             bound = loss
         proven = bound is not None and gap_closed(bound, loss, options.gap)
-        fewest = unprotected_count(spine) <= outcome.fewest_unprotected
+        fewest = not options.best_effort or _falls_least_short(spine, outcome)
         status = "optimal" if proven and fewest else "feasible"
     taken: dict[str, Any] = {
         "time_limit": options.time_limit if math.isfinite(options.time_limit) else None,
@@ -76,11 +82,45 @@ def conclude(
         ties_proven=bool(outcome.ties_proven) if options.objective == "worst" and spine else None,
         enumeration=outcome.enumeration,
         obstructions=named(problem, outcome.obstructions),
+        **_named_blame(problem, outcome.blame),
         interrupted=clock.interrupted,
         warnings=(*problem.network.warnings, *map(worded, outcome.warnings)),
         options=taken,
         counts=counts,
     )
+
+
+def _with_share_raised(spine: Spine, outcome: Outcome) -> tuple[Spine, Outcome]:
+    """Let as much leave a best effort as must. Its bound ignores traps, so it holds for any share."""
+    asked, share = spine.problem.off_spine or 0.0, min(1.0, spine.off_spine_share)
+    if share <= asked * (1 + SHARE_ROUNDING) or outcome.tree is None:
+        return spine, outcome
+    note = (
+        f"no spine was found within the share asked for, so this one has --off-spine {share_to_type(share)}"
+    )
+    raised = spine_from_flags(dataclasses.replace(spine.problem, off_spine=share), outcome.tree)
+    return raised, dataclasses.replace(outcome, warnings=(*outcome.warnings, note), blame=None)
+
+
+def _falls_least_short(spine: Spine, outcome: Outcome) -> bool:
+    """Say whether it is proven that no best effort is nearer to the rules. That never is for an overload."""
+    if spine.problem.fit or spine.problem.off_spine is not None:
+        return spine.admissible
+    return unprotected_count(spine) <= outcome.fewest_unprotected
+
+
+def _named_blame(problem: Problem, blame: Blame | None) -> dict[str, Any]:
+    if blame is None:
+        return {}
+    nodes, links = problem.network.nodes, [problem.network.links[link] for link in blame.links]
+    bottleneck = Bottleneck(tuple(link.id for link in links)) if links else None
+    if bottleneck is not None and blame.side:
+        bottleneck = bottleneck._replace(
+            nodes=tuple(nodes[node] for node in blame.side),
+            volume=blame.volume * volume_per_weight(problem),
+            capacity=math.fsum(link.capacity or 0.0 for link in links),
+        )
+    return {"bottleneck": bottleneck, "late_demands": tuple((nodes[a], nodes[b]) for a, b in blame.late)}
 
 
 def named(problem: Problem, obstructions: Iterable[list[int]]) -> tuple[tuple[str, ...], ...]:

@@ -12,7 +12,7 @@ from spinefast.runtime.options import SolveOptions, solve_options
 from spinefast.runtime.precompile import expecting
 from spinefast.solvers.exact.method import Exact
 from spinefast.solvers.method import Method, refuse_fit
-from spinefast.solvers.remedies import with_best_floor, with_new_links, with_obstructions
+from spinefast.solvers.remedies import with_best_floor, with_new_links, with_obstructions, with_share_needed
 from spinefast.solvers.run import conclude, started
 
 _VERIFYING = 4e-8  # seconds for each node and link
@@ -76,6 +76,10 @@ def solve(
             result = with_best_floor(result, options, verifying, method)
         elif result.status == "infeasible" and not (result.obstructions or problem.min_availability):
             result = with_obstructions(result, data, deadline.share(1 / 2))
+        if result.enumeration is None:  # the paper's heuristic is run to see what it finds
+            result = with_share_needed(
+                result, options, verifying.share(1 / 4) if suggest_links else verifying
+            )
         if suggest_links:
             result = with_new_links(result, options, deadline)
         result = dataclasses.replace(

@@ -74,7 +74,17 @@ def command(
     return exits.for_status(result.status, result.interrupted or report.request.unrouted)
 
 
+def _best_effort(problem: "sf.Problem") -> str:
+    if set(problem.fit) - {"latency"}:
+        return "finds the least overload and the capacity to add"
+    if problem.off_spine is not None:
+        return "raises the share off the spine as far as it must"
+    return f"leaves the fewest demands unprotected{' or too slow' if problem.fit else ''}"
+
+
 def _advice(result: "sf.Result", suggested: bool) -> str:
+    from spinefast.model.blame import share_to_type
+
     if result.interrupted:
         return "interrupted: " + (
             "this is the best spine so far" if result.spine else "no spine was found yet"
@@ -89,15 +99,20 @@ def _advice(result: "sf.Result", suggested: bool) -> str:
         remedies.append("a lower --min-availability")
     if result.problem.keep or result.problem.avoid:
         remedies.append("fewer --keep and --avoid")
+    if result.share_needed is not None:
+        share = share_to_type(result.share_needed)
+        remedies.append(f"--off-spine {share}, which gives the demands in the way paths of their own")
+    if result.late_demands:
+        remedies.append("higher limits on the latency")
     if result.obstructions and not suggested:
         remedies.append("--suggest-links, which finds the new links that give one")
     if (
         result.best_floor is None
-        and result.problem.protection != "none"
+        and (result.problem.protection != "none" or result.problem.fit)
         and not result.options["best_effort"]
     ):
         method = "--method exact " if result.method == "mip" else ""
-        remedies.append(f"{method}--best-effort, which leaves the fewest demands unprotected")
+        remedies.append(f"{method}--best-effort, which {_best_effort(result.problem)}")
     fault = (
         "no spine keeps the rules"
         if result.status == "infeasible"

@@ -12,6 +12,7 @@ from spinefast.formats.results.network_json import network_document, saved_deman
 from spinefast.formats.results.oversize import oversize_output
 from spinefast.formats.syntax.decoding import read_text
 from spinefast.formats.syntax.json_text import parse_json
+from spinefast.model.blame import saved_blame
 from spinefast.model.document import FORMAT_VERSION, Document
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network, require_network
@@ -154,6 +155,7 @@ def _result(document: Document, problem: Problem) -> Result:
         ties_proven=None if document["ties_proven"] is None else bool(document["ties_proven"]),
         enumeration=None if counts is None else Enumeration(int(counts["trees"]), int(counts["discarded"])),
         best_floor=floor,
+        **saved_blame(document, network),
         obstructions=tuple(
             tuple(network.nodes[layout_of(network).node(name)] for name in found["nodes"])
             for found in document.get("obstructions", ())

@@ -8,6 +8,7 @@ from spinefast.model.document import Document, link_record
 from spinefast.model.result import CHECKED, Result, result_document, result_warnings
 from spinefast.report import summary
 from spinefast.report import tables as t
+from spinefast.report.blame_summary import blame_rows
 from spinefast.report.contents.base import Finding, MapReport, Number
 from spinefast.report.contents.findings import service_findings, spine_size
 from spinefast.report.contents.spine_tables import (
@@ -90,6 +91,8 @@ class ResultReport(MapReport):
             length = km(round(sum(link.length_km for link in result.new_links), 1))
             cure = f"Building {count(len(result.new_links), 'new link')}, {length} km in all, would mend that"
             yield Finding(f"{cure}: a spine that keeps the rules then exists.", "good")
+        for label, words in blame_rows(result, summary.some_of):
+            yield Finding(f"{label}: {words}.")
         if result.best_floor is not None:
             floor = target(rounded_down(result.best_floor))
             yield Finding(f"The highest floor that a spine is known to meet is {floor}.")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from spinefast.model.data import ProblemData
+from spinefast.runtime.clock import Deadline
 from spinefast.runtime.scheduler import SLICE, SOLO
 from spinefast.solvers.diagnosis.refuter import Refuter
 from spinefast.solvers.exact.preprocess import Preprocessed
@@ -71,6 +72,7 @@ class ExactParams:
     primal: PrimalParams = PrimalParams()  # noqa: RUF009
     solo_work: float = SOLO  # done before other threads join in
     resistance: float = 50 * SLICE  # the work with no spine, after which obstructions are sought too
+    blames_links: bool = False  # whether a proof that nothing fits is followed by a search for the links
     tiny_network: int = 16  # nodes up to which the restarts of annealing are enough for a best effort
 
     # Shares of the time.
@@ -79,6 +81,7 @@ class ExactParams:
     admissible_share: float = 0.6  # that a best-effort run spends while it has no admissible spine
     best_effort_bound_share: float = 0.25
     explaining_share: float = 0.3
+    hopeful_share: float = 1.0  # after which a run that has no spine ends, so that a remedy can be sought
     relaxed_share: float = 0.1  # for the bound on the longest path of a very large network
     share_with_no_tree: float = 0.2  # for the bound of a large network, which can prune nothing then
 
@@ -116,3 +119,4 @@ class ProofContext:
     counts: Counts
     pool: SharedPool | None = None  # the cuts that annealing has met under this protection
     refuter: Refuter | None = None
+    hope: Deadline | None = None  # when to stop if there is still no admissible tree

@@ -135,8 +135,11 @@ def _run(
         incumbent.raise_bound(min(math.inf if refuted() else bound(), incumbent.km))
         deadline.report("proving", km=incumbent.km, bound_km=incumbent.bound)
 
-    schedule_jobs(
-        deadline, options.workers, jobs, lambda: refuted() or finished(), tick, proof.params.solo_work
-    )
+    def ended() -> bool:
+        return (
+            refuted() or finished() or bool(incumbent.km == math.inf and proof.hope and proof.hope.expired())
+        )
+
+    schedule_jobs(deadline, options.workers, jobs, ended, tick, proof.params.solo_work)
     tick()
     return incumbent.bound

@@ -85,7 +85,7 @@ def start(
         if not done:
             return False
         hopeless = refuter.refuted or done[0].least_longest > data.rules.limit_km
-        waited = patience.expired() or (annealed and data.rules.limit_km < math.inf)
+        waited = patience.expired() or (annealed and (data.rules.limit_km < math.inf or data.must_fit))
         return hopeless or waited or (annealed and incumbent.km < math.inf)
 
     schedule_jobs(
