@@ -164,16 +164,16 @@ def test_a_phone_shows_what_to_buy_first(show):
 
 
 def test_services_are_sorted_by_their_margin(spine, show):
-    """Those with no SLA come last. Of two services between the same sites, each can be shown."""
+    """Those with no SLA come last. Of several services between the same sites, each can be shown."""
     demands = [
         service("Berlin", "Spur", 1, id="free"),
         service("Berlin", "Spur", 1, id="easy", sla=0.99, class_name="bronze"),
         service("Hamburg", "Berlin", 1, id="tight", sla=0.999999, class_name="gold", max_latency=1),
-        service("Wien", "Spur", 1, id="missed", sla=0.99999, protection="none"),
+        service("Berlin", "Spur", 1, id="is missed", sla=0.99999, protection="none"),
     ]
     page = show(sf.Spine(sf.Problem(spine.problem.network, demands=demands), spine.links))
     assert [(row["Service"], row["Class"], row["SLA margin"][:1], row["Note"]) for row in rows(page)] == [
-        ("missed", "", "-", "SLA missed, unprotected"),
+        ("is missed", "", "-", "SLA missed, unprotected"),
         ("tight", "gold", "+", "too slow"),
         ("easy", "bronze", "+", "partial cover"),
         ("free", "", "", "partial cover"),
@@ -183,6 +183,8 @@ def test_services_are_sorted_by_their_margin(spine, show):
     page.click("#route .other")
     assert page.inner_text("#route .service") == "easy: class bronze, weight 1"
     assert "both paths need link L8; site Wien" in page.inner_text("#route")
+    page.click("#missed-slas tbody tr")
+    assert page.inner_text("#route .service b") == "is missed"
 
 
 @pytest.mark.parametrize(

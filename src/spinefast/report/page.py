@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib.resources import files
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
 import numpy as np
@@ -110,7 +111,7 @@ def _table(listing: Listing) -> Document:
     """A table as the template takes it."""
     shown, more = listing.first(_MOST_ROWS)
     cut = f"These are the first {_MOST_ROWS:,} of {_MOST_ROWS + more:,}." if more else ""
-    picks = [row.get("pick") if isinstance(row, dict) else None for row in shown.rows]
+    picks = list(map(_pick, shown.rows))
     return {
         "key": listing.table.key,
         "title": listing.table.title,
@@ -119,6 +120,13 @@ def _table(listing: Listing) -> Document:
         "numeric": [column.kind.number for column in shown.columns(PAGE)],
         "rows": list(zip(picks, shown.cells(PAGE), strict=True)),
     }
+
+
+def _pick(row: object) -> str | None:
+    """What a row shows on the map. A route names its service, since two sites may have several."""
+    if not isinstance(row, dict) or not (pick := row.get("pick")):
+        return None
+    return f"{pick} {quote(printable(row['service']))}" if row.get("service") else str(pick)
 
 
 def _loaded(report: MapReport) -> Assessment | None:

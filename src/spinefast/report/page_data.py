@@ -16,6 +16,7 @@ from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.assessment import Assessment
 from spinefast.model.routing.paths import joined, path_sums
+from spinefast.model.routing.wording import service_noun
 from spinefast.model.services import Objects
 from spinefast.model.spine import Spine, spine_layout, with_backup_rule
 from spinefast.report.contents.base import MapReport
@@ -32,7 +33,7 @@ _FINE_ROUTES = 20_000  # above this, figures keep four digits, which is more tha
 
 def page_data(report: MapReport, scene: Scene) -> dict[str, Any]:
     """Return the network, the spine if there is one, and the routes, as plain data."""
-    network, layout, spine = report.network, layout_of(report.network), spine_of(report)
+    network, layout, spine = report.network, layout_of(report.network), _spine_of(report)
     elements = {"link": [link.id for link in network.links], "node": network.nodes, "group": layout.groups}
     return {
         "nodes": site_names(network),
@@ -50,20 +51,15 @@ def page_data(report: MapReport, scene: Scene) -> dict[str, Any]:
         "minutes": {kind: [caused(report, kind, name) for name in names] for kind, names in elements.items()},
         "spine": None if spine is None else np.flatnonzero(spine_layout(spine).chosen).tolist(),
         "someLeave": spine is not None and len(spine_layout(spine).leaving) > 0,
-        "noun": row_noun(report),
+        "noun": "demand" if report.routed is None else service_noun(report.routed.problem),
         "services": 0 if report.routed is None else len(report.routed.services),
         "routes": None if report.routed is None else _routes(report.routed, spine),
     }
 
 
-def spine_of(report: MapReport) -> Spine | None:
+def _spine_of(report: MapReport) -> Spine | None:
     """Return the spine that a report's routes follow, if they follow one."""
     return report.metrics.spine if isinstance(report.metrics, RouteMetrics) else None
-
-
-def row_noun(report: MapReport) -> str:
-    """Return what a row of the routes is called."""
-    return "service" if report.routed is not None and _has_any(report.routed.services.id) else "demand"
 
 
 def _routes(routed: Assessment, spine: Spine | None) -> dict[str, Packed]:

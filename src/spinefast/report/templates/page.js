@@ -16,17 +16,17 @@ function markPickedRows() {
   for (const line of document.querySelectorAll("tr[data-pick]")) line.classList.toggle("picked", line.dataset.pick === state.pick);
 }
 
-// The state with one site or two. Of two sites' services, the first is shown.
-function withEnds(source, end) {
-  const [row = null] = routes && source !== null && end !== null ? rowsBetween(routes, source, end) : [];
-  return { ...OVERVIEW, source, end, row };
+// The state with one site or two. Of two sites' services, that with the given id is shown, or else the first.
+function withEnds(source, end, id) {
+  const rows = routes && source !== null && end !== null ? rowsBetween(routes, source, end) : [];
+  return { ...OVERVIEW, source, end, row: rows.find((row) => routes.ids?.[row] === id) ?? rows[0] ?? null };
 }
 
-// The state that a pick stands for, as in "link 3" or "route 0 5". A site that fails is also the start of a route.
+// The state that a pick stands for, as in "link 3" or "route 0 5 S12". A site that fails is also the start of a route.
 function stateFor(pick) {
-  const [kind, ...numbers] = pick.split(" ");
-  const [first, second] = numbers.map(Number);
-  if (kind === "route") return { ...withEnds(first, second), pick };
+  const [kind, ...words] = pick.split(" ");
+  const [first, second] = words.map(Number);
+  if (kind === "route") return { ...withEnds(first, second, decodeURIComponent(words[2] ?? "")), pick };
   if (kind === "service") return { ...OVERVIEW, source: routes.sources[first], end: routes.targets[first], row: first, pick };
   if (kind === "spot") return { ...OVERVIEW, spot: first, pick };
   return { ...OVERVIEW, failure: [kind, first], source: kind === "node" && hasRoutes() ? first : null, pick };
