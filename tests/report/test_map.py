@@ -217,7 +217,7 @@ def test_levels_rise_in_width(factors):
         ("failure", ['id="failed"', 'id="detour"']),
         ("ranking", ['id="step4"', "1: link"]),
         ("loaded", ['id="overload"', 'id="core"', "coloured by their working load", "1 link, up to 150%"]),
-        ("leaving", ['id="off-spine"', "off the spine"]),
+        ("leaving", ['id="off-spine"', "off the spine", "worst path in the spine"]),
     ],
 )
 def test_each_kind_of_picture(kind, parts, tmp_path):

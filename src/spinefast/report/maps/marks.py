@@ -111,11 +111,12 @@ def spine_marks(spine: Spine) -> Marks:
         site_names(network),
     )
     worst = [layout_of(network).link_index[link.id] for link in spine_layout(spine).working_path(*ends).links]
+    path = "working path" if spine.problem.off_spine is None else "path in the spine"
     layers = [
         layer_of("spine", chosen & ~bridges, "spine"),
         layer_of("other", ~chosen, "other link"),
         layer_of("bridge", bridges, "bridge"),
-        Layer("worst", worst, f"worst working path: {names[ends[0]]} to {names[ends[1]]}"),
+        Layer("worst", worst, f"worst {path}: {names[ends[0]]} to {names[ends[1]]}"),
     ]
     return Marks(network, layers, [Dots(STROKES["worst"].colour, ends)])
 

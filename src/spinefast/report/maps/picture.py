@@ -92,6 +92,7 @@ def save_map(marks: Marks, title: str, subtitle: str, path: str | os.PathLike[st
             _draw_spot(axes, scene, spot, sheet.zoom)
         sheet.top += scene.height + 6
         if marks.load:
+            sheet.top += 4
             sheet.write(f"Links are coloured by their {LOAD_TITLES[marks.load]}", FONT_SIZE)
         sheet.legend(_keys(scene))
         enlarged = _to_enlarge(scene)

@@ -41,8 +41,8 @@ function demandMatcher({ sources, targets }, columns) {
   return (word) => {
     const found = sites.map((name) => name.includes(word));
     const others = columns.filter(([title, numeric]) => (numeric ? /^[\d.,<+–-]+$/.test(word) : title !== "Demand"));
-    const has = (words) => words !== "" && folded(words).includes(word);
-    return (row) => found[sources[row]] || found[targets[row]] || others.some(([, , , words]) => has(words(row)));
+    const has = (words, numeric) => words !== "" && (numeric ? words : folded(words)).includes(word);
+    return (row) => found[sources[row]] || found[targets[row]] || others.some(([, numeric, , words]) => has(words(row), numeric));
   };
 }
 
