@@ -5,6 +5,7 @@ that nothing here calls, add a small case that does to `rare_work`.
 """
 
 import contextlib
+import dataclasses
 import functools
 import importlib
 import io
@@ -80,6 +81,10 @@ def rare_work() -> None:
     sf.disjoint_pair(sf.load("polska"), "Gdansk", "Krakow")
     sf.edge_betweenness(sf.load("polska"))
     sf.edge_betweenness(sf.load("gabriel/100/0"))
+    run("solve polska --objective pair")
+    ring = sf.Network.from_links([("A", "B", 1), ("B", "C", 1), ("C", "A", 1)])
+    ring = dataclasses.replace(ring, links=[dataclasses.replace(link, capacity=2.0) for link in ring.links])
+    sf.Spine(sf.Problem(ring, fit="dedicated"), ring.links[:2]).admissible  # noqa: B018
     sf.impact(solve("polska").spine)
 
 

@@ -41,12 +41,12 @@ if TYPE_CHECKING:
     from spinefast.solvers.heuristics.search import Search as Search
     from spinefast.solvers.mip import Mip as Mip
     from spinefast.solvers.mip import mip_model as mip_model
-    from spinefast.solvers.solve import solve as solve
     from spinefast.studies.compare import compare as compare
     from spinefast.studies.front import Front as Front
     from spinefast.studies.front import front as front
     from spinefast.studies.harden import harden as harden
     from spinefast.studies.impact import impact as impact
+    from spinefast.studies.solve import solve as solve
     from spinefast.studies.study.run import load_study as load_study
     from spinefast.studies.study.run import study as study
     from spinefast.studies.sweep.run import load_sweep as load_sweep
@@ -89,7 +89,7 @@ _HOMES = {
     "load_sweep": "studies.sweep.run",
     "mip_model": "solvers.mip",
     "save": "report.save",
-    "solve": "solvers.solve",
+    "solve": "studies.solve",
     "spanning_trees": "algorithms.trees",
     "study": "studies.study.run",
     "sweep": "studies.sweep.run",

@@ -52,6 +52,7 @@ KEYWORDS = {
     "--risk-groups": "risk_groups",
     "--routes": "routes=True",
     "--spine": "spine",
+    "--start": "start",
     "--suggest-links": "suggest_links=True",
     "--upgrade": "upgrade",
     "--upgrades": "upgrades",
@@ -66,7 +67,7 @@ _CHOICES = {
     "--format": ("table", "matrix"),
     "--formulation": ("tight", "paper"),
     "--method": ("exact", "search", "enumerate", "mip"),
-    "--objective": ("mean", "worst"),
+    "--objective": ("mean", "worst", "pair"),
     "--protection": ("link", "node", "srlg", "node+srlg", "none"),
 }
 

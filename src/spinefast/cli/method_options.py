@@ -23,6 +23,11 @@ METHOD_FLAGS = {
     "formulation": ("--formulation", "mip"),
 }
 
+Start = Annotated[
+    str | None,
+    option("--start", "FILE", "Begin from this spine, and keep it if it is within --gap of the bound."),
+]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
@@ -64,7 +69,7 @@ class Methods:
         option("--formulation", "tight|paper", "mip: the model.  [default: tight; paper for --write-model]"),
     ] = None
 
-    def build(self, limits: Limits, writes_model: bool) -> "Method":
+    def build(self, limits: Limits, writes_model: bool, starts: bool = False) -> "Method":
         """Return the method. Another method's flag is refused."""
         one_of("--method", self.method, _METHODS)
         for name, (flag, user) in METHOD_FLAGS.items():
@@ -73,7 +78,7 @@ class Methods:
                 raise InputError(
                     f"method {self.method} does not use {flag}; leave it out, or use --method {user}"
                 )
-        if limits.gap is not None and self.method in ("search", "enumerate"):
+        if limits.gap is not None and self.method in ("search", "enumerate") and not starts:
             terminal.warn(f"method {self.method} has no bound, so --gap is ignored")
         if self.method == "enumerate":
             numbers = given(

@@ -181,7 +181,7 @@ def _lenient(rules: Rules) -> Rules:
 
 def _true_routes(problem: Problem, tree: Flags) -> TrueRoutes:
     """Route every service as the final check does."""
-    routing, late, loads = SpineLayout(problem, tree.copy()).routing, 0, np.zeros(0)
+    routing, late, loads = SpineLayout(problem, tree.copy()).ordinary_routing, 0, np.zeros(0)
     if "latency" in problem.fit:
         late = len(Assessment(problem, lambda: routing).too_slow)
     if problem_layout(problem).fitted_load:

@@ -12,8 +12,9 @@ from spinefast.model.network import Link
 from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.assessment import Assessment
+from spinefast.model.routing.chosen_backups import backup_records
 from spinefast.model.service_rows import service_record
-from spinefast.model.spine import spine_layout
+from spinefast.model.spine import Spine, chosen_backups, spine_layout
 
 FORMAT_VERSION = 1
 
@@ -81,6 +82,12 @@ def availabilities(metrics: RouteMetrics | None) -> Document:
     }
 
 
+def backup_details(spine: Spine) -> Document:
+    """Give a spine's backups, if they were chosen so that a load fits."""
+    backups = chosen_backups(spine)
+    return {} if backups is None else {"backups": backup_records(backups)}
+
+
 def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) -> Document:
     """Give a spine's links and what else there is to say of it. Without a spine, the lists are empty."""
     exempt = exemptions(problem)
@@ -99,6 +106,7 @@ def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) 
         spine, pairs = metrics.spine, metrics.pairs
         source, target, _ = spine.worst_demand
         details["backup_rule"] = spine_layout(spine).backup_rule
+        details |= backup_details(spine)
         details["worst_demand"] = {"source": source, "target": target}
         details["spine"] = [link_record(link) for link in spine.links]
         details["unprotected_demands"] = [demand._asdict() for demand in spine.unprotected_demands]

@@ -231,6 +231,11 @@ class ProblemLayout:
         """The load that must be within every capacity, if any."""
         return next((load for load in self._problem.fit if load in LOADS), None)
 
+    @property
+    def chooses_backups(self) -> bool:
+        """Whether the backups are chosen so that a load fits."""
+        return self.fitted_load in LOADS[1:]
+
     @cached_property
     def weights(self) -> Floats:
         """The symmetric matrix of weights. It is empty for "all", which kernels treat by counting."""

@@ -15,8 +15,10 @@ from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import RouteMetrics, quick_to_route
 from spinefast.model.served import Served
 from spinefast.model.spine import Spine, unprotected_count
+from spinefast.model.start import Start, start_record
 
-OBJECTIVES = ("mean", "worst")
+OBJECTIVES = ("mean", "worst")  # of the working paths, which every method takes
+ALL_OBJECTIVES = (*OBJECTIVES, "pair")
 CHECKED = "checked"  # the status of a spine that was given, and not chosen
 
 
@@ -35,7 +37,7 @@ class Result(Served):
         problem: What was solved.
         status: "optimal" (proven within the gap asked for), "feasible", "infeasible" (proven) or "unknown";
             or "checked", for a spine that was given and then saved.
-        objective: "mean" or "worst".
+        objective: "mean", "worst" or "pair".
         method: The method's name.
         spine: The best spine found, or None.
         bound: A proven lower bound on `loss`, or None from a method that proves nothing.
@@ -49,6 +51,7 @@ class Result(Served):
             `nodes` of one side, the `volume` that must cross, and their `capacity`.
         late_demands: Where no spine fits the latency, the pairs of nodes that have no paths in time at all.
         share_needed: Where no admissible spine was found, the least `off_spine` with which one is known.
+        start: What became of the spine that the run began from, if it was given one.
         interrupted: Whether Ctrl-C ended the run.
         warnings: Those of the network and of the run.
         options: What was asked for, with the values taken for options left open.
@@ -74,6 +77,7 @@ class Result(Served):
     bottleneck: Bottleneck | None = None
     late_demands: tuple[tuple[str, str], ...] = ()
     share_needed: float | None = None
+    start: Start | None = None
 
     @property
     def _serving(self) -> Spine | None:
@@ -81,10 +85,8 @@ class Result(Served):
 
     @property
     def loss(self) -> float | None:
-        """The objective's value: the mean loss of the working paths, or the largest."""
-        if self.spine is None:
-            return None
-        return self.spine.mean_loss if self.objective == "mean" else self.spine.max_loss
+        """The objective's value: the mean or the largest loss, or the mean unavailability with backup."""
+        return None if self.spine is None else objective_value(self.spine, self.objective)
 
     @property
     def gap(self) -> float | None:
@@ -208,6 +210,13 @@ class Result(Served):
         return text + ">"
 
 
+def objective_value(spine: Spine, objective: str) -> float:
+    """Return what an objective makes least. For `pair` it is an unavailability, at its range's worse end."""
+    if objective == "pair":
+        return spine._metrics.mean(spine._metrics.downtimes.pair_high)
+    return spine.mean_loss if objective == "mean" else spine.max_loss
+
+
 def result_document(result: Result, metrics: RouteMetrics | None, routes: bool) -> Document:
     """Return the result in format 1. `metrics` must keep paths for `routes`."""
     document = {
@@ -236,6 +245,8 @@ def result_document(result: Result, metrics: RouteMetrics | None, routes: bool) 
     if lacking := result.capacity_to_add:
         document["overload"] = result.overload
         document["capacity_to_add"] = [{"link": link, "capacity": more} for link, more in lacking.items()]
+    if result.start is not None:
+        document["start"] = start_record(result.start)
     if result.counts:
         document["counts"] = dict(result.counts)
     if result.enumeration is not None:

@@ -121,7 +121,7 @@ class RouteMetrics(Assessment):
     @cached_property
     def cover_counts(self) -> dict[str, int]:
         """The number of services with full, partial and no cover. It follows from the traps."""
-        if "latency" in self.problem.fit:
+        if "latency" in self.problem.fit or problem_layout(self.problem).chooses_backups:
             return count_grades(self.cover.grade)
         layout = problem_layout(self.problem)
         if self.problem.protection == "none":  # the final check seeks no traps then

@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 
 from spinefast.kernels.routing.pair_losses import UNKNOWN_GROUP
-from spinefast.model.demands import ListedDemands
 from spinefast.model.failures.elements import unknown_shared_groups
 from spinefast.model.lazy_sequence import LazySequence
 from spinefast.model.path import Path, path_from, two_nodes
@@ -74,7 +73,7 @@ def route_between(problem: Problem, spine: SpineLayout, source: object, target: 
     lower, higher = (np.array([end], np.uint32) for end in sorted(ends))
     layout = problem_layout(problem)
     weight = np.array([layout.weights[ends] if layout.weights.size else 1.0])
-    if isinstance(problem.demands, ListedDemands) and weight.any():
+    if (layout.lists_services or layout.chooses_backups) and weight.any():
         routing = spine.routing.by_demand().only(layout.demands_at(pair_keys(lower, higher)))
     else:
         routing = spine.routing_of(plain_services(lower, higher, weight, None, problem.max_latency))

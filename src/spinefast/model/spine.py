@@ -20,6 +20,7 @@ from spinefast.model.problem import Problem, as_problem, problem_layout
 from spinefast.model.route_metrics import RouteMetrics, check_requests
 from spinefast.model.routes import Route, Routes, route_between
 from spinefast.model.routing.assessment import MissedLatency
+from spinefast.model.routing.chosen_backups import ChosenBackups, named_backups
 from spinefast.model.served import LinkLoad, ServiceRoute, link_loads, service_routes
 from spinefast.model.spine_layout import SpineLayout
 
@@ -48,6 +49,7 @@ class Spine:
 
     _backup_rule = "pair"
     _levels = None
+    _backups = None
 
     def __init__(self, problem: Problem | Network, links: Iterable[Link | str]) -> None:
         problem = as_problem(problem)
@@ -152,6 +154,8 @@ class Spine:
         if self.off_spine_share > (self.problem.off_spine or 0.0) * (1 + SHARE_ROUNDING):
             return False
         load = problem_layout(self.problem).fitted_load
+        if not self._layout.has_sound_backups:
+            return False
         if load is not None and self._metrics.loads_for(load).excess(load).any():
             return False
         return "latency" not in self.problem.fit or not self.missed_latency
@@ -238,8 +242,8 @@ class Spine:
     def upgraded(self, factor: float) -> "Spine":
         """Return this spine on a network where its links are down `factor` times less.
 
-        It is a what-if: the spine is not chosen again, though backups are. Nodes and risk groups fail as
-        often as before.
+        It is a what-if: the spine is not chosen again, though backups are, unless they were chosen to fit.
+        Nodes and risk groups fail as often as before.
 
         Args:
             factor: What divides the own unavailability of each of the spine's links.
@@ -258,14 +262,15 @@ class Spine:
         return f"<Spine of {self.problem.network.name!r}: {len(self.links)} links>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("problem", "links", "_backup_rule", "_levels")}
+        names = "problem", "links", "_backup_rule", "_levels", "_backups"
+        return {name: getattr(self, name) for name in names}
 
     @cached_property
     def _layout(self) -> SpineLayout:
         network = self.problem.network
         chosen = np.zeros(len(network.links), np.uint8)
         chosen[[layout_of(network).link_index[link.id] for link in self.links]] = 1
-        return SpineLayout(self.problem, chosen, self._backup_rule)
+        return SpineLayout(self.problem, chosen, self._backup_rule, self._backups)
 
     @cached_property
     def _metrics(self) -> RouteMetrics:
@@ -289,7 +294,7 @@ def with_levels(spine: Spine, factors: Mapping[str, float]) -> Spine:
         return spine
     problem = replace(spine.problem, network=hardened_network(spine.problem.network, factors))
     hardened = with_backup_rule(Spine(problem, spine.links), spine._backup_rule)
-    vars(hardened)["_levels"] = Levels(factors, spine)
+    vars(hardened).update(_levels=Levels(factors, spine), _backups=chosen_backups(spine))
     return hardened
 
 
@@ -298,6 +303,20 @@ def with_backup_rule(spine: Spine, rule: str) -> Spine:
     ruled = Spine.__new__(Spine)
     vars(ruled).update(spine.__getstate__(), _backup_rule=rule)
     return ruled
+
+
+def chosen_backups(spine: Spine) -> ChosenBackups | None:
+    """Return a spine's backups if they are chosen so that a load fits. They are no part of the public API."""
+    return named_backups(spine._layout.routing) if problem_layout(spine.problem).chooses_backups else None
+
+
+def with_backups(spine: Spine, backups: ChosenBackups | None) -> Spine:
+    """Return a spine with backups that were chosen earlier. One that is missing or unsound is replaced."""
+    if backups is None:
+        return spine
+    backed = Spine.__new__(Spine)
+    vars(backed).update(spine.__getstate__(), _backups=backups)
+    return backed
 
 
 def hardened_network(network: Network, factors: Mapping[str, float]) -> Network:

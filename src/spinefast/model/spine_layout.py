@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spinefast.kernels.core.graph import Flags, Indices, Ints
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
@@ -15,6 +16,8 @@ from spinefast.model.layout import layout_of
 from spinefast.model.path import Path, path_from
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.assessment import Assessment
+from spinefast.model.routing.chosen_backups import ChosenBackups, sound_backups, with_named_backups
+from spinefast.model.routing.fitting import BackupFitter, require_room
 from spinefast.model.routing.routers import OffSpineRouter, ShortestBackupRouter, SpineRouter
 from spinefast.model.routing.routing import Routing
 from spinefast.model.services import Services, pair_keys
@@ -37,16 +40,52 @@ class Figures(NamedTuple):
 class SpineLayout:
     """One tree of a problem. `chosen` has a flag for each link of the network."""
 
-    def __init__(self, problem: Problem, chosen: Flags, backup_rule: str = "pair") -> None:
-        self._problem, self.chosen, self.backup_rule = problem, chosen, backup_rule
+    def __init__(
+        self, problem: Problem, chosen: Flags, backup_rule: str = "pair", backups: ChosenBackups | None = None
+    ) -> None:
+        """`backups` are those that were chosen earlier so that a load fits."""
+        self._problem, self.chosen, self.backup_rule, self._backups = problem, chosen, backup_rule, backups
 
     @property
     def routing(self) -> Routing:
-        """The paths of every service. None is found until it is read."""
+        """The paths of every service. Unless backups are chosen to fit, none is found until it is read."""
+        return self._fitted[0] if problem_layout(self._problem).chooses_backups else self.ordinary_routing
+
+    @property
+    def ordinary_routing(self) -> Routing:
+        """The same with each service's best backup, whether it fits or not."""
         return self.routing_of(problem_layout(self._problem).services)
 
+    @property
+    def backups_chosen_anew(self) -> int:
+        """The number of services that need a backup, and for which no sound one was given."""
+        return int(np.count_nonzero(self._fitted[0].services.protected & ~self._fitted[1]))
+
+    @cached_property
+    def has_sound_backups(self) -> bool:
+        """Whether each backup that was chosen is a path that keeps the protection, by the final check."""
+        if not problem_layout(self._problem).chooses_backups:
+            return True
+        return bool(sound_backups(self._problem, self.routing, self._held_ordinary).all())
+
+    @cached_property
+    def _held_ordinary(self) -> Routing:
+        require_room(self._problem)
+        return self.ordinary_routing.held()
+
+    @cached_property
+    def _fitted(self) -> tuple[Routing, NDArray[np.bool_]]:
+        """The routing, and the rows that keep a backup that was given. The others' are chosen around them."""
+        routing, given = with_named_backups(self._problem, self._held_ordinary, self._backups or {})
+        if not (routing.services.protected & ~given).any():
+            return routing, given
+        fitter = BackupFitter(self._problem, routing, np.flatnonzero(~given))
+        for _ in fitter.choose():
+            pass
+        return fitter.routing, given
+
     def routing_of(self, services: Services) -> Routing:
-        """Return the routing of any services."""
+        """Return the routing of any services, each with its best backup."""
         routing = self.routing_on_spine(services)
         if not len(self.leaving):
             return routing
@@ -104,7 +143,7 @@ class SpineLayout:
         """The traps, less those that have a backup off the spine."""
         if not len(self.traps) or self._problem.off_spine is None:
             return self.traps
-        routing, keys = self.routing, pair_keys(*self.traps.T)
+        routing, keys = self.ordinary_routing, pair_keys(*self.traps.T)
         off = routing.only(np.flatnonzero(np.isin(routing.services.pairs, keys) & routing.services.protected))
         lacking = np.diff(off.all_paths().starts)[1::2] == 0
         return self.traps[np.isin(keys, off.services.pairs[lacking])]

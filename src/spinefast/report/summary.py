@@ -17,6 +17,7 @@ from spinefast.model.result import CHECKED, Result
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.wording import AVOIDED, WHEN, service_noun
 from spinefast.model.spine import Spine, levels_of, unprotected_count
+from spinefast.model.start import Start
 from spinefast.report.blame_summary import blame_rows
 from spinefast.report.service_summary import Row as Row
 from spinefast.report.service_summary import baseline_rows, counted, on_request, service_summary
@@ -33,6 +34,7 @@ from spinefast.report.text import (
 )
 
 _MOST_NAMES = 40
+_LOSSES = {"mean": "Mean loss", "worst": "Largest loss", "pair": "Mean unavailability"}
 _NO_SPINE = {
     "infeasible": "infeasible: proven that no spine exists",
     "unknown": "unknown: no spine was found",
@@ -236,6 +238,22 @@ def _obstruction_rows(result: Result) -> Iterator[Row]:
         yield "New links", f"a spine exists after adding {some_of(links)}"
 
 
+def start_words(start: Start, loss: float | None) -> str:
+    """Say whether the spine that a run began from was kept, and what changed."""
+    if start.kept and not start.mended:
+        return "kept, with no link changed"
+    fate = "kept once mended" if start.kept else "not kept"
+    if not start.kept and start.loss and loss is not None and loss < start.loss:
+        fate += f", for {percent(1 - loss / start.loss)} less loss"
+    changes = [
+        f"{verb} {some_of(ids)}"
+        for verb, ids in (("added", start.links_added), ("dropped", start.links_dropped))
+        if ids
+    ]
+    changes += [f"{start.links_gone:,} no longer in the network"] if start.links_gone else []
+    return "; ".join([f"{fate}: {count(start.links_changed, 'link')} changed", *changes])
+
+
 def _proof_rows(result: Result) -> Iterator[Row]:
     figures = [] if result.loss is None else [f"{result.loss:.7e}"]
     if result.bound is not None:
@@ -244,7 +262,9 @@ def _proof_rows(result: Result) -> Iterator[Row]:
         figures.append(f"gap {percent(result.gap)}")
     if figures:
         proof = ", no bound proven" if result.bound is None else ""
-        yield "Mean loss" if result.objective == "mean" else "Largest loss", ", ".join(figures) + proof
+        yield _LOSSES[result.objective], ", ".join(figures) + proof
+    if result.start is not None and result.spine is not None:
+        yield "Start", start_words(result.start, result.loss)
     if result.ties_proven is not None:
         yield "Ties", f"the mean is {'' if result.ties_proven else 'not '}proven best among equals"
     if result.best_floor is not None:

@@ -2,10 +2,11 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from spinefast.errors import InputError, number, one_of, whole_number
-from spinefast.model.result import OBJECTIVES
+from spinefast.kernels.core.graph import Flags
+from spinefast.model.result import ALL_OBJECTIVES
 from spinefast.runtime.clock import Callback
 
 
@@ -20,6 +21,7 @@ class SolveOptions:
     workers: int = 1
     best_effort: bool = False
     callback: Callback | None = None
+    start: Flags | None = field(default=None, compare=False)  # an admissible tree to begin from
 
 
 def solve_options(
@@ -36,7 +38,7 @@ def solve_options(
     if callback is not None and not callable(callback):
         raise InputError(f"the callback must be a function that takes a Progress, not {callback!r}")
     return SolveOptions(
-        objective=one_of("the objective", objective, OBJECTIVES),
+        objective=one_of("the objective", objective, ALL_OBJECTIVES),
         time_limit=seconds_allowed(time_limit),
         gap=number("the gap", gap, most=1.0),
         seed=whole_number("the seed", seed),

@@ -180,6 +180,11 @@ class Workspace:
         return unprotected, overlong
 
 
+def starting_candidate(data: ProblemData, start: Flags | None) -> Candidate | None:
+    """Measure the admissible tree that a run begins from, if there is one."""
+    return None if start is None else Workspace(data).candidate(start)
+
+
 class Incumbent(Keeper[Candidate]):
     """The best tree so far, and a bound on the objective of any admissible one, in equivalent km."""
 

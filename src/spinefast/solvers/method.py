@@ -10,6 +10,7 @@ from spinefast.kernels.core.graph import Flags
 from spinefast.model.data import ProblemData
 from spinefast.model.problem import Problem
 from spinefast.model.result import Enumeration
+from spinefast.model.routing.chosen_backups import ChosenBackups
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
 
@@ -44,6 +45,7 @@ class Outcome:
     """A method's findings. `solve` verifies the tree, and works out the status and every figure."""
 
     tree: Flags | None = None  # a flag per link
+    backups: ChosenBackups | None = None  # for that tree, if they were chosen so that a load fits
     bound_km: float | None = None  # proven, in the terms of `ProblemData.loss`; infinite if no spine exists
     counts: Counts = field(default_factory=Counts)
     fewest_unprotected: int = 0  # proven, for a best-effort run

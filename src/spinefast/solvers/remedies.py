@@ -6,7 +6,7 @@ import math
 from spinefast.kernels.core.graph import Flags
 from spinefast.keywords import worded
 from spinefast.model.data import ProblemData, problem_data
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import Result
 from spinefast.model.spine import spine_from_flags, spine_layout
 from spinefast.runtime.clock import Deadline
@@ -40,6 +40,8 @@ def with_obstructions(result: Result, data: ProblemData, deadline: Deadline) -> 
 def with_best_floor(result: Result, options: SolveOptions, deadline: Deadline, method: Method) -> Result:
     """Find the highest floor that a spine meets, for a result with none. It may meet the one asked for."""
     problem = result.problem
+    if problem_layout(problem).chooses_backups:  # the search for a floor chooses none
+        return result
     protection = "none" if options.best_effort else problem.protection
     floorless = dataclasses.replace(problem, protection=protection, min_availability=None)
     if options.best_effort:

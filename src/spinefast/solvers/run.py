@@ -15,8 +15,8 @@ from spinefast.model.data import ProblemData, loss_of, problem_data
 from spinefast.model.fit import SHARE_ROUNDING
 from spinefast.model.fit_arrays import volume_per_weight
 from spinefast.model.problem import Problem
-from spinefast.model.result import Result
-from spinefast.model.spine import Spine, spine_from_flags, unprotected_count
+from spinefast.model.result import Result, objective_value
+from spinefast.model.spine import Spine, spine_from_flags, unprotected_count, with_backups
 from spinefast.runtime.clock import Clock, Deadline
 from spinefast.runtime.options import SolveOptions
 from spinefast.solvers.method import Blame, Method, Outcome
@@ -39,6 +39,7 @@ def conclude(
 ) -> Result:
     """Verify a method's tree with the final check, and grant only the status that its bound proves."""
     spine = None if outcome.tree is None else spine_from_flags(problem, outcome.tree)
+    spine = spine and with_backups(spine, outcome.backups)
     if spine is not None and options.best_effort and problem.off_spine is not None:
         spine, outcome = _with_share_raised(spine, outcome)
         problem = spine.problem
@@ -55,7 +56,7 @@ def conclude(
                 f"method {method._name} returned a spine that breaks a rule; "
                 "this is a bug in spinefast, so please report it with the network"
             )
-        loss = spine.mean_loss if options.objective == "mean" else spine.max_loss
+        loss = objective_value(spine, options.objective)
         if bound is not None and gap_closed(checked_bound(bound, loss), loss, 0.0):
             bound = loss
         proven = bound is not None and gap_closed(bound, loss, options.gap)
@@ -99,7 +100,9 @@ def _with_share_raised(spine: Spine, outcome: Outcome) -> tuple[Spine, Outcome]:
         f"no spine was found within the share asked for, so this one has --off-spine {share_to_type(share)}"
     )
     raised = spine_from_flags(dataclasses.replace(spine.problem, off_spine=share), outcome.tree)
-    return raised, dataclasses.replace(outcome, warnings=(*outcome.warnings, note), blame=None)
+    return with_backups(raised, outcome.backups), dataclasses.replace(
+        outcome, warnings=(*outcome.warnings, note), blame=None
+    )
 
 
 def _falls_least_short(spine: Spine, outcome: Outcome) -> bool:

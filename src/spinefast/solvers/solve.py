@@ -1,77 +1,58 @@
-"""The one entry to every method."""
+"""The steps of one solve, whatever the method."""
 
 import dataclasses
+from functools import partial
 
 from spinefast.errors import InputError
 from spinefast.model.data import ProblemData
-from spinefast.model.network import Network
-from spinefast.model.problem import Problem, as_problem
+from spinefast.model.problem import Problem
 from spinefast.model.result import Result, with_backup_warnings
-from spinefast.runtime.clock import Callback
-from spinefast.runtime.options import SolveOptions, solve_options
+from spinefast.model.start import SavedSpine
+from spinefast.runtime.options import SolveOptions
 from spinefast.runtime.precompile import expecting
-from spinefast.solvers.exact.method import Exact
-from spinefast.solvers.method import Method, refuse_fit
+from spinefast.solvers.method import Method, Outcome, refuse_fit
 from spinefast.solvers.remedies import with_best_floor, with_new_links, with_obstructions, with_share_needed
+from spinefast.solvers.routed.method import is_routed, require_routable, solve_routed
 from spinefast.solvers.run import conclude, started
+from spinefast.solvers.starting import Beginning
 
 _VERIFYING = 4e-8  # seconds for each node and link
 
 
-def solve(
-    problem: Problem | Network,
-    *,
-    objective: str = "mean",
-    method: Method | None = None,
-    time_limit: float | None = 60.0,
-    gap: float = 1e-7,
-    seed: int = 0,
-    workers: int | None = None,
-    best_effort: bool = False,
-    suggest_links: bool = False,
-    callback: Callback | None = None,
+def solve_problem(
+    problem: Problem, method: Method, options: SolveOptions, suggest_links: bool, saved: SavedSpine | None
 ) -> Result:
-    """Choose a spine. At the time limit, within the gap, or on Ctrl-C, the best so far is returned.
-
-    Args:
-        problem: What to design for. A `Network` stands for all its pairs under link protection.
-        objective: "mean", the weighted mean loss of the working paths (an optimum communication tree), or
-            "worst", their largest loss (a minimum-diameter tree).
-        method: `Exact()`, the default, `Search()`, `Enumerate()` or `Mip()`.
-        time_limit: Seconds, not counting compilation; None for no limit.
-        gap: The share of the loss that may stay open in a result that is "optimal".
-        seed: For the random choices of the search.
-        workers: Threads; by default, one for each core.
-        best_effort: Where no spine is admissible, return the one with the fewest unprotected demands found.
-        suggest_links: Where no spine protects every demand, find the few, short new links that give one.
-        callback: Is given a `Progress` now and then, on the caller's thread.
-
-    Raises:
-        InputError: An argument cannot be used, or the method cannot take the problem.
-    """
-    method = Exact() if method is None else method
-    if not isinstance(method, Method):
-        raise InputError(f"method must be Exact(), Search(), Enumerate() or Mip(), not {method!r}")
-    problem = as_problem(problem)
+    """Run a method, perhaps from a saved spine. Verify what it finds, or explain why it found nothing."""
+    routed = is_routed(problem, options.objective)
+    if routed:
+        require_routable(problem, options.objective, method)
     if not method._fits:
         refuse_fit(problem, f"method {method._name}")
-    options = solve_options(
-        objective=objective,
-        time_limit=time_limit,
-        gap=gap,
-        seed=seed,
-        workers=workers,
-        best_effort=best_effort,
-        callback=callback,
-    )
+    if saved is not None and method._name == "enumerate":
+        raise InputError(
+            "method enumerate tries its own list of trees, so it cannot take --start; use another method"
+        )
     with (
         expecting(f"{method._name} {options.objective}", options.workers),
         started(problem, options) as (data, deadline),
     ):
         verifying = deadline.part(deadline.remaining() - _time_to_verify(data, options))
         sharing = verifying.share(1 / 2) if suggest_links and options.best_effort else verifying
-        outcome = method._solve(data, options, sharing)
-        result = conclude(problem, options, deadline.clock, method, outcome)
+
+        def solving(asked: SolveOptions) -> Outcome:
+            return (
+                solve_routed(problem, method, asked, sharing)
+                if routed
+                else method._solve(data, asked, sharing)
+            )
+
+        concluding = partial(conclude, problem, options, deadline.clock, method)
+        beginning = None if saved is None else Beginning(problem, saved, options, sharing)
+        result = (
+            concluding(solving(options))
+            if beginning is None
+            else beginning.solve(solving, concluding, sharing)
+        )
         if result.spine is None and problem.min_availability and not deadline.expired():
             result = with_best_floor(result, options, verifying, method)
         elif result.status == "infeasible" and not (result.obstructions or problem.min_availability):
@@ -85,7 +66,7 @@ def solve(
         result = dataclasses.replace(
             result, seconds=deadline.clock.seconds(), interrupted=deadline.clock.interrupted
         )
-    return with_backup_warnings(result)
+    return with_backup_warnings(result if beginning is None else beginning.told(result))
 
 
 def _time_to_verify(data: ProblemData, options: SolveOptions) -> float:

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
+from spinefast.errors import InputError
 from spinefast.model.network import Network
-from spinefast.model.problem import Problem, as_problem
+from spinefast.model.problem import Problem, as_problem, problem_layout
 from spinefast.model.result import Result
 from spinefast.runtime.clock import Callback
 from spinefast.runtime.options import solve_options
@@ -12,6 +13,8 @@ from spinefast.solvers.exact.epsilon_constraint import EpsilonConstraint
 from spinefast.solvers.exact.method import Exact
 from spinefast.solvers.method import Outcome
 from spinefast.solvers.run import conclude, started
+from spinefast.solvers.starting import Beginning
+from spinefast.studies.starts import Earlier, saved_spine_in
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -46,6 +49,7 @@ def front(
     gap: float = 1e-7,
     seed: int = 0,
     workers: int | None = None,
+    start: Earlier | None = None,
     callback: Callback | None = None,
 ) -> Front:
     """Find the Pareto front of the two objectives, by raising the floor step by step.
@@ -56,6 +60,8 @@ def front(
         gap: The share of a point's mean loss that may stay open.
         seed: For the random choices of the search.
         workers: Threads; by default, one for each core.
+        start: An earlier spine, a result or a plan, or the path of one. Once mended, it takes the place of a
+            point with the same worst path if it is within `gap` of that point's bound.
         callback: Is given a `Progress` now and then, on the caller's thread.
 
     Raises:
@@ -64,15 +70,26 @@ def front(
     problem = as_problem(problem)
     options = solve_options(time_limit=time_limit, gap=gap, seed=seed, workers=workers, callback=callback)
     points: list[Result] = []
+    if problem_layout(problem).chooses_backups:
+        raise InputError(
+            f"a front does not choose backups, so it cannot take --fit {problem.fit[0]}; "
+            "use --fit working, or solve with several values of --min-availability"
+        )
+    saved = None if start is None else saved_spine_in(problem.network, start)
     with started(problem, options) as (data, deadline):
-        method, clock = EpsilonConstraint(data, options, deadline), deadline.clock
+        beginning = None if saved is None else Beginning(problem, saved, options, deadline)
+        asked = options if beginning is None else replace(options, start=beginning.tree)
+        method, clock = EpsilonConstraint(data, asked, deadline), deadline.clock
         complete = method.explore()
         for tree in method.best:
             floor = math.exp(-data.loss("worst", tree.longest))
             bound_km = method.bound_within(tree.longest if points else math.inf)
             outcome = Outcome(tree=tree.tree, bound_km=bound_km, counts=method.counts)
             floored = replace(problem, min_availability=floor) if points else problem
-            points.append(conclude(floored, options, clock, Exact(), outcome))
+            point = conclude(floored, options, clock, Exact(), outcome)
+            if beginning is not None and beginning.stands_for(point):
+                point = conclude(floored, options, clock, Exact(), beginning.in_place_of(outcome))
+            points.append(point if beginning is None else beginning.told(point))
     return Front(
         problem=problem,
         points=tuple(points),

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import spinefast as sf
 from spinefast.cli import exits, terminal
-from spinefast.cli.method_options import Limits
+from spinefast.cli.method_options import Limits, Start
 from spinefast.cli.options import (
     Json,
     NetworkArgument,
@@ -27,6 +27,7 @@ def command(
     source: NetworkArgument,
     *,
     rules: ProblemOptions,
+    start: Start = None,
     limits: Limits,
     as_json: Json = False,
     outputs: Annotated[list[str] | None, output_option("front")] = None,
@@ -38,7 +39,7 @@ def command(
     request = requested("front", outputs, (source, *reading.files, rules.demand_file))
     problem = rules.problem(reading.load(source))
     with progress() as callback:
-        front = sf.front(problem, **given(**vars(limits)), callback=callback)
+        front = sf.front(problem, **given(**vars(limits), start=start), callback=callback)
     deliver(partial(report_of, front), request, as_json)
     if front.interrupted:
         terminal.note("interrupted: these are the points so far")

@@ -7,7 +7,7 @@ import typer
 
 import spinefast as sf
 from spinefast.cli import exits, terminal
-from spinefast.cli.method_options import Limits, Methods
+from spinefast.cli.method_options import Limits, Methods, Start
 from spinefast.cli.options import (
     Json,
     NetworkArgument,
@@ -31,7 +31,12 @@ def command(
     source: NetworkArgument,
     *,
     objective: Annotated[
-        str, option("--objective", "mean|worst", "Make the mean working path best, or the worst one.")
+        str,
+        option(
+            "--objective",
+            "mean|worst|pair",
+            "Make the mean working path best, the worst one, or the mean with backup.",
+        ),
     ] = "mean",
     methods: Methods,
     model: Annotated[
@@ -44,6 +49,7 @@ def command(
     suggest_links: Annotated[
         bool, typer.Option("--suggest-links", help="If there is no spine, find the new links that give one.")
     ] = False,
+    start: Start = None,
     upgrade: Upgrade = None,
     limits: Limits,
     as_json: Json = False,
@@ -57,14 +63,14 @@ def command(
     inputs = (source, *reading.files, rules.demand_file)
     request = requested("result", outputs, inputs, routes=routes, upgrade=upgrade)
     check_outputs([] if model is None else [model], (".lp", ".mps"), inputs)
-    method = methods.build(limits, writes_model=model is not None)
+    method = methods.build(limits, writes_model=model is not None, starts=start is not None)
     problem = rules.problem(reading.load(source))
     request.check(problem)
     if model is not None:
         sf.mip_model(problem, objective=objective, formulation=methods.formulation or "paper").write(model)
         terminal.note(f"wrote {model}")
 
-    steering = given(**vars(limits), best_effort=best_effort, suggest_links=suggest_links)
+    steering = given(**vars(limits), start=start, best_effort=best_effort, suggest_links=suggest_links)
     result = ask(sf.solve, problem, request, objective=objective, method=method, **steering)
     report = deliver(partial(report_of, result), request, as_json)
     if advice := _advice(result, suggest_links):

@@ -1,5 +1,6 @@
 """The one way to open a spine, a plan or routes, with the rules that they are judged by."""
 
+import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -41,11 +42,13 @@ from spinefast.model.network import Link, Network, require_network
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import checked_result
 from spinefast.model.route_metrics import RouteMetrics, check_requests, quick_to_route
+from spinefast.model.routing.chosen_backups import ChosenBackups, saved_backups, with_named_backups
 from spinefast.model.routing.cover import forest_parts
 from spinefast.model.routing.paths import differing, merged_rows, pairs_of, row_paths, take_paths
 from spinefast.model.routing.routing import Routing
 from spinefast.model.services import Services
-from spinefast.model.spine import Spine, levels_of, spine_from_flags, spine_layout, with_levels
+from spinefast.model.spine import Spine, levels_of, spine_from_flags, spine_layout, with_backups, with_levels
+from spinefast.model.start import SavedSpine
 
 MakeProblem = Callable[[Network, Mapping[str, Any]], Problem]  # from the rules that a file was made under
 
@@ -79,7 +82,10 @@ def open_given(path: FilePath, network: Network, make: MakeProblem, as_routed: b
 
 
 def given_spine(file: GivenFile, problem: Problem) -> Spine:
-    """Return the spine, with its levels. Its backups are chosen anew, with a warning if the file's differ."""
+    """Return the spine, with its levels. Backups that were chosen to fit are kept while that load is to fit.
+
+    Others are chosen anew, with a warning if the file's differ.
+    """
     try:
         links = spine_links(file, problem.network)
     except InputError as error:
@@ -87,10 +93,19 @@ def given_spine(file: GivenFile, problem: Problem) -> Spine:
             raise
         raise InputError(f"{error}, or list the broken routes with `spinefast check --as-routed`") from None
     try:
-        spine = with_levels(Spine(problem, links), factors_of(file, links))
+        spine = Spine(problem, links)
     except InputError as error:
         raise InputError(_no_tree(file, problem.network, links, str(error))) from None
-    if quick_to_route(problem) and (changed := _FileRoutes(file, problem).other_backups(spine)):
+    backups = _FileRoutes(file, problem).chosen_backups if problem_layout(problem).chooses_backups else None
+    spine = with_backups(spine, backups)
+    if backups is not None and (anew := spine_layout(spine).backups_chosen_anew):
+        emit([f"{file.origin} has no usable backup for {counted(anew, 'service')}, so one is chosen now"])
+    spine = with_levels(spine, factors_of(file, links))
+    if (
+        backups is None
+        and quick_to_route(problem)
+        and (changed := _FileRoutes(file, problem).other_backups(spine))
+    ):
         emit(
             [
                 f"{file.origin} has other backups for {counted(changed, 'service')} than those that are "
@@ -106,6 +121,11 @@ def file_of_spine(name: str, spine: Spine) -> GivenFile:
     if hardened:
         return file_of_document(name, saved_checked_plan(metrics, False))
     return file_of_document(name, saved_document(checked_result(spine), metrics, False))
+
+
+def surviving_spine(file: GivenFile, network: Network) -> SavedSpine:
+    """Return what a network still has of a file's spine, or of its working paths."""
+    return _FileRoutes(file, Problem(network)).survivors()
 
 
 def given_routes(file: GivenFile, problem: Problem, extend: bool = False) -> GivenRoutes:
@@ -137,7 +157,11 @@ class _FileRoutes:
 
     def __init__(self, file: GivenFile, problem: Problem) -> None:
         self._file, self._problem, self._network = file, problem, problem.network
-        self._document, self._services = file.document or {}, problem_layout(problem).services
+        self._document = file.document or {}
+
+    @property
+    def _services(self) -> Services:
+        return problem_layout(self._problem).services
 
     def audit(self, extend: bool) -> Audit:
         rows = self._rows(quiet=False)
@@ -152,11 +176,32 @@ class _FileRoutes:
             faults |= {spanned.item(row): fault for row, fault in cut.items()}
         return Audit(self._problem, paths, faults, self._factors, [link for link in self._spine if link])
 
+    def survivors(self) -> SavedSpine:
+        if self._file.links:
+            links = tuple(link for link in self._spine if link)
+            return SavedSpine(links, len(self._spine) - len(links), self.chosen_backups)
+        used: dict[Link, None] = {}
+        for row in self._file.routes or self._listed:
+            with contextlib.suppress(NoPathError):
+                used |= dict.fromkeys(self._reader.links(row.working, row.where) if row.working else ())
+        return SavedSpine(tuple(used))
+
+    @cached_property
+    def chosen_backups(self) -> ChosenBackups | None:
+        """Those that the file saved as chosen to fit, by the present ids of their links."""
+        with naming_damage(self._file.origin):
+            backups = saved_backups(self._document)
+        if backups is None:
+            return None
+        ids = {name: link.id if link else "" for name, link in self._renamed.items()}
+        return {service: tuple(ids.get(name, name) for name in path) for service, path in backups.items()}
+
     def other_backups(self, spine: Spine) -> int:
         """Count the services to which the file gives another backup than this spine does."""
         rule = self._document.get("backup_rule", "path")
         made_alike = self._file.made_for(self._network) and rule == spine_layout(spine).backup_rule
         try:
+            made_alike = made_alike and self.chosen_backups is None
             if not self._listed and (not self._document or (made_alike and self._design is self._problem)):
                 return 0
             if self._listed:
@@ -286,7 +331,10 @@ class _FileRoutes:
                 spine = saved_spine(self._document, problem, [link.id for link in links])
         part = forest_parts(layout.graph, forest)
         cut = part[services.source] != part[services.target]
-        paths = spine_layout(spine).routing_of(services).all_paths()
+        routing = spine_layout(spine).routing_of(services).held()
+        if self.chosen_backups is not None:
+            routing = with_named_backups(problem, routing, self.chosen_backups)[0]
+        paths = routing.all_paths()
         paths = take_paths(paths, np.where(cut.repeat(2), -1, np.arange(2 * len(cut))))
         return paths, dict.fromkeys(np.flatnonzero(cut).tolist(), self._cut_fault())
 

@@ -16,11 +16,20 @@ from spinefast.model.blame import saved_blame
 from spinefast.model.document import FORMAT_VERSION, Document
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network, require_network
-from spinefast.model.problem import Problem
-from spinefast.model.result import CHECKED, OBJECTIVES, Enumeration, Result, checked_result, result_document
+from spinefast.model.problem import Problem, problem_layout
+from spinefast.model.result import (
+    ALL_OBJECTIVES,
+    CHECKED,
+    Enumeration,
+    Result,
+    checked_result,
+    result_document,
+)
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.spine import Spine, levels_of, with_backup_rule
+from spinefast.model.routing.chosen_backups import saved_backups
+from spinefast.model.spine import Spine, levels_of, spine_layout, with_backup_rule, with_backups
 from spinefast.model.spine_layout import BACKUP_RULES
+from spinefast.model.start import saved_start
 
 JSON_START = '{\n  "format_version": '  # as `json_text` lays it out
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown", CHECKED)
@@ -85,7 +94,7 @@ def saved_problem(document: Document, network: Network | None = None) -> Problem
 def saved_spine(document: Document, problem: Problem, links: list[str]) -> Spine:
     """Return a spine whose backups are chosen as they were when the document was written."""
     rule = one_of("the backup rule", document.get("backup_rule", "path"), list(BACKUP_RULES))
-    return with_backup_rule(Spine(problem, links), rule)
+    return with_backups(with_backup_rule(Spine(problem, links), rule), saved_backups(document))
 
 
 def check_format(path: str | os.PathLike[str], document: Any) -> None:
@@ -145,7 +154,7 @@ def _result(document: Document, problem: Problem) -> Result:
     result = Result(
         problem=problem,
         status=status,
-        objective=one_of("the objective", document["objective"], OBJECTIVES),
+        objective=one_of("the objective", document["objective"], ALL_OBJECTIVES),
         method=str(document["method"]),
         spine=saved_spine(document, problem, links)
         if links or status in ("optimal", "feasible", CHECKED)
@@ -165,14 +174,27 @@ def _result(document: Document, problem: Problem) -> Result:
         warnings=tuple(map(str, document["warnings"])),
         options=dict(document["options"]),
         counts={str(name): int(count) for name, count in document.get("counts", {}).items()},
+        start=saved_start(document["start"]) if "start" in document else None,
     )
     same_loss = math.isclose(result.loss or 0.0, document["loss"] or 0.0, rel_tol=1e-9)
-    if not same_loss or result.unprotected != document["unprotected"]:
+    if not same_loss or result.unprotected != document["unprotected"] or _has_other_backups(result, document):
         raise InputError(
             "its figures are not those of its spine, so its status cannot be trusted; "
             "to judge an edited spine, use `spinefast check`"
         )
     return result
+
+
+def _has_other_backups(result: Result, document: Document) -> bool:
+    """Say whether the chosen backups in a file are not sound, or do not give what the status claims."""
+    if (
+        result.spine is None
+        or "backups" not in document
+        or not problem_layout(result.problem).chooses_backups
+    ):
+        return False
+    claimed = result.status != CHECKED and not result.options.get("best_effort")
+    return bool(spine_layout(result.spine).backups_chosen_anew) or (claimed and not result.spine.admissible)
 
 
 def _new_links(document: Document, network: Network) -> tuple[Link, ...]:

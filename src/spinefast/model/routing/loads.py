@@ -17,7 +17,7 @@ from spinefast.model.routing.routing import Routing, Tell
 ROUNDING = 1e-9  # of a sum of volumes
 NO_FAILURE = -1
 
-_MOST_CELLS = 40_000_000  # failures times lanes that are held at once: 320 MB
+MOST_CELLS = 40_000_000  # failures times lanes that are held at once: 320 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ def loads_of(routing: Routing, progress: Tell = None, failures: bool = True) -> 
     network, link_count = routing.network, len(routing.network.links)
     directions = 2 if routing.services.one_way else 1
     telling = telling_failures(network) if failures else np.zeros(0, np.int64)
-    batch = max(1, _MOST_CELLS // (directions * link_count))
+    batch = max(1, MOST_CELLS // (directions * link_count))
     added, worst = np.zeros(link_count), np.full(link_count, NO_FAILURE)
     for first in range(0, max(1, len(telling)), batch):
         some = telling[first : first + batch]
@@ -114,3 +114,8 @@ def telling_failures(network: Network) -> Ints:
     links, nodes = np.ones(len(network.links), bool), np.diff(layout.graph.start) > 2
     groups = np.array([len(members) > 1 for members in layout.groups.values()], bool)
     return np.flatnonzero(np.concatenate((links, nodes, groups)))
+
+
+def overload_km(network: Network) -> Floats:
+    """Return what weighs each link's overload: its length, and a metre if it has none."""
+    return np.maximum([link.length_km for link in network.links], 1e-3)

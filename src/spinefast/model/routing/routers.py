@@ -29,7 +29,7 @@ LATENCY_ROUNDING = 1 + 1e-12  # lets a path meet the limit that was printed as i
 _LINKS_EACH = 16  # the room that a pair gets at first
 _PAIR_BY_PAIR = 200  # nodes up to which Suurballe's pairs are those of `disjoint_pair`, ties included
 _NEARLY_NO_KM = 1e-6  # the one pass could run over a shorter link in both directions
-_TIMELY_STEPS = 20_000  # of the listing for a backup within a limit on the latency
+TIMELY_STEPS = 20_000  # of the listing for a backup within a limit on the latency
 _FREE_WORK = 20_000_000  # paths tried with no spine, times links, for all services together
 _FEWEST_PATHS, _MOST_PATHS = 4, 2000  # for one service
 
@@ -91,7 +91,7 @@ class _ProblemRouter(Router):
 
     @cached_property
     def _timing(self) -> Timing:
-        return new_timing(self._sharing.graph, layout_of(self.network).latency_ms, _TIMELY_STEPS)
+        return new_timing(self._sharing.graph, layout_of(self.network).latency_ms, TIMELY_STEPS)
 
 
 class SpineRouter(_ProblemRouter):

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 from spinefast.formats.results.network_files import link_attributes
-from spinefast.model.document import FORMAT_VERSION, Document, problem_details
+from spinefast.model.document import FORMAT_VERSION, Document, backup_details, problem_details
 from spinefast.model.failures.impact import ElementImpact, rank_elements
 from spinefast.model.given_routes import Audit
 from spinefast.model.layout import layout_of
@@ -167,6 +167,8 @@ class MapReport(Report):
         if self.problem is None:
             return None
         rules = {"format_version": FORMAT_VERSION, "status": self.status, **problem_details(self.problem)}
+        if self.metrics is not None:
+            rules |= backup_details(self.metrics.spine)
         return rules if self.audit is None else {**rules, "as_routed": True, "factors": self.audit.factors}
 
     def lacking(self) -> tuple[str, ...]:

@@ -25,7 +25,11 @@ from spinefast.report.sites import between, site_names
 from spinefast.report.tables import PAGE, SHEET, TERMINAL, Column, Listing, Medium, Table
 from spinefast.report.text import count, km, percent, rounded_down, target
 
-_AIMS = {"mean": "the average demand", "worst": "the worst-off demand"}
+_AIMS = {
+    "mean": "the average demand",
+    "worst": "the worst-off demand",
+    "pair": "the average service with its backup",
+}
 
 OBSTRUCTIONS = Table(
     "obstructions",
@@ -119,7 +123,8 @@ class ResultReport(MapReport):
             proof = f"It is the best that was found for {aim}, and not proven the best."
         else:
             gap = percent(result.gap)
-            proof = f"No other could cut the downtime of {aim}'s working path by more than about {gap}."
+            whose = aim if result.objective == "pair" else f"{aim}'s working path"
+            proof = f"No other could cut the downtime of {whose} by more than about {gap}."
         return Finding(f"The chosen spine uses {size}. {proof}")
 
     def facts(self) -> list[summary.Row]:

@@ -14,7 +14,7 @@ from spinefast.solvers.exact.context import ExactParams, ProofContext
 from spinefast.solvers.exact.preprocess import preprocess
 from spinefast.solvers.exact.proofs import prove_mean, prove_worst
 from spinefast.solvers.exact.start import first_tree
-from spinefast.solvers.incumbent import Candidate, Incumbent
+from spinefast.solvers.incumbent import Candidate, Incumbent, starting_candidate
 from spinefast.solvers.method import Counts
 from spinefast.solvers.tolerances import clearly_below, cutoff_below, gap_closed, tied_with
 
@@ -34,6 +34,9 @@ class EpsilonConstraint:
     def explore(self) -> bool:
         """Look at the whole front quickly, then prove it step by step. Say whether that was finished."""
         options, first, params = self._options, Incumbent("mean"), ExactParams()
+        start = starting_candidate(self._data, options.start)
+        first.offer(start)
+        self._keep(start)
         first_tree(self._data, options, self._reporting().share(1 / 2), params, first, self.counts)
         self._keep(first.best)
         preprocessed = finish(self._deadline, preprocess(self._data))

@@ -17,7 +17,7 @@ from spinefast.solvers.exact.preprocess import preprocess
 from spinefast.solvers.exact.proofs import prove, prove_mean
 from spinefast.solvers.exact.start import first_tree, start
 from spinefast.solvers.heuristics.cut_pool import SharedPool
-from spinefast.solvers.incumbent import Incumbent
+from spinefast.solvers.incumbent import Incumbent, starting_candidate
 from spinefast.solvers.method import Blame, Counts, Method, Outcome
 from spinefast.solvers.ties import tie_break
 from spinefast.solvers.tolerances import gap_closed
@@ -48,6 +48,7 @@ def solve_exactly(
 ) -> Outcome:
     """Anneal, preprocess and prove. Then settle the `ties` of `worst`, or say why there is no spine."""
     incumbent, counts, pool = Incumbent(options.objective), Counts(), SharedPool(data)
+    incumbent.offer(starting_candidate(data, options.start))
     refuter, bound = Refuter(data, incumbent, counts), 0.0
     may_fall_short = options.best_effort and (data.rules.protection != NONE or data.must_fit)
     seeking = deadline.share(params.admissible_share) if may_fall_short else deadline

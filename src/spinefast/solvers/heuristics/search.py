@@ -14,7 +14,7 @@ from spinefast.solvers.heuristics.annealing import Annealer
 from spinefast.solvers.heuristics.cut_pool import SharedPool
 from spinefast.solvers.heuristics.params import USUAL, SearchParams
 from spinefast.solvers.heuristics.pool_search import PoolSearch
-from spinefast.solvers.incumbent import Incumbent
+from spinefast.solvers.incumbent import Incumbent, starting_candidate
 from spinefast.solvers.method import Counts, Method, Outcome
 
 
@@ -40,8 +40,8 @@ class Search(Method):
         object.__setattr__(self, "restarts", whole_number("the number of restarts", self.restarts, least=1))
 
     def _solve(self, data: ProblemData, options: SolveOptions, deadline: Deadline) -> Outcome:
-        incumbent, counts = Incumbent(options.objective), Counts()
-        search(data, options, deadline, incumbent, counts, self.restarts)
+        incumbent, counts = Incumbent(options.objective, starting_candidate(data, options.start)), Counts()
+        search(data, options, deadline, incumbent, counts, self.restarts, options.start)
         best = incumbent.best
         found = best is not None and (options.best_effort or best.admissible)
         return Outcome(tree=best.tree if best and found else None, counts=counts)

@@ -13,7 +13,6 @@ from spinefast.model.spine import Spine
 from spinefast.runtime.clock import Callback
 from spinefast.solvers.heuristics.enumerate import Enumerate
 from spinefast.solvers.method import Method
-from spinefast.solvers.solve import solve
 from spinefast.studies.paper.published import (
     BETTER,
     DIFFERENT,
@@ -27,6 +26,7 @@ from spinefast.studies.paper.published import (
     value_of,
 )
 from spinefast.studies.paper.ties import Ties
+from spinefast.studies.solve import solve
 from spinefast.studies.sweep.result import Sweep
 from spinefast.studies.sweep.run import sweep
 

@@ -16,10 +16,10 @@ from spinefast.model.network import Network
 from spinefast.model.problem import Problem
 from spinefast.model.study import Cell, Study, study_of
 from spinefast.runtime.clock import Callback
-from spinefast.solvers.solve import solve
 from spinefast.studies.batch.checkpoint import read_rows
 from spinefast.studies.batch.ranges import listed
 from spinefast.studies.harden import harden
+from spinefast.studies.solve import solve
 from spinefast.studies.study.design import Design, conduct
 from spinefast.studies.study.identity import label_of, settings_of
 from spinefast.studies.study.jobs import parameters_of

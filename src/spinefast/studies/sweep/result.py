@@ -6,7 +6,7 @@ from spinefast.model.problem import Problem
 from spinefast.model.result import OBJECTIVES, Result
 from spinefast.model.sweep_rows import Best, Row, availability_for, rank
 from spinefast.runtime.clock import Callback
-from spinefast.solvers.solve import solve
+from spinefast.studies.solve import solve
 
 PROOF_SECONDS = 10.0
 

@@ -1,0 +1,78 @@
+"""The best tree so far by its routes, and what the kernels cannot tell of a tree."""
+
+import math
+from typing import NamedTuple
+
+from spinefast.kernels.core.graph import Flags
+from spinefast.kernels.routing.exchanges import OVERLONG
+from spinefast.model.routing.fitting import BackupFitter
+from spinefast.model.routing.loads import loads_of, overload_km
+from spinefast.model.routing.routing import Routing
+from spinefast.model.spine_layout import SpineLayout
+from spinefast.runtime.scheduler import Coroutine
+from spinefast.solvers.routed.layout import RoutedProblem
+from spinefast.solvers.skeleton.keeper import Keeper
+
+
+class Judged(NamedTuple):
+    """A spanning tree, and its figures. Less is better, by the first that differs."""
+
+    unserved: float  # demands that lack a backup or are too slow; one below the floor counts as OVERLONG
+    overload: float  # volume times km
+    value: float
+    tree: Flags
+    routing: Routing | None = None  # where its backups were chosen to fit
+
+    @property
+    def admissible(self) -> bool:
+        """Whether it keeps every rule."""
+        return not (self.unserved or self.overload)
+
+    @property
+    def meets_floor(self) -> bool:
+        """Whether no working path is too long."""
+        return self.unserved < OVERLONG
+
+
+class BestRouted(Keeper[Judged]):
+    """The best tree so far. Ties fall the same way in whatever order the trees are offered."""
+
+    @property
+    def value(self) -> float:
+        """That of the best admissible tree; infinite while there is none."""
+        best = self.best
+        return best.value if best is not None and best.admissible else math.inf
+
+    def _value(self) -> float:
+        return self.value
+
+    def _kept(self, solution: Judged) -> Judged | None:
+        best = self.best
+        if best is None or solution[:3] < best[:3]:
+            return solution
+        return solution if solution[:3] == best[:3] and self._wins_tie(solution, best) else None
+
+    def _wins_tie(self, solution: Judged, best: Judged) -> bool:
+        """The same tree again has had its backups chosen with more care."""
+        return solution.tree.tobytes() <= best.tree.tobytes()
+
+
+def with_true_loads(
+    routed: RoutedProblem, judged: Judged, down_price: float, thorough: bool = False
+) -> Coroutine[Judged]:
+    """Route a tree in full, choose its backups if they are to fit, and correct its figures.
+
+    The value changes by `down_price` for the mean downtime that the chosen backups add.
+    """
+    problem = routed.problem
+    ordinary = SpineLayout(problem, judged.tree).ordinary_routing.held()
+    yield 2_000_000 + 4_000 * len(ordinary)
+    if routed.load == "working":
+        excess = loads_of(ordinary, failures=False).excess("working")
+        return judged._replace(overload=float(excess @ overload_km(problem.network)))
+    fitter = BackupFitter(problem, ordinary)
+    yield from fitter.choose() if thorough else fitter.press()
+    if down_price and not thorough and fitter.has_moved:
+        yield from fitter.settle(fitter.best)
+    added = down_price * fitter.added_down if down_price else 0.0
+    return judged._replace(overload=fitter.best.overload, value=judged.value + added, routing=fitter.routing)
