@@ -116,6 +116,12 @@ def test_growth(clock):
     assert list(text.growth_lines(jobs[-1]))[-1].split() == ["optimal", "optimal"]
 
 
+def test_growth_of_a_map():
+    """Each size has its time, and the loops that it was made with."""
+    lines = list(text.layer_lines(growth.measure_layer_growth((35, 70))))
+    assert [line.split("  ")[-1] for line in lines[2:]] == ["5 loops, made with 5", "10 loops, made with 10"]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="no peak to read")
 def test_peak_memory_is_the_childs_own():
     """The peak follows what the job holds, even once it is freed."""

@@ -10,7 +10,7 @@ from typing import Any
 from spinefast.bench import text
 from spinefast.bench.case import Side
 from spinefast.bench.cases import CASES
-from spinefast.bench.growth import SIZES, measure_growth
+from spinefast.bench.growth import SIZES, measure_growth, measure_layer_growth
 from spinefast.bench.machine import describe_machine
 from spinefast.bench.memory import measure_memory
 from spinefast.bench.timing import Watch, measure
@@ -79,4 +79,6 @@ def _run(names: Sequence[str], show: Callable[[Iterable[str]], None]) -> dict[st
         for job in measure_growth():
             document["growth"].append(job)
             show(text.growth_lines(job))
+        document["layer_growth"] = measure_layer_growth()
+        show(text.layer_lines(document["layer_growth"]))
     return document

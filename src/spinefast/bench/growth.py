@@ -1,16 +1,23 @@
 """How time and memory grow with the number of nodes, on Gabriel graphs."""
 
 import math
+import tempfile
+import time
 import tracemalloc
+import warnings
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import spinefast as sf
 from spinefast.bench.case import Side
 from spinefast.bench.kernel_cases import TREES, node_pairs
+from spinefast.bench.layers import street_layer
 from spinefast.bench.timing import Watch
 
 SIZES = (50, 100, 200, 500)
+LAYER_SIZES = (3_500, 35_000)
+_LAYER_SNAP_KM = 0.5  # the default on a large map, and longer than any of these lines
 _DELTA_KM = 20.0
 _ENOUGH_SECONDS = 5.0  # no further round starts after this long
 
@@ -70,6 +77,25 @@ def measure_growth(sizes: Sequence[int] = SIZES) -> Iterator[dict[str, Any]]:
             for figure in ("seconds", "megabytes")
         }
         yield {"title": job.title, "order": job.order, "points": points, **powers}
+
+
+def measure_layer_growth(sizes: Sequence[int] = LAYER_SIZES) -> dict[str, Any]:
+    """Return the CPU time of loading a map with so many short lines, and the loops that it gets."""
+    points = []
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", sf.SpinefastWarning)
+        for size in sizes:
+            text, made = street_layer(size)
+            path = Path(folder, "streets.geojson")
+            path.write_text(text)
+            seconds = []
+            for _ in range(2):
+                start = time.process_time()
+                network = sf.load(path, snap_km=_LAYER_SNAP_KM)
+                seconds.append(time.process_time() - start)
+            loops = len(network.links) - len(network.nodes) + 1
+            points.append({"lines": size, "seconds": min(seconds), "loops": loops, "loops_made": made})
+    return {"title": "Loading a map of short lines", "points": points}
 
 
 def _measure(call: Callable[[], object]) -> dict[str, Any]:

@@ -71,6 +71,15 @@ def growth_lines(job: Record) -> Iterator[str]:
         yield _growth_row("", [_ending(point) for point in points], "", "")
 
 
+def layer_lines(job: Record) -> Iterator[str]:
+    """Yield the CPU time and the loops of a map at each size."""
+    yield ""
+    yield f"{job['title']}, in CPU time"
+    for point in job["points"]:
+        loops = f"{point['loops']:,} loops, made with {point['loops_made']:,}"
+        yield _growth_row(f"{point['lines']:,} lines", [_duration(point["seconds"])], "", loops)
+
+
 def _ending(point: Record) -> str:
     return f"gap {point['gap']:.2%}" if point["status"] == "feasible" and point["gap"] else point["status"]
 

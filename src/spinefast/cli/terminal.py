@@ -8,7 +8,7 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TextIO
 
 from spinefast.errors import InputError, SpinefastWarning
@@ -39,6 +39,15 @@ def heading(line: str) -> None:
 def facts(rows: Iterable[tuple[str, str]]) -> None:
     """Print labels and their values, in two columns."""
     _write(sys.stdout, "".join(f"{line}\n" for line in _align(rows, right=())))
+
+
+def lists(sections: Mapping[str, Sequence[str]]) -> None:
+    """Print each list that has any items, under its title."""
+    for title, items in sections.items():
+        if items:
+            heading(title)
+        for item in items:
+            say(f"- {item}")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, right: Sequence[int] = ()) -> None:

@@ -20,6 +20,7 @@ from spinefast.formats.tabular.service_columns import class_sheet, read_class_sh
 from spinefast.formats.tabular.sheet import Sheet, link_header
 from spinefast.formats.tabular.unused import note_sheets
 from spinefast.model.demands import ListedDemands
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Demand, Network, require_network
 
 
@@ -50,6 +51,10 @@ def load_demands(
     else:
         found = _read_sheets(sheets, network, records)
     _settle_classes(network, classes, any("class_name" in demand.cells for demand in found), records)
+    present = layout_of(network).present
+    found = [
+        replace(demand, source=present(demand.source), target=present(demand.target)) for demand in found
+    ]
     found = [demand for demand in match_demands(found, network.nodes, network.name) if demand.weight > 0]
     demands = services([demand for demand in found if demand.source != demand.target], records)
     if not demands:

@@ -41,7 +41,7 @@ def parse(records: Records, format: str | None = None) -> Parsed:
         if format and SYNTAX[format] != kind and (format, kind) != ("ofds", "geopackage"):
             raise InputError(f"{origin} is a {kind}, not {format}; leave out --format, or give a {format}")
         if kind == "geopackage":
-            return gis.read_geopackage(content, origin, records)
+            return gis.read_geopackage(content, gis.log_beside(origin), origin, records)
         return gis.read_shapefile(gis.parts_beside(origin) | {".shp": content}, origin, records)
     else:
         found = _parse_text(decode(content, records), records, format)
@@ -79,7 +79,8 @@ def _parse_archive(content: bytes, records: Records) -> Drawing | None:
         if name.casefold().endswith(".shp"):
             found = gis.read_shapefile(gis.parts_within(archive, name), own.origin, own)
         elif name.casefold().endswith(".gpkg"):
-            found = gis.read_geopackage(archive.read(name), own.origin, own)
+            log = archive.read(f"{name}-wal") if f"{name}-wal" in archive.names else b""
+            found = gis.read_geopackage(archive.read(name), log, own.origin, own)
         else:
             found = _parse_member(decode(archive.read(name), own), own, names)
         if isinstance(found, Drawing):

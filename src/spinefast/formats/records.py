@@ -27,6 +27,7 @@ class NodeRecord:
     weight: float | None = None
     full_name: str = ""
     repair_hours: float | None = None
+    passive: bool = False  # a splice or a fork of a map, which has no traffic of its own
 
 
 @dataclass(slots=True)
@@ -53,6 +54,7 @@ class LinkRecord:
     capacity: float | None = None
     capacity_unit: str | None = None
     latency_ms: float | None = None
+    name: str = ""  # what a map calls it, which is shown in place of a UUID
     route: Sequence[list[Point]] = ()  # the parts of its line on a map
 
     def merged(self, other: "LinkRecord") -> "LinkRecord":

@@ -16,6 +16,7 @@ from spinefast.formats.tabular.frames import frame_sheet, is_frame
 from spinefast.formats.tabular.sheet import Sheet, end_columns
 from spinefast.formats.tabular.unused import unused_columns
 from spinefast.formats.tabular.vocabulary import quote_meaning, words_of
+from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
 from spinefast.model.pins import find_link
 from spinefast.model.plans.levels import MAX_AMOUNT
@@ -94,11 +95,11 @@ def _table(sheets: list[Sheet], records: Records) -> tuple[Table, str]:
 def _links(table: Table, network: Network, costs: Column) -> list[Link]:
     """A link is named by its id, by "A,B", or by a column for each end."""
     ids, nodes = Speller(link.id for link in network.links), Speller(network.nodes)
-    ends = end_columns(table)
+    ends, present = end_columns(table), layout_of(network).present
     others = [c for c in table.columns if c not in (costs, *ends) and c.means.role not in _GAINS]
 
     def fit(column: Column) -> tuple[bool, bool, bool]:
-        known = any(ids.find(name_of(cell)) for cell in column.cells)
+        known = any(ids.find(present(name_of(cell))) for cell in column.cells)
         titled = not _LINK_WORDS.isdisjoint(words_of(column.title))
         return known and titled, known, titled and not ends
 
@@ -111,7 +112,7 @@ def _links(table: Table, network: Network, costs: Column) -> list[Link]:
     names = [""] * len(table.places) if key is None else table.names(key, None if ends else "link")
     links = []
     for row, name in enumerate(names):
-        pair = [nodes.find(text) or text for text in (name_of(end.cells[row]) for end in ends)]
+        pair = [nodes.find(present(text)) or text for text in (name_of(end.cells[row]) for end in ends)]
         try:
             link = network.links[find_link(network, (ids.find(name) or name) if name else pair)]
         except InputError as error:

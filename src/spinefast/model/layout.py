@@ -38,9 +38,18 @@ class Layout:
         """Each link's number, by its id."""
         return {link.id: index for index, link in enumerate(self._network.links)}
 
+    @cached_property
+    def renamed(self) -> dict[str, str]:
+        """The present name of each node and link that has a former one."""
+        return dict(self._network.former_names)
+
+    def present(self, name: str) -> str:
+        """Return the name by which a node or a link is shown, for either of its names."""
+        return self.renamed.get(name, name)
+
     def node(self, name: object) -> int:
         """Return a node's number, or raise an error with a suggestion."""
-        index = self.node_index.get(str(name))
+        index = self.node_index.get(self.present(str(name)))
         if index is None:
             nodes = self._network.nodes
             hint = suggestion(str(name), nodes) or f"; its nodes include {', '.join(nodes[:5])}"

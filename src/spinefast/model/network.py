@@ -18,7 +18,7 @@ from spinefast.model.layout import Layout
 MAX_KM = 1e15  # keeps every sum of lengths and weights far from overflow
 UNITS = {"b/s": 1e-9, "kb/s": 1e-6, "Mb/s": 1e-3, "Gb/s": 1.0, "Tb/s": 1e3}  # of a volume, in Gb/s
 PINS = ("keep", "avoid")
-_NOTES = ("unread", "unused", "assumptions", "warnings")
+_NOTES = ("former_names", "unread", "unused", "assumptions", "warnings")
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +98,8 @@ class Network:
         node_weights: A weight for each node, such as its population, or nothing. Gravity demands use them.
         service_classes: For each class, its `class_name` and the terms that `load_demands` gives its rows.
         node_labels: A full name for each node, or "" where it has none; or nothing.
+        former_names: (as in the source, as shown) for each node and link of a map whose UUID gave way to
+            its name. Either may be given to name it.
         unread: ("demands", error) if the source's demands could not be read, and ("slas", error) if they
             have SLAs too; likewise its "classes". A problem that needs them raises that error.
         unused: The source's columns and sheets that went unused, with what would use each.
@@ -126,6 +128,7 @@ class Network:
     node_weights: tuple[float, ...] = ()
     service_classes: tuple[Mapping[str, Any], ...] = field(default=(), compare=False)
     node_labels: tuple[str, ...] = field(default=(), compare=False)
+    former_names: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     unread: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     unused: tuple[str, ...] = field(default=(), compare=False)
     assumptions: tuple[str, ...] = field(default=(), compare=False)

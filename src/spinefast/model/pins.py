@@ -36,7 +36,7 @@ def find_link(network: Network, name: object) -> int:
     layout = layout_of(network)
     if isinstance(name, tuple | list) and len(name) == 2:
         return _only_link(network, *(network.nodes[layout.node(end)] for end in name))
-    text = name.id if isinstance(name, Link) else str(name)
+    text = layout.present(name.id if isinstance(name, Link) else str(name))
     if text in layout.link_index:
         return layout.link_index[text]
     known, commas = layout.node_index, [place for place, letter in enumerate(text) if letter == ","]

@@ -58,7 +58,7 @@ class Spine:
         if isinstance(links, str) or not isinstance(links, Iterable):
             raise InputError(f"a spine is given as a list of links or of their ids, not {links!r:.60}")
         for link in links:
-            name = link.id if isinstance(link, Link) else str(link)
+            name = layout_of(network).present(link.id if isinstance(link, Link) else str(link))
             if name not in layout_of(network).link_index:
                 raise InputError(
                     f'no link "{name}" in {network.name}{suggestion(name, layout_of(network).link_index)}'

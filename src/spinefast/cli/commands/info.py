@@ -2,28 +2,55 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
+import spinefast as sf
 from spinefast.cli import terminal
-from spinefast.cli.options import Json, NetworkArgument, ReadingOptions
+from spinefast.cli.options import Json, NetworkArgument, ReadingOptions, check_outputs, option
+from spinefast.cli.outputs import write_outputs
 from spinefast.cli.progress import stage
 from spinefast.report.text import count, km
+from spinefast.suffixes import FIGURE_SUFFIXES
 
 if TYPE_CHECKING:
     from spinefast.algorithms.statistics import Statistics
 
 
-def command(source: NetworkArgument, *, as_json: Json = False, reading: ReadingOptions) -> None:
+def command(
+    source: NetworkArgument,
+    *,
+    outputs: Annotated[
+        list[str] | None,
+        option("-o --output", "FILE", f"Draw it, as {', '.join(FIGURE_SUFFIXES)}; may be repeated."),
+    ] = None,
+    as_json: Json = False,
+    reading: ReadingOptions,
+) -> None:
     """Describe a network, and say how it was read.
 
-    The figures are those of the paper's Tables 1 and 2.
+    The figures are those of the paper's Tables 1 and 2. Of a map that is not connected, it gives the parts
+    and where they come nearest.
     """
+    from spinefast.formats.assembly.parts import DisconnectedMapError
+
+    check_outputs(outputs or [], FIGURE_SUFFIXES, [source, *reading.files])
+    try:
+        network = reading.load(source)
+    except DisconnectedMapError as error:
+        from spinefast.cli.map_parts import describe_parts
+
+        describe_parts(error.parts, str(error), outputs or [], as_json)
+        return
+    _describe(network, as_json)
+    write_outputs(outputs or [], lambda path: sf.save(network, path))
+
+
+def _describe(network: "sf.Network", as_json: bool) -> None:
     from spinefast.algorithms.statistics import statistics
     from spinefast.model.document import link_record
     from spinefast.model.failures.wording import failure_model
     from spinefast.report.summary import link_name, some_of
 
-    network = reading.load(source)
     with stage("measuring the network") as tell:
         figures = statistics(network, tell)
     groups = len({group for link in network.links for group in link.srlg})
@@ -59,11 +86,7 @@ def command(source: NetworkArgument, *, as_json: Json = False, reading: ReadingO
             ("Fingerprint", network.fingerprint),
         ]
     )
-    for title, notes in (("Assumed", network.assumptions), ("Unused", network.unused)):
-        if notes:
-            terminal.heading(title)
-        for note in notes:
-            terminal.say(f"- {note}")
+    terminal.lists({"Assumed": network.assumptions, "Unused": network.unused})
 
 
 def _rows(figures: "Statistics") -> Iterator[tuple[str, str]]:

@@ -15,8 +15,15 @@ from spinefast.formats.assembly.failures import (
     node_failures,
 )
 from spinefast.formats.assembly.geometry import DISTANCES, Point, are_degrees
-from spinefast.formats.assembly.lengths import adjacency, check_unit, coordinate_kind, measure
-from spinefast.formats.assembly.naming import check_declared, link_ids, node_names
+from spinefast.formats.assembly.lengths import adjacency, check_unit, components, coordinate_kind, measure
+from spinefast.formats.assembly.naming import (
+    check_declared,
+    link_ids,
+    node_names,
+    readable_links,
+    readable_nodes,
+)
+from spinefast.formats.assembly.parts import DisconnectedMapError, Parts, stand_ins
 from spinefast.formats.assembly.routes import settle_routes
 from spinefast.formats.assembly.services import services
 from spinefast.formats.assembly.spelling import Speller
@@ -50,18 +57,56 @@ def build_network(name: str, records: Records, options: Options) -> Network:
     nodes = _drop_idle_nodes(records)
     limits.check(records.origin, len(nodes), limits.NODES, "nodes")
     limits.check(records.origin, len(records.links), limits.LINKS, "links")
-    names = node_names(records)
+    former = node_names(records)
+    names = readable_nodes(former, nodes) if records.drawn else former
     links = undirected_links(records, names)
     if not links:
         advice = (
             "--keep-inactive keeps the inactive ones" if records.left_out else "a network needs at least one"
         )
         raise InputError(f"{records.origin} has no links between two nodes; {advice}")
-    ids = link_ids(links, records)
-    names = _connected(names, links, options.largest_component, records)
-    ids = [link_id for link_id, link in zip(ids, links, strict=True) if link.source in names]
-    links = [link for link in links if link.source in names]
-    nodes = [node for node in nodes if node.id in names]
+    former_ids = link_ids(links, records)
+    ids = readable_links(former_ids, links) if records.drawn else former_ids
+    parts = components(names, links)
+    if len(parts) > 1 and options.largest_component:
+        records.warn(f"kept the largest of {len(parts):,} components, without {listed(_apart(names, parts))}")
+        parts = parts[:1]
+    elif len(parts) > 1 and not records.drawn:
+        raise InputError(_not_connected(names, parts, records))
+    kept = {key for part in parts for key in part}
+    names = {key: name for key, name in names.items() if key in kept}
+    rows = [row for row in zip(former_ids, ids, links, strict=True) if row[2].source in kept]
+    renamed = [(former[key], name) for key, name in names.items()] + [row[:2] for row in rows]
+    named_parts = [[names[key] for key in part] for part in parts]
+    network = _assemble(
+        name,
+        [node for node in nodes if node.id in kept],
+        {link_id: link for _, link_id, link in rows},
+        names,
+        options,
+        records,
+        stand_ins(named_parts, ids),
+        tuple((old, new) for old, new in renamed if old != new),
+    )
+    if len(parts) > 1:
+        error = DisconnectedMapError(_not_connected(names, parts, records))
+        error.parts = Parts(network, named_parts)
+        raise error
+    return network
+
+
+def _assemble(
+    name: str,
+    nodes: list[NodeRecord],
+    by_id: dict[str, LinkRecord],
+    names: dict[str, str],
+    options: Options,
+    records: Records,
+    gaps: list[Link],
+    former_names: tuple[tuple[str, str], ...],
+) -> Network:
+    """Settle the figures of the nodes and links that are kept."""
+    links = list(by_id.values())
     apply_cuts(links, options.failures, records)
     points, kind = _settle_lengths(nodes, links, names, options, records)
     settle_routes(links, points, kind, records)
@@ -75,7 +120,7 @@ def build_network(name: str, records: Records, options: Options) -> Network:
     return Network(
         name,
         tuple(names.values()),
-        tuple(_link(link_id, link, names, rate) for link_id, link in zip(ids, links, strict=True)),
+        (*(_link(link_id, link, names, rate) for link_id, link in by_id.items()), *gaps),
         positions=tuple(map(points.get, names)) if points else None,
         geographic=bool(points) and kind == "geo",
         demands=_demands(names, records),
@@ -86,6 +131,7 @@ def build_network(name: str, records: Records, options: Options) -> Network:
         **group_failures(links, options.failures, records),
         node_weights=_node_weights(nodes, records),
         node_labels=tuple(node.full_name for node in nodes) if any(node.full_name for node in nodes) else (),
+        former_names=former_names,
         unread=tuple(records.unread.items()),
         # These come last, as the steps above add to them.
         unused=notes(records.unused),
@@ -124,32 +170,19 @@ def _drop_idle_nodes(records: Records) -> list[NodeRecord]:
     return nodes
 
 
-def _connected(
-    names: dict[str, str], links: list[LinkRecord], largest: bool, records: Records
-) -> dict[str, str]:
-    """Return the names of the one component, or of the largest if that was asked for."""
-    neighbours, seen = adjacency(links), set()
-    components: list[list[str]] = []
-    for start in names:
-        if start not in seen:
-            seen.add(start)
-            components.append([start])
-            for node in components[-1]:
-                found = set(neighbours.get(node, ())) - seen
-                seen |= found
-                components[-1] += found
-    components.sort(key=len, reverse=True)
-    kept = set(components[0])
-    if apart := [name for key, name in names.items() if key not in kept]:
-        if not largest:
-            raise InputError(
-                f"{records.origin} is not connected: it has {len(components):,} components, and no path "
-                f"joins {listed(apart, 5)} to the largest ({counted(len(kept), 'node')}); "
-                f"{records.gaps or 'add the missing links'}, or use --largest-component"
-                + (", or keep the inactive links with --keep-inactive" if records.left_out else "")
-            )
-        records.warn(f"kept the largest of {len(components):,} components, without {listed(apart)}")
-    return {key: name for key, name in names.items() if key in kept}
+def _apart(names: dict[str, str], parts: list[list[str]]) -> list[str]:
+    kept = set(parts[0])
+    return [name for key, name in names.items() if key not in kept]
+
+
+def _not_connected(names: dict[str, str], parts: list[list[str]], records: Records) -> str:
+    return (
+        f"{records.origin} is not connected: it has {len(parts):,} components, and no path joins "
+        f"{listed(_apart(names, parts), 5)} to the largest ({counted(len(parts[0]), 'node')}); "
+        f"{records.gaps or 'add the missing links'}, or use --largest-component"
+        + (", or keep the inactive links with --keep-inactive" if records.left_out else "")
+        + ("; `spinefast info` describes the parts" if records.drawn else "")
+    )
 
 
 def _settle_lengths(
@@ -230,9 +263,12 @@ def _one_capacity_unit(links: list[LinkRecord]) -> str | None:
 
 
 def _node_weights(nodes: list[NodeRecord], records: Records) -> tuple[float, ...]:
-    missing = sum(node.weight is None for node in nodes)
-    if missing == len(nodes):
+    sites = [node for node in nodes if not node.passive]
+    missing = sum(node.weight is None for node in sites)
+    if not sites or (missing == len(nodes)):
         return ()
+    if missing == len(sites):
+        return tuple(node.weight or 0.0 if node.passive else 1.0 for node in nodes)
     if missing:
         records.assumptions.append(f"The weight of {counted(missing, 'node')} is not given, and counts as 0.")
     return tuple(node.weight or 0.0 for node in nodes)

@@ -1,5 +1,7 @@
 """What kind the coordinates are, and a length for each link that the file gives none."""
 
+from collections.abc import Iterable
+
 from spinefast.errors import InputError
 from spinefast.formats.assembly.geometry import DISTANCES, Point, are_degrees, centre, great_circle
 from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, listed, quoted
@@ -133,6 +135,21 @@ def adjacency(links: list[LinkRecord]) -> dict[str, list[str]]:
         neighbours.setdefault(link.source, []).append(link.target)
         neighbours.setdefault(link.target, []).append(link.source)
     return neighbours
+
+
+def components(nodes: Iterable[str], links: list[LinkRecord]) -> list[list[str]]:
+    """Return the nodes of each connected part, the largest first."""
+    neighbours, seen = adjacency(links), set()
+    parts: list[list[str]] = []
+    for start in nodes:
+        if start not in seen:
+            seen.add(start)
+            parts.append([start])
+            for node in parts[-1]:
+                found = [other for other in dict.fromkeys(neighbours.get(node, ())) if other not in seen]
+                seen.update(found)
+                parts[-1] += found
+    return sorted(parts, key=len, reverse=True)
 
 
 def _detour(points: dict[str, Point], links: list[LinkRecord]) -> float | None:

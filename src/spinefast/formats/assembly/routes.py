@@ -15,13 +15,13 @@ def settle_routes(links: list[LinkRecord], points: dict[str, Point], kind: str, 
     for link in links:
         source, target = points.get(link.source), points.get(link.target)
         if link.route and source and target and same_system:
-            run = [source, *_chained(link.route, source, target, kind), target]
+            run = [source, *chained(link.route, source, target, kind), target]
             link.route = [[point for point, _ in groupby(run)]]
         else:
             link.route = ()
 
 
-def _chained(parts: Sequence[list[Point]], source: Point, target: Point, kind: str) -> list[Point]:
+def chained(parts: Sequence[list[Point]], source: Point, target: Point, kind: str) -> list[Point]:
     """Return the points of all parts. Each next part is the one that starts or ends nearest."""
     distance = DISTANCES[kind]
     if not 1 < len(parts) <= _MOST_PARTS_ORDERED:

@@ -36,13 +36,15 @@ class Drawing:
     labelled: bool = True
     attributes: dict[str, Any] = field(default_factory=dict)
     areas: int = 0
+    elsewhere: list[str] = field(default_factory=list)  # the documents that it only links to
 
     def add(self, shape: object, properties: dict[str, Any], where: str, crs: str = "") -> None:
         """Add a GeoJSON geometry. A point that comes with a line only places its label, so it is no site."""
         points: list[Point] = []
         route: list[list[Point]] = []
+        areas = self.areas
         self._collect(shape, where, points, route)
-        if route or not shape:
+        if route or not (points or self.areas > areas):
             self.features.append(Feature(properties, where, route=route, crs=crs))
         else:
             self.features += [Feature(properties, where, point, crs=crs) for point in points]
@@ -54,6 +56,7 @@ class Drawing:
         self.labelled |= other.labelled
         self.attributes = other.attributes | self.attributes
         self.areas += other.areas
+        self.elsewhere += other.elsewhere
 
     def _collect(self, shape: object, where: str, points: list[Point], route: list[list[Point]]) -> None:
         if not shape:

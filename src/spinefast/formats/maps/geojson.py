@@ -21,7 +21,11 @@ def read_geojson(data: dict[str, Any], origin: str) -> Drawing:
     )
     for number, feature in enumerate(features, 1):
         properties = {"id": feature.get("id")} | member(feature, "properties")
-        drawing.add(feature.get("geometry"), properties, f"{origin}, feature {number}", crs)
+        where = f"{origin}, feature {number}"
+        own = member(feature, "geometry").get("crs") or feature.get(
+            "crs"
+        )  # PostGIS names it in each geometry
+        drawing.add(feature.get("geometry"), properties, where, _crs(own, where) or crs)
         # The Open Fibre Data Standard marks its features so.
         drawing.labelled |= properties.get("featureType") in ("span", "node")
     return drawing

@@ -16,6 +16,7 @@ from spinefast.errors import InputError, missing_extra
 from spinefast.formats import limits
 from spinefast.formats.fields import FIELDS
 from spinefast.formats.maps.drawing import Drawing
+from spinefast.formats.maps.ofds import plain_titles
 from spinefast.formats.maps.well_known import parse_wkb
 from spinefast.formats.records import Records, listed, quoted
 from spinefast.formats.syntax.archive import Archive
@@ -26,7 +27,17 @@ _PARTS = (".shx", ".dbf", ".prj", ".cpg")
 # A Shapefile cuts the names of its fields to 10 characters.
 _CUT_TITLES = {
     title[:10]: title
-    for title in ("unavailability", "destination", *(item.key or item.name for item in FIELDS))
+    for title in (
+        *("unavailability", "destination", "shared_duct", "shared_conduit", "shared_trench", "conduit_name"),
+        *("shared_risk_group", "distance_km", "distance_ft", "length_miles", "length_metres", "length_feet"),
+        *("length_kilometres", "fiber_length", "fibre_length", "cable_length", "route_length", "span_length"),
+        *(item.key or item.name for item in FIELDS),
+    )
+} | {"unavail_pc": "unavailability_pct"}
+# What was cut from these may have changed their meaning.
+_DOUBTFUL_TITLES = {
+    "unavailabi": "a fraction; if it is a percentage, call it unavail_pc",
+    "distance_m": "metres; if it is in miles, call it length_mi",
 }
 
 
@@ -61,6 +72,9 @@ def read_shapefile(parts: Mapping[str, bytes], origin: str, records: Records) ->
         drawing = _read_layers(
             Path(folder, "map.shp"), {"map": origin}, f"{origin} is a Shapefile, which", records
         )
+    for title in dict.fromkeys(key for feature in drawing.features[:1] for key in feature.properties):
+        if reading := _DOUBTFUL_TITLES.get(title.casefold()):
+            records.warn(f"a Shapefile cuts titles to ten letters, and {quoted(title)} was read as {reading}")
     for feature in drawing.features:
         feature.properties = {
             _CUT_TITLES.get(key.casefold(), key): value for key, value in feature.properties.items()
@@ -68,13 +82,22 @@ def read_shapefile(parts: Mapping[str, bytes], origin: str, records: Records) ->
     return drawing
 
 
-def read_geopackage(content: bytes, origin: str, records: Records) -> Drawing:
-    """Return the features of all layers."""
+def log_beside(path: str) -> bytes:
+    """Return a GeoPackage's write-ahead log, which holds the latest edits while a GIS has it open."""
+    log = Path(f"{path}-wal")
+    return read_bytes(log) if log.is_file() and log.stat().st_size else b""
+
+
+def read_geopackage(content: bytes, log: bytes, origin: str, records: Records) -> Drawing:
+    """Return the features of all layers, with the edits in the write-ahead `log`."""
     if not content.startswith(b"SQLite format 3\x00"):
         raise InputError(f"{origin} is no GeoPackage, or is damaged; export it again")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "map.gpkg")
         path.write_bytes(content)
+        if log:
+            Path(folder, "map.gpkg-wal").write_bytes(log)
+            records.assumptions.append("The edits in the GeoPackage's -wal file were read too.")
         layers = {name: f"{origin}, layer {quoted(name)}" for name in _stored_layers(path, origin, records)}
         return _read_layers(path, layers, f"{origin} is a GeoPackage, which", records)
 
@@ -99,11 +122,11 @@ def _stored_layers(path: Path, origin: str, records: Records) -> list[str]:
 
 def _read_layers(path: Path, places: dict[str, str], subject: str, records: Records) -> Drawing:
     try:
-        from pyogrio import raw
+        from pyogrio import raw, read_info
     except ImportError:
         raise missing_extra(subject, "gis") from None
 
-    drawing = Drawing()
+    drawing, site_keys = Drawing(), set[int]()
     for layer, place in places.items():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
@@ -111,6 +134,7 @@ def _read_layers(path: Path, places: dict[str, str], subject: str, records: Reco
                 about, ids, shapes, fields = raw.read(
                     path, layer=layer, force_2d=True, return_fids=True, datetime_as_string=True
                 )
+                key = read_info(path, layer=layer)["fid_column"]
             except MemoryError:
                 raise
             except Exception as error:  # GDAL's faults come as many kinds
@@ -125,9 +149,14 @@ def _read_layers(path: Path, places: dict[str, str], subject: str, records: Reco
         # In OFDS's GeoPackage, spans refer to a node's row, and the other forms' id is `ofds_id`.
         if "ofds_id" in columns:
             columns["id"] = ids.tolist() if layer == "nodes" else columns["ofds_id"]
+            columns["network"] = [{}] * len(ids)
+            del columns["ofds_id"]
+        elif key not in ("", "fid") and "Point" in str(about["geometry_type"]) and site_keys.isdisjoint(ids):
+            columns[key] = ids.tolist()  # GDAL keeps the primary key apart, and lines may refer to it
+            site_keys.update(columns[key])
         for row, shape in enumerate(() if shapes is None else shapes):
             where = f"{place}, feature {row + 1}"
-            properties = {title: _value(values[row]) for title, values in columns.items()}
+            properties = plain_titles({title: _value(values[row]) for title, values in columns.items()})
             drawing.add(shape and parse_wkb(shape, where), properties, where, about["crs"] or "")
     return drawing
 

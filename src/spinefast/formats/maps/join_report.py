@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from spinefast.formats.assembly.naming import shown_id
 from spinefast.formats.maps.polylines import LineIndex, Polyline, in_space
 from spinefast.formats.maps.projection import Surface
 from spinefast.formats.maps.snapping import Noding
@@ -85,4 +86,5 @@ class JoinReport:
 
 def called(link: LinkRecord) -> str:
     """Return a line as a message names it."""
-    return f"the line {quoted(link.id)}" if link.id else f"the line of {link.where.rpartition(', ')[2]}"
+    name = shown_id(link)
+    return f"the line {quoted(name)}" if name else f"the line of {link.where.rpartition(', ')[2]}"

@@ -5,8 +5,9 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from spinefast.errors import InputError
 from spinefast.formats.maps.drawing import DEGREES, Drawing
-from spinefast.formats.records import Records, listed
+from spinefast.formats.records import Records, listed, quoted
 from spinefast.formats.syntax.xml_tree import XmlElement
 from spinefast.formats.tabular.status import is_inactive
 
@@ -18,10 +19,15 @@ def read_kml(root: XmlElement, records: Records, beside: Collection[str] = ()) -
     drawing = Drawing()
     for placemark, folder_status in _placemarks(root, ""):
         properties = {"name": _name(placemark)} | ({"status": folder_status} if folder_status else {})
-        properties |= _extended_data(placemark) or _described_data(placemark.text_of("description"))
+        description = placemark.text_of("description")
+        described = _described_data(description)
+        properties |= _extended_data(placemark) or described
+        if description and not described:
+            properties.setdefault("description", description)
         drawing.add(_shape(placemark), properties, placemark.where, DEGREES)
     targets = [link.text_of("href") for link in root.all("NetworkLink")]
     if elsewhere := [target for target in targets if target.removeprefix("./") not in beside]:
+        drawing.elsewhere = elsewhere
         records.warn(
             f"its links to {listed(elsewhere, 3)} were not followed; save what they show in this file"
         )
@@ -64,6 +70,22 @@ def _name(element: XmlElement) -> str:
     return next((" ".join(child.text.split()) for child in element.children if child.tag == "name"), "")
 
 
+def _tuples(text: str, where: str) -> list[list[str]]:
+    """Google Earth accepts spaces beside the commas of a tuple, and commas between tuples of three."""
+    points = []
+    for word in re.sub(" ?, ?", ",", " ".join(text.split())).split():
+        numbers = word.strip(",").split(",")
+        heights = numbers[2::3]
+        # Six numbers could also be three pairs. Heights that are all the same show that they are not.
+        if len(numbers) > 3 and (len(numbers) % 3 or (len(numbers) % 2 == 0 and len(set(heights)) > 1)):
+            raise InputError(
+                f"{where}: the coordinates {quoted(word)} run together; put a space, and no comma, between "
+                "two points"
+            )
+        points += [numbers[start : start + 3] for start in range(0, len(numbers), 3)]
+    return points
+
+
 def _shape(element: XmlElement) -> dict[str, Any]:
     """Return an element's geometries as GeoJSON's. Those that are empty are left out."""
     parts: list[dict[str, Any]] = []
@@ -77,8 +99,7 @@ def _shape(element: XmlElement) -> dict[str, Any]:
         ):
             parts.append({"type": "LineString", "coordinates": points})
         elif child.tag in ("Point", "LineString", "LinearRing") and (text := child.text_of("coordinates")):
-            # Google Earth accepts spaces beside the commas of a tuple, though the standard does not.
-            points = [word.split(",") for word in re.sub(" ?, ?", ",", " ".join(text.split())).split()]
+            points = _tuples(text, child.where)
             parts.append(
                 {"type": "MultiPoint" if child.tag == "Point" else "LineString", "coordinates": points}
             )

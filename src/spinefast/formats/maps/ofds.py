@@ -1,11 +1,12 @@
 """The Open Fibre Data Standard, 0.1 to 0.4: its JSON, and the tables that it is flattened to."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from spinefast.errors import InputError
 from spinefast.formats.assembly.spelling import fold
-from spinefast.formats.maps.drawing import DEGREES, Drawing
+from spinefast.formats.maps.drawing import DEGREES, Drawing, Feature
 from spinefast.formats.maps.well_known import parse_wkt
 from spinefast.formats.records import Records, listed, quoted
 from spinefast.formats.syntax.json_text import objects
@@ -29,11 +30,47 @@ def read_ofds_json(data: dict[str, Any], records: Records) -> Drawing:
         for kind, geometry in _GEOMETRY.items():
             for number, item in enumerate(objects(network.get(kind) or [], records.origin, kind[:-1]), 1):
                 properties = {key: value for key, value in item.items() if key != geometry}
+                properties["network"] = {}  # it marks the feature as OFDS's
                 drawing.add(
                     item.get(geometry), properties, f"{records.origin}, {kind[:-1]} {number}", DEGREES
                 )
         drawings.append((name_of(network.get("name") or network.get("id")), drawing))
     return _largest(drawings, records)
+
+
+def network_of(feature: Feature) -> str | None:
+    """Return the id of an OFDS feature's network, "" if it gives none, or None if it is not of OFDS."""
+    network = feature.properties.get("network")
+    if isinstance(network, Mapping):
+        return name_of(network.get("id") or network.get("name"))
+    return "" if feature.properties.get("featureType") in ("span", "node") else None
+
+
+def keep_largest_network(drawing: Drawing, records: Records) -> None:
+    """Leave out the features of other networks, which GeoJSON lists side by side with the same ids."""
+    networks = [network_of(feature) for feature in drawing.features]
+    if len(set(filter(None, networks))) < 2:
+        return
+    drawings: dict[str, tuple[str, Drawing]] = {}
+    for feature, network in zip(drawing.features, networks, strict=True):
+        if network:
+            name = name_of(feature.properties["network"].get("name")) or network
+            drawings.setdefault(network, (name, Drawing()))[1].features.append(feature)
+    kept = network_of(_largest(list(drawings.values()), records).features[0])
+    pairs = zip(drawing.features, networks, strict=True)
+    drawing.features = [feature for feature, network in pairs if not network or network == kept]
+
+
+def plain_titles(properties: dict[str, Any]) -> dict[str, Any]:
+    """Return the properties of a GIS layer that was made from OFDS's tables, under the titles of its JSON."""
+    plain = {match[2]: value for title, value in properties.items() if (match := _TITLE.fullmatch(title))}
+    if not plain:
+        return properties
+    others = {title: value for title, value in properties.items() if not _TITLE.fullmatch(title)}
+    network = {"id": others.pop("id", None)}
+    own = {title.partition("/")[0]: value for title, value in plain.items() if value is not None}
+    kept = {title: value for title, value in own.items() if title not in _GEOMETRY.values()}
+    return others | kept | {"network": network}
 
 
 def flat_separator(text: str) -> str | None:
@@ -80,6 +117,10 @@ def _add_rows(table: Table, kind: str, drawings: dict[str, Drawing]) -> None:
             networks = [fold(name) for name in table.names(column)]
         elif path in (_GEOMETRY[kind], f"{_GEOMETRY[kind]}/coordinates"):
             shapes = table.names(column)
+        elif match and "/" in title and not path.startswith(_GEOMETRY[kind]):
+            nested = fields.get(title.partition("/")[0], [""] * len(shapes))  # only to be named as unused
+            cells = zip(nested, table.names(column), strict=True)
+            fields[title.partition("/")[0]] = [old or new for old, new in cells]
         elif not match or "/" not in title:
             fields[title.casefold() if path in ("id", "name") else title] = _values(
                 table, Column(title, column.cells, column.index)
@@ -88,6 +129,7 @@ def _add_rows(table: Table, kind: str, drawings: dict[str, Drawing]) -> None:
     for row, where in enumerate(table.places):
         network = networks[row] or network
         properties = {title: values[row] for title, values in fields.items()}
+        properties["network"] = {}
         drawings.setdefault(network, Drawing()).add(
             _shape(shapes[row], kind, where), properties, where, DEGREES
         )

@@ -1,19 +1,28 @@
 """The nodes of a map: its points, and the ends that its lines name."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from spinefast.formats.assembly.geometry import Point
+from spinefast.formats.assembly.naming import has_uuid, short_form
 from spinefast.formats.graphs.graph_items import Node, end_name
 from spinefast.formats.maps.drawing import Drawing, Feature
 from spinefast.formats.maps.projection import Surface
 from spinefast.formats.records import Records, counted, listed, quoted
 from spinefast.formats.tabular.cells import name_of
 from spinefast.formats.tabular.columns import MAX_COLUMNS
-from spinefast.formats.tabular.vocabulary import meaning
+from spinefast.formats.tabular.vocabulary import meaning, words_of
 
 _PLACING = ("latitude", "longitude", "x", "y", "position")  # the geometry says it better
 _STRAY_KM = 10
+
+_KIND_TITLE = re.compile(r"(?i)(?:node|site|point|feature)?[ _]?(?:type|kind|category)")
+# OFDS's aggregationPoint is where cables are spliced. Its converter from KML names the nodes that it makes.
+_PASSIVE = re.compile(
+    r"(?:(?:network|fib(?:er|re)|cable|ofc) )?(?:splice|joint|fork|junction)(?: (?:point|closure|box))?"
+    r"|(?:hand|man) ?hole|branching unit|aggregation point|auto generated missing node"
+)
 
 
 class Line(NamedTuple):
@@ -22,6 +31,13 @@ class Line(NamedTuple):
     feature: Feature
     source: str
     target: str
+
+    @property
+    def shows_name(self) -> bool:
+        """Whether its name is shown: it has only a UUID beside that, or nothing at all to be known by."""
+        values = self.feature.properties.items()
+        ids = [name_of(value) for key, value in values if meaning(key).role in ("link", "id")]
+        return any(map(has_uuid, ids)) or not (self.source or any(ids))
 
 
 def embedded_sites(drawing: Drawing, feature: Feature, ends: list[object]) -> None:
@@ -39,6 +55,38 @@ def site_name(feature: Feature) -> str:
             if meaning(key).role == role and isinstance(value, str | int | float) and name_of(value):
                 return name_of(value)
     return ""
+
+
+def is_passive(node: Node) -> bool:
+    """Return whether the file marks a node as a splice or a fork, by its type or by calling it just that."""
+    name = words_of(name_of(node.attributes.get("label")))
+    # "Junction" alone is also a town.
+    return has_passive_type(node) or (len(name) > 1 and bool(_PASSIVE.fullmatch(" ".join(name))))
+
+
+def has_passive_type(node: Node) -> bool:
+    """Return whether a node has a type, and none but those of splices and forks."""
+    kinds = [value for title, value in node.attributes.items() if _KIND_TITLE.fullmatch(title)]
+    marks = [mark for kind in kinds for mark in (kind if isinstance(kind, list) else [kind])]
+    marks = [part for mark in marks if isinstance(mark, str) for part in mark.split(";")]
+    found = [bool(_PASSIVE.fullmatch(" ".join(words_of(mark)))) for mark in marks if mark]
+    return bool(found) and all(found)
+
+
+def without_own_attributes(node: Node, key: str, typed: bool) -> Node:
+    """Return a node without the properties that the map's reader has used, and a graph's does not know.
+
+    If the map is `typed`, the nodes' types have marked some of them as passive.
+    """
+    used = {"featureType", "network", "location", *([key] if meaning(key).role in ("", "node") else [])}
+    kept = {
+        title: value
+        for title, value in node.attributes.items()
+        if title not in used
+        and meaning(title).role != "status"
+        and not (typed and _KIND_TITLE.fullmatch(title))
+    }
+    return node._replace(attributes=kept)
 
 
 def reference_key(points: list[Feature], ends: set[str], labelled: bool) -> str:
@@ -72,14 +120,17 @@ def map_nodes(
             name = f"point {number}" + "+" * (f"point {number}" in named)
             nodes[name] = Node(name, site_attributes(point, label), point.where)
     if named and nodes and not drawn and named.keys().isdisjoint(nodes):
-        records.warn(f"its points were left out, as no line names one of them: {listed(nodes, 5)}")
+        records.warn(
+            f"its points were left out, as no line names one of them: {listed([*map(short_form, nodes)], 5)}"
+        )
         nodes = {}
-    elif nodes and labelled and (unknown := [end for end in named if end not in nodes]):
+    elif nodes and labelled and (unknown := [short_form(end) for end in named if end not in nodes]):
         records.warn(f"lines name {counted(len(unknown), 'end')} that no point has: {listed(unknown, 5)}")
     positions = {name: node.attributes["pos"] for name, node in nodes.items() if "pos" in node.attributes}
     routed = [line for line in lines if line.source and line.feature.route]
     _place_ends(routed, positions, surface)
-    _warn_of_strays(routed, positions, surface, records)
+    labels = {name: node.attributes.get("label", "") for name, node in nodes.items()}
+    _warn_of_strays(routed, positions, labels, surface, records)
     nodes |= {end: Node(end, {}, where) for end, where in named.items() if end not in nodes}
     return [
         node._replace(attributes={**node.attributes, "pos": positions.get(name)})
@@ -98,7 +149,7 @@ def site_attributes(point: Feature, label: str) -> dict[str, Any]:
 
 
 def _warn_of_strays(
-    lines: list[Line], positions: dict[str, Point], surface: Surface, records: Records
+    lines: list[Line], positions: dict[str, Point], labels: dict[str, str], surface: Surface, records: Records
 ) -> None:
     """A line far from a node that it names is a sign of two places with one name, or of a wrong name."""
     strays = []
@@ -107,8 +158,9 @@ def _warn_of_strays(
         for end in ends:
             gap = min(surface.distance(tip, positions[end]) for tip in tips)
             if gap > _STRAY_KM and gap > surface.length(feature.route):
+                name = (has_uuid(end) and labels.get(end)) or short_form(end)
                 strays.append(
-                    f"{feature.where}: the line names {quoted(end)}, but ends {gap:,.0f} km from it"
+                    f"{feature.where}: the line names {quoted(name)}, but ends {gap:,.0f} km from it"
                 )
     if strays:
         records.warnings.append(

@@ -13,6 +13,7 @@ import numpy as np
 from spinefast.errors import InputError
 from spinefast.formats import limits
 from spinefast.formats.assembly.geometry import Point
+from spinefast.formats.assembly.naming import short_form
 from spinefast.formats.maps.join_report import JoinReport, called
 from spinefast.formats.maps.polylines import LineIndex, Polyline, in_space, snap_distance
 from spinefast.formats.maps.projection import Surface
@@ -63,7 +64,7 @@ def add_drawn_links(drawn: list[DrawnLink], surface: Surface, records: Records) 
     ]
     for piece in pieces:
         piece.link.route = [lines[piece.line].between(piece.start, piece.end, globe)]
-    _number_pieces([piece.link for piece in pieces])
+    number_pieces([piece.link for piece in pieces])
     records.links += [piece.link for piece in pieces]
     group_same_routes(lines, pieces, snap_km, globe, records)
     records.assumptions.append(
@@ -102,7 +103,7 @@ def _cable(link: LinkRecord) -> Hashable:
 
 def _alike(a: LinkRecord, b: LinkRecord) -> bool:
     """Return whether two links differ in nothing but name and length, and have no figure for their whole."""
-    return not a.wholes() and replace(b, id=a.id, where=a.where, length_km=a.length_km) == a
+    return not a.wholes() and replace(b, id=a.id, name=a.name, where=a.where, length_km=a.length_km) == a
 
 
 def _piece(
@@ -121,7 +122,7 @@ def _piece(
     return replace(link.part(share), source=source, target=target, length_km=length)
 
 
-def _number_pieces(links: list[LinkRecord]) -> None:
+def number_pieces(links: list[LinkRecord]) -> None:
     """Call the pieces of "Coast" "Coast/1", "Coast/2" and so on."""
     kept = [link for link in links if link.id and link.source != link.target]
     totals = Counter(link.id for link in kept)
@@ -136,7 +137,7 @@ def _add_nodes(junctions: list[NodeRecord], snap_km: float, records: Records) ->
     reached = {
         end for link in records.links if link.source != link.target for end in (link.source, link.target)
     }
-    if apart := [node.label or node.id for node in records.nodes or () if node.id not in reached]:
+    if apart := [node.label or short_form(node.id) for node in records.nodes or () if node.id not in reached]:
         records.warn(
             f"left out {counted(len(apart), 'point')} that no line reaches within {snap_km:g} km: "
             f"{listed(apart, 10)}; a larger --snap-distance KM takes them in"
@@ -151,11 +152,8 @@ def _add_nodes(junctions: list[NodeRecord], snap_km: float, records: Records) ->
         )
         records.links = [link for link in records.links if link.source in reached]
     if junctions and sites:
-        weighed = any(site.weight is not None for site in sites)
-        for site in () if weighed else sites:
-            site.weight = 1.0
         for junction in junctions:
-            junction.weight = 0.0
+            junction.passive = True
         records.assumptions.append(
             f"Where lines end or meet at no site, a junction of weight 0 was made "
             f"({counted(len(junctions), 'such node')}); --demands gravity gives those no demands."

@@ -1,27 +1,33 @@
 """From the points and lines of any map to records of nodes and links."""
 
 import math
-import re
 from collections import Counter
 from dataclasses import replace
 from functools import lru_cache
-from statistics import median
 from typing import Any
 
 from spinefast.errors import InputError
-from spinefast.formats.fields import DOUBTFUL, FULL_NAME, NODE_FIELDS, VAGUE, written_cells
+from spinefast.formats.assembly.lengths import components
+from spinefast.formats.assembly.naming import short_form
+from spinefast.formats.fields import DOUBTFUL, FULL_NAME, NODE_FIELDS, written_cells
 from spinefast.formats.graphs.graph_items import Edge, Node, add_graph, add_graph_attributes, end_name
+from spinefast.formats.maps.attributes import is_own_output, link_attributes
 from spinefast.formats.maps.drawing import DEGREES, Drawing, Feature
+from spinefast.formats.maps.line_lengths import settle_lengths
+from spinefast.formats.maps.ofds import keep_largest_network
 from spinefast.formats.maps.projection import Surface, settle_surface
 from spinefast.formats.maps.sites import (
     Line,
     embedded_sites,
+    has_passive_type,
+    is_passive,
     map_nodes,
     reference_key,
     site_attributes,
     site_name,
+    without_own_attributes,
 )
-from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, listed
+from spinefast.formats.records import NodeRecord, Records, counted, listed
 from spinefast.formats.tabular.cells import name_of
 from spinefast.formats.tabular.columns import MAX_COLUMNS
 from spinefast.formats.tabular.link_columns import group_names
@@ -29,29 +35,37 @@ from spinefast.formats.tabular.sheet import ends_of
 from spinefast.formats.tabular.status import is_inactive
 from spinefast.formats.tabular.vocabulary import meaning
 
-_GIS_LENGTH = re.compile(r"(?i)shape[_.]*(st)?_?leng")  # in the units of whatever system the layer once had
-_METRES = (500, 5000)  # a length that is so many times its route is in metres
-_TOO_SHORT = 0.9  # a route under this share of the distance between its nodes is drawn only in part
-
 
 def add_drawing(drawing: Drawing, records: Records) -> None:
     """Fill the records. A line joins the nodes that it names, or else those that it reaches on the map."""
     records.drawn = True
+    keep_largest_network(drawing, records)
     points, lines = _sort_features(drawing, records)
     key = reference_key(points, {end for line in lines for end in line[1:]}, drawing.labelled)
     points, lines = _in_service(points, lines, key, records)
+    units = [Surface(globe=False).length(line.feature.route) for line in lines]
     surface = settle_surface(points + [line.feature for line in lines], records)
     nodes = map_nodes(points, lines, key, drawing.labelled, surface, records)
     edges = [
-        Edge(line.source or "?", line.target or "?", _attributes(line), line.feature.where) for line in lines
+        Edge(line.source or "?", line.target or "?", attributes, line.feature.where)
+        for line, attributes in zip(lines, link_attributes(lines, records), strict=True)
     ]
-    add_graph(records, nodes, edges)
+    typed = any(map(has_passive_type, nodes))
+    add_graph(records, [without_own_attributes(node, key, typed) for node in nodes], edges)
+    for link, line in zip(records.links, lines, strict=True):
+        link.name = site_name(line.feature) if line.shows_name else ""
     for node, record in zip(nodes, records.nodes or (), strict=True):
+        record.passive = is_passive(node)
         if "label" not in node.attributes:  # it is called what the lines call it, and any other name is kept
             record.full_name = record.full_name if record.label == record.id else record.label
             record.label = ""
+    if marked := sum(record.passive and not record.weight for record in records.nodes or ()):
+        records.assumptions.append(
+            f"The splices and forks that the file marks as such have weight 0 ({counted(marked, 'node')}); "
+            "--demands gravity gives those no demands."
+        )
     route_km = [surface.length(line.feature.route) for line in lines]
-    _settle_lengths(lines, route_km, surface, records)
+    settle_lengths(lines, route_km, units, surface, records)
     records.directed = _directed(lines, route_km, drawing.labelled)
     _join(lines, route_km, drawing.labelled, surface, records)
     add_graph_attributes(records, drawing.attributes)
@@ -150,6 +164,11 @@ def _sort_features(drawing: Drawing, records: Records) -> tuple[list[Feature], l
         embedded_sites(drawing, feature, ends)
     if not lines:
         advice = "give it as --nodes FILE, beside the lines" if points else "draw each link as a line"
+        if drawing.elsewhere:
+            advice = (
+                f"its NetworkLink to {listed(drawing.elsewhere, 3)} is never followed: give those files "
+                "instead, zipped together"
+            )
         raise InputError(f"{records.origin} has no lines, so it has no links; {advice}")
     return drawing.features[count:] + points, lines
 
@@ -187,7 +206,8 @@ def _in_service(
             gone[site_name(point)] = None
     if gone:
         records.warn(
-            f"left out the sites {listed(gone, 10)}, which are not in service; --keep-inactive keeps them"
+            f"left out the sites {listed([*map(short_form, gone)], 10)}, which are not in service; "
+            "--keep-inactive keeps them"
         )
     for line, status in zip(lines, statuses, strict=True):
         for title, value in line.feature.properties.items() if status else ():
@@ -197,65 +217,15 @@ def _in_service(
     return staying, kept
 
 
-def _attributes(line: Line) -> dict[str, Any]:
-    """Return a line's properties, without those that only seem to be a length where its route gives one."""
-    vague = DOUBTFUL if line.source else VAGUE  # to a drawing program, "weight" is the width of a line
-    kept = {}
-    for key, value in line.feature.properties.items():
-        role, rank = meaning(key)[:2]
-        seeming = role == "length" and (rank >= vague or _GIS_LENGTH.match(key))
-        if role != "status" and not (seeming and line.feature.route):
-            kept[key] = value
-    return kept
-
-
-def _settle_lengths(lines: list[Line], route_km: list[float], surface: Surface, records: Records) -> None:
-    """Measure the links that have no length along their routes, and hold the given lengths against theirs."""
-    positions = {node.id: node.position for node in records.nodes or ()}
-    straight_km = [
-        surface.distance(a, b)
-        if (a := positions.get(line.source)) and (b := positions.get(line.target))
-        else 0.0
-        for line in lines
-    ]
-    rows = list(zip(records.links, lines, route_km, straight_km, strict=True))
-    ratios = [
-        link.length_km / max(km, straight)
-        for link, _, km, straight in rows
-        if link.length_km and max(km, straight)
-    ]
-    if records.unitless and ratios and _METRES[0] < median(ratios) < _METRES[1]:
-        records.warn(
-            f"the lengths are {median(ratios):,.0f} times those of their routes, so they were read as metres"
-        )
-        records.assumptions[:] = [
-            note.replace("taken as km", "taken as metres") for note in records.assumptions
-        ]
-        for link in records.links:
-            link.length_km = link.length_km and link.length_km / 1000
-    partial: list[LinkRecord] = []
-    for link, line, km, straight in rows:
-        if link.length_km is None and line.feature.route:
-            link.length_km = km if km >= _TOO_SHORT * straight else straight
-            partial += [link] * (link.length_km > km)
-            records.assumptions.append("A line with no length was measured along its route.")
-    if partial:
-        records.warnings.append(
-            f"{partial[0].where}: the route is shorter than the distance between its ends, so that distance "
-            f"was taken ({counted(len(partial), 'such link')}); draw the whole route, or give its length"
-        )
-
-
 def _directed(lines: list[Line], route_km: list[float], labelled: bool) -> bool | None:
     """Return whether opposite lines are two directions of one link, or None if nothing tells."""
     flags = {name_of(line.feature.properties.get("directed")).casefold() in ("true", "1") for line in lines}
     if True in flags:
         return True if len(flags) == 1 else None
-    own_output = all({"spine", "bridge"} <= line.feature.properties.keys() for line in lines)
     km = {(line.source, line.target): length for line, length in zip(lines, route_km, strict=True)}
     twins = [math.isclose(length, km[b, a], rel_tol=0.01) for (a, b), length in km.items() if (b, a) in km]
     diverse = 2 * sum(twins) < len(twins)
-    return False if labelled or own_output or diverse or ("", "") in km else None
+    return False if labelled or is_own_output(lines) or diverse or ("", "") in km else None
 
 
 def _join(
@@ -282,5 +252,10 @@ def _join(
         drawn = [DrawnLink(link, line.feature.route, km) for link, line, km in rows if not line.source]
         for link, line, _ in rows:
             if not line.source:
-                link.id = link.id or site_name(line.feature) or None
+                link.id = link.id or link.name or None
         add_drawn_links(drawn, surface, records)
+    spans = [link for link, line, _ in rows if line.source and link.route and link.source != link.target]
+    if spans and len(components([node.id for node in records.nodes or ()], records.links)) > 1:
+        from spinefast.formats.maps.branches import join_branches
+
+        join_branches(spans, surface.globe, records)

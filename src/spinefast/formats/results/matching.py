@@ -28,6 +28,7 @@ class Matcher:
 
     def __init__(self, network: Network) -> None:
         self._network = network
+        self._present = layout_of(network).present
         self._speller = Speller(network.nodes)
         self._from_xml = {xml_text(name): name for name in network.nodes}
         self._between: dict[frozenset[str], list[Link]] = {}
@@ -67,6 +68,7 @@ class Matcher:
 
     def find_node(self, name: str) -> str | None:
         """Return the node that a text stands for, if any."""
+        name = self._present(name)
         if name in layout_of(self._network).node_index:
             return name
         return self._from_xml.get(name) or self._speller.find(name)
@@ -74,7 +76,7 @@ class Matcher:
     def _candidates(self, record: LinkRecord) -> list[Link]:
         if record.source or record.target:
             return self.between(self.find_node(record.source) or "", self.find_node(record.target) or "")
-        index = layout_of(self._network).link_index.get(record.id or "")
+        index = layout_of(self._network).link_index.get(self._present(record.id or ""))
         return [] if index is None else [self._network.links[index]]
 
     def _link(self, record: LinkRecord) -> Link:
@@ -87,7 +89,8 @@ class Matcher:
             raise InputError(f"{record.where}: no link of {self._network.name} joins {ends}; correct the row")
         if record.length_km is not None:
             links = [link for link in links if math.isclose(link.length_km, record.length_km)] or links
-        links = [link for link in links if record.id in (link.id, xml_text(link.id))] or links
+        name = self._present(record.id or "")
+        links = [link for link in links if name in (link.id, xml_text(link.id))] or links
         if len({(link.loss, link.srlg, link.pin) for link in links}) > 1:
             raise InputError(
                 f"{record.where}: {len(links)} links join {ends}; say which in a column "
@@ -107,7 +110,7 @@ class Matcher:
 
     def by_id(self, name: str, where: str) -> Link:
         """Return the link that must have this id."""
-        network = self._network
+        network, name = self._network, self._present(name)
         if name not in layout_of(network).link_index:
             hint = suggestion(name, layout_of(network).link_index)
             raise InputError(f"{where}: no link {quoted(name)} in {network.name}{hint}")

@@ -30,6 +30,7 @@ def network_document(network: Network) -> Document:
         "capacity_unit": network.capacity_unit,
         "service_classes": [dict(terms) for terms in network.service_classes],
         "groups": list(groups.values()),
+        "former_names": dict(network.former_names),
         "unread": dict(network.unread),
         "unused": list(network.unused),
     }
@@ -67,6 +68,7 @@ def saved_network(document: Document) -> Network:
         capacity_unit=saved.get("capacity_unit"),
         loss_per_km=saved["loss_per_km"],
         **figures,
+        former_names=tuple(saved.get("former_names", {}).items()),
         unread=tuple(saved.get("unread", {}).items()),
         unused=tuple(map(str, saved.get("unused", ()))),
         assumptions=tuple(map(str, saved["assumptions"])),

@@ -5,6 +5,7 @@ import os
 from dataclasses import replace
 
 from spinefast.errors import InputError, number, one_of
+from spinefast.formats.results.former_names import with_present_names
 from spinefast.formats.results.network_json import network_document
 from spinefast.formats.results.oversize import oversize_output
 from spinefast.formats.results.result_json import (
@@ -51,6 +52,7 @@ def load_plan(path: str | os.PathLike[str], network: Network | None = None) -> P
     if network is not None:
         require_network(network)
     with naming_damage(path):
+        document = with_present_names(document, network)
         return _plan(document, saved_problem(document, network))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from spinefast._version import __version__
 from spinefast.errors import InputError, number, one_of
+from spinefast.formats.results.former_names import with_present_names
 from spinefast.formats.results.network_json import network_document, saved_demands, saved_network
 from spinefast.formats.results.oversize import oversize_output
 from spinefast.formats.syntax.decoding import read_text
@@ -73,6 +74,7 @@ def load_result(path: str | os.PathLike[str], network: Network | None = None) ->
     if network is not None:
         require_network(network)
     with naming_damage(path):
+        document = with_present_names(document, network)
         return _result(document, saved_problem(document, network))
 
 

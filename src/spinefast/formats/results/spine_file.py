@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from spinefast.errors import InputError
 from spinefast.formats.detect import parse_file, read_links
 from spinefast.formats.records import LinkRecord, Records, quoted
+from spinefast.formats.results.former_names import has_fingerprint
 from spinefast.formats.results.matching import Matcher, saved_link
 from spinefast.formats.results.oversize import oversize_output
 from spinefast.formats.results.result_csv import ROUTE_HEADER
@@ -42,7 +43,8 @@ class GivenFile(NamedTuple):
     def made_for(self, network: Network) -> bool:
         """Say whether nothing shows that the file was made for another network."""
         document = self.document or {}
-        return document.get("fingerprint_before", document.get("fingerprint")) in (None, network.fingerprint)
+        fingerprint = document.get("fingerprint_before", document.get("fingerprint"))
+        return fingerprint is None or has_fingerprint(network, fingerprint)
 
 
 class SpineFile(NamedTuple):

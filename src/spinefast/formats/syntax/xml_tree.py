@@ -1,5 +1,6 @@
 """XML as a small tree that remembers lines and forgets namespaces. Entities are never expanded."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers.expat import ErrorString
@@ -10,6 +11,8 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 from spinefast.errors import InputError
 from spinefast.formats import limits
 from spinefast.formats.records import quoted
+
+_USUAL_PREFIXES = ("xsi", "gx", "atom", "kml")
 
 
 @dataclass(slots=True)
@@ -57,10 +60,17 @@ class _Builder:
         element.text = "".join(pieces).strip()
 
 
+def _with_prefixes_declared(text: str) -> str:
+    """Programs that write KML often use these prefixes without declaring them."""
+    missing = [name for name in _USUAL_PREFIXES if f"{name}:" in text and f"xmlns:{name}" not in text]
+    declared = "".join(f' xmlns:{name}="{name}"' for name in missing)
+    return re.sub(r"<kml(?=[\s>])", f"<kml{declared}", text, count=1) if missing else text
+
+
 def parse_xml(text: str, origin: str) -> XmlElement:
     """Return the root element."""
     builder = _Builder(origin)
-    text, complete = text.lstrip(), False
+    text, complete = _with_prefixes_declared(text.lstrip()), False
     try:
         builder.parser.feed(text)
         complete = True

@@ -116,7 +116,9 @@ def find_element(network: Network, name: str) -> Element:
         "node": layout_of(network).node_index,
         "group": layout_of(network).groups,
     }
+    name = layout_of(network).present(name)
     kind, colon, rest = name.partition(":")
+    rest = layout_of(network).present(rest)
     if colon and rest in known.get(kind, ()):
         return Element(kind, rest)
     kinds = [kind for kind, names in known.items() if name in names]

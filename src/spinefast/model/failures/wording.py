@@ -47,7 +47,9 @@ def unused_input(problem: Problem) -> list[str]:
     if sum(weight > 0 for weight in network.node_weights) > 1 and not isinstance(
         problem.demands, GravityDemands
     ):
-        lines.append("The nodes' weights. Use them with --demands gravity.")
+        idle = network.node_weights.count(0)
+        spared = f", which gives no demands to the {idle:,} of weight 0" if idle else ""
+        lines.append(f"The nodes' weights. Use them with --demands gravity{spared}.")
     given = (*network.unused, *getattr(problem.demands, "unused", ()))  # both may be from one workbook
     return [*dict.fromkeys(given), *map(worded, lines)]
 
