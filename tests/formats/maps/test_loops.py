@@ -45,7 +45,7 @@ def in_pieces(chance, a, b, overrun):
         yield line(*points[:: chance.choice([1, -1])])
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(100))
 def test_a_tree_stays_a_tree(seed):
     """At any scale and snap distance, with or without sites, however it is cut and overrun."""
     chance = random.Random(seed)

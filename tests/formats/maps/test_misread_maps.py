@@ -104,9 +104,7 @@ def test_a_loose_end_on_a_plane_is_placed_in_the_file_s_units():
 
 def triangle(**first):
     sides = [("Porto", "Lisboa"), ("Lisboa", "Madrid"), ("Madrid", "Porto")]
-    return [
-        line(SITES[a], SITES[b], source=a, target=b, **(first if a == "Porto" else {})) for a, b in sides
-    ]
+    return [line(SITES[a], SITES[b], source=a, target=b, **(first if a == "Porto" else {})) for a, b in sides]
 
 
 @pytest.mark.parametrize(("km", "doubt"), [(170, "may flatter"), (290, None), (290_000, "was kept")])
@@ -129,8 +127,7 @@ def test_unused_attributes_are_listed():
     network = load(geojson(*triangle(owner="Y", Shape_Leng=2.5, status="operational"), site))
     assert set(network.unused) == {
         'The attribute "landlord" of the nodes.',
-        'The attribute "owner" of the links.',
-        'The attribute "Shape_Leng" of the lines.',
+        'The attributes "owner", "Shape_Leng" of the links.',
     }
 
 

@@ -133,6 +133,7 @@ class _Joiner:
         self._met_at: dict[int, float] = {}  # for each probe that has met something, across what gap
         self._runs: dict[int, float] = {}
         self._spared: dict[int, float] = {}  # for each vertex, the narrowest gap that was left open
+        self._moved: dict[int, int] = {}  # for the tip of an overrun, the vertex that takes its place
         self._closing: list[tuple[float, int]] = []
 
     def _join_touching(self, ends: list[int]) -> list[list[int]]:
@@ -323,10 +324,10 @@ class _Joiner:
         graph = self._graph
         stops = [self._without_overruns(line) for line in range(len(self._lines))]
         visits = Counter(graph.node(vertex) for on_line in stops for _, vertex in on_line)
-        first_end: dict[int, int] = {}
-        for end, *_ in sorted(self._places, key=lambda place: len(place) == 1):
-            if visits[node := graph.node(graph.end(end))] and node >= self._sites:
-                first_end.setdefault(node, end)
+        ends = [place[0] for place in sorted(self._places, key=lambda place: len(place) == 1)]
+        own_end = {graph.node(graph.end(end)): end for end in reversed(ends)}
+        nodes = (graph.node(self._moved.get(graph.end(end), graph.end(end))) for end in ends)
+        first_end = {node: own_end[node] for node in nodes if visits[node] and node >= self._sites}
         number = {node: self._sites + rank for rank, node in enumerate(first_end)}
         points = end_points(self._lines)[list(first_end.values())].tolist()
         loose = [end for node, end in first_end.items() if visits[node] == 1]
@@ -373,7 +374,7 @@ class _Joiner:
             if self._spared.get(tip, math.inf) <= max(self._exact_km, km / _SLIP):
                 del stops[outer]
             elif km * _SLIP <= self._lines[line].km:
-                stops[outer] = along, cut
+                stops[outer], self._moved[tip] = (along, cut), cut
                 del stops[inner]
         return stops
 

@@ -27,7 +27,9 @@ class PathReader:
 
     def __init__(self, network: Network, renamed: Mapping[str, Link | None] | None = None) -> None:
         self._network, self.matcher = network, Matcher(network)
-        self._links = {link.id: link for link in network.links} | dict(renamed or {})
+        links = {link.id: link for link in network.links}
+        former = {old: links[new] for old, new in network.former_names if new in links}
+        self._links = former | links | dict(renamed or {})
 
     def path(self, written: Written, source: str, target: str, where: str) -> list[int]:
         """Return the numbers of the links from the source on. They may be written from either end."""
