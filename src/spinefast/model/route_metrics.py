@@ -17,7 +17,7 @@ from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routes import suurballe_routing
 from spinefast.model.routing.assessment import Assessment, PairAvailability
 from spinefast.model.routing.availability import Downtimes, downtimes
-from spinefast.model.routing.cover import best_cover, count_grades
+from spinefast.model.routing.cover import best_cover, count_cover_among, count_grades
 from spinefast.model.routing.no_spine import without_spine
 from spinefast.model.routing.wording import duct_warnings, limit_warnings
 from spinefast.model.services import pair_keys
@@ -129,10 +129,13 @@ class RouteMetrics(Assessment):
             lacking = unprotected_pairs(self.problem.network, layout.rules, self.spine._layout.chosen)
         else:
             lacking = self.spine._layout.unprotected
-        grade = best_cover(self.problem.network, layout.rules, layout.services)
-        if len(lacking):
+        network, rules = self.problem.network, layout.rules
+        if layout.lists_services:
+            grade = best_cover(network, rules, layout.services)
             grade[np.isin(layout.services.pairs, pair_keys(*lacking.T))] = NONE
-        return count_grades(grade)
+            return count_grades(grade)
+        weights = np.ones(len(network.nodes)) if self.problem.demands is None else network.node_weights
+        return count_cover_among(network, rules, np.flatnonzero(weights).astype(np.uint32), lacking)
 
     @cached_property
     def without_spine(self) -> Assessment:

@@ -39,7 +39,7 @@ def km(length: float) -> str:
 
 def utilisation(share: float) -> str:
     """Return a load as a percentage of a capacity. An overload never reads as 100%."""
-    words = f"{share:,.0%}" if share >= 0.1 else percent(share)
+    words = "<1%" if 0 < share < 0.01 else f"{share:,.0%}"
     return ">100%" if words == "100%" and share > 1 + 1e-9 else words
 
 

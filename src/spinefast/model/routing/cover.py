@@ -13,9 +13,11 @@ from spinefast.model.failures.elements import without
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.routing.routing import Routing, Tell
-from spinefast.model.services import Services
+from spinefast.model.services import Services, plain_services
 
 COVERS = ("full", "partial", "none")
+
+_PAIRS_AT_ONCE = 1_000_000
 
 
 class Cover(NamedTuple):
@@ -73,6 +75,21 @@ def best_cover(network: Network, rules: Rules, services: Services) -> Flags:
     grade = np.where(partial, np.uint8(PARTIAL), np.uint8(FULL))
     grade[~(services.protected & _apart(_parts(graph, rules.block == BRIDGE), sources, targets))] = NONE
     return grade
+
+
+def count_cover_among(network: Network, rules: Rules, sites: Indices, lacking: Indices) -> dict[str, int]:
+    """Count the cover of all pairs of some nodes, a block at a time. Those in `lacking` have no backup."""
+
+    def counts(sources: Indices, targets: Indices) -> Ints:
+        services = plain_services(sources, targets, np.broadcast_to(1.0, len(sources)))
+        return np.bincount(best_cover(network, rules, services), minlength=len(COVERS))
+
+    total, step = -counts(*lacking.T), max(1, _PAIRS_AT_ONCE // len(sites))
+    total[NONE] += len(lacking)
+    for first in range(0, len(sites), step):
+        rows, columns = np.nonzero(sites[first : first + step, None] < sites)
+        total += counts(sites[first + rows], sites[columns])
+    return dict(zip(COVERS, total.tolist(), strict=True))
 
 
 def count_grades(grade: Flags) -> dict[str, int]:

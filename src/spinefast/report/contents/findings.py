@@ -9,6 +9,7 @@ from spinefast.model.routing.wording import service_noun
 from spinefast.model.spine import Spine
 from spinefast.report.contents.base import Finding, MapReport, most_minutes
 from spinefast.report.contents.service_findings import baseline_finding, routing_findings
+from spinefast.report.service_summary import unprotected_by_choice
 from spinefast.report.sites import element_name
 from spinefast.report.tables import DOWNTIME, PAGE
 from spinefast.report.text import count, km, minutes_between, percent
@@ -41,9 +42,10 @@ def downtimes(metrics: RouteMetrics) -> list[Downtime]:
     ]
     if pairs is None:
         return figures
+    backup = "with backup if it has one" if unprotected_by_choice(spine.problem) else "with backup"
     return [
-        Downtime("Average demand, with backup", pairs.mean_low, pairs.mean),
-        Downtime("Worst demand, with backup", pairs.least_low, pairs.least),
+        Downtime(f"Average demand, {backup}", pairs.mean_low, pairs.mean),
+        Downtime(f"Worst demand, {backup}", pairs.least_low, pairs.least),
         *figures,
     ]
 

@@ -8,6 +8,7 @@ from spinefast.formats.results.network_files import group_rows, link_rows, node_
 from spinefast.model.document import Document, link_record
 from spinefast.model.layout import layout_of
 from spinefast.model.plans.plan import UNHARDENED
+from spinefast.model.routing.wording import service_noun
 from spinefast.report import tables as t
 from spinefast.report.contents.base import MapReport
 from spinefast.report.contents.spine_tables import LINK
@@ -88,7 +89,11 @@ def inventory(report: MapReport, medium: Medium) -> list[Listing]:
     links, sites = (sorted(rows, key=lambda row: place[row["element"]]) for rows in (links, sites + ducts))
     sound = " The input gives the sites no failures, so they cause no downtime here."
     note = SITES.note + ("" if report.network.node_losses else sound)
-    return [LINKS.of(links), SITES.of(sites, title="Sites and ducts" if ducts else "Sites", note=note)]
+    noun = "demand" if report.problem is None else service_noun(report.problem)
+    return [
+        LINKS.of(links, note=LINKS.note.replace("demand", noun)),
+        SITES.of(sites, title="Sites and ducts" if ducts else "Sites", note=note.replace("demand", noun)),
+    ]
 
 
 def _sheet(table: Table, rows: list[Document]) -> Listing:
