@@ -6,25 +6,15 @@ import re
 import pytest
 
 import spinefast as sf
-from spinefast.solvers.mip.model import MipModel
-from spinefast.studies.sweep.result import Sweep
-
-ONLY_RETURNED = (
-    sf.Front,
-    sf.Progress,
-    sf.Result,
-    sf.Route,
-    sf.Study,
-    MipModel,
-    Sweep,
-)  # users never construct these
+from returned import is_only_returned
+from spinefast.model.shown import Shown
 
 
 def public_callables():
-    for value in [*(getattr(sf, name) for name in sf.__all__), MipModel, Sweep]:
+    for value in [*(getattr(sf, name) for name in sf.__all__), Shown]:
         if not callable(value) or (isinstance(value, type) and issubclass(value, Exception)):
             continue
-        if value not in ONLY_RETURNED:
+        if not is_only_returned(value):
             yield value
         if isinstance(value, type):
             members = (getattr(value, name) for name in vars(value) if not name.startswith("_"))

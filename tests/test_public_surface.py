@@ -7,6 +7,7 @@ from pathlib import Path
 import typer
 
 import spinefast as sf
+from returned import is_only_returned
 from spinefast.algorithms.paths import Paths
 from spinefast.algorithms.trees import Trees
 from spinefast.bench.command import build_parser
@@ -20,6 +21,7 @@ from spinefast.model.plans.plan import Curve, Level, Plan, Shortfall
 from spinefast.model.result import Enumeration
 from spinefast.model.routing.assessment import MissedLatency
 from spinefast.model.served import LinkLoad, Served, ServiceRoute
+from spinefast.model.shown import Shown
 from spinefast.model.sweep_rows import Best, Row
 from spinefast.solvers.mip.model import MipModel
 from spinefast.studies.sweep.result import Sweep
@@ -54,14 +56,14 @@ def surface():
         if isinstance(value, type) and issubclass(value, Exception):
             yield from (f"{name} is a {base.__name__}" for base in value.__bases__)
         elif callable(value):
-            if value not in (sf.Front, sf.Progress, sf.Result, sf.Route, sf.Study):  # only handed to users
+            if not is_only_returned(value):
                 yield from parameters(name, value)
             if isinstance(value, type):
                 yield from members(value)
     plans, impacts = (Plan, Level, Shortfall, Curve), (Impact, AffectedDemand, ElementImpact, MissedSla)
     impacts += (MissedLatency, ServiceRoute, LinkLoad)
     impacts += (GivenRoutes, BrokenRoute, Comparison)
-    for kind in (Paths, Trees, MipModel, Enumeration, Sweep, Row, Best, *plans, *impacts):
+    for kind in (Shown, Paths, Trees, MipModel, Enumeration, Sweep, Row, Best, *plans, *impacts):
         yield from members(kind)
     yield from (f"Sweep.{name}" for name in vars(sf.load_sweep(SWEEP)) if not name.startswith("_"))
     for name, command in typer.main.get_command(build_app()).commands.items():

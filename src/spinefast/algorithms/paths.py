@@ -7,7 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from spinefast.errors import LimitError, whole_number
+from spinefast.errors import LimitError, one_of, whole_number
 from spinefast.kernels.core.graph import Floats, Graph, Indices, Ints
 from spinefast.kernels.core.resize import move_into
 from spinefast.kernels.paths.k_paths import FULL, GOING, k_paths, new_k_paths, spell_paths
@@ -111,26 +111,52 @@ def k_shortest_paths(network: Network, source: object, target: object, k: int) -
         )
 
 
-def disjoint_pair(network: Network, source: object, target: object) -> tuple[Path, Path]:
+def disjoint_pair(
+    network: Network, source: object, target: object, *, protection: str = "link"
+) -> tuple[Path, Path]:
     """Return the two paths of least total loss that share only bridges, the more available one first.
 
     This is the shortest pair of link-disjoint paths, from Suurballe's algorithm (Suurballe, 1974). Where
-    bridges alone join the nodes, the two paths are the same.
+    bridges alone join the nodes, the two paths are the same. Under any other protection, it is the most
+    available pair that was found among those that keep it, as a service gets with no spine.
 
     Args:
         network: The network to search.
         source: The name of the node to start from.
         target: The name of the node to end at.
+        protection: What the paths may not share, unless every path has it: "link", "node", "srlg" or
+            "node+srlg".
 
     Raises:
-        InputError: A node is unknown, or the two are the same.
+        InputError: A node is unknown, the two are the same, or the protection cannot be used.
+        LimitError: No pair was found that keeps clear of the risk groups.
     """
     start, end = two_nodes(network, source, target)
+    if protection != "link":
+        return _protected_pair(network, start, end, protection)
     graph = layout_of(network).graph
     floats, indices = new_pair(graph)
     first, second = suurballe(graph, layout_of(network).cycle_space.block, start, end, True, floats, indices)
     links = indices[: first + second].tolist()
     return path_from(network, start, links[:first]), path_from(network, start, links[first:])
+
+
+def _protected_pair(network: Network, start: int, end: int, protection: str) -> tuple[Path, Path]:
+    from spinefast.model.problem import Problem
+    from spinefast.model.routing.paths import row_paths
+    from spinefast.model.routing.routers import FreeRouter
+    from spinefast.model.services import plain_services
+
+    one_of("protection", protection, ("link", "node", "srlg", "node+srlg"))
+    ends = network.nodes[start], network.nodes[end]
+    router = FreeRouter(Problem(network, demands={ends: 1.0}, protection=protection), 1)
+    pairs = router.route(plain_services(np.array([start], np.uint32), np.array([end], np.uint32), np.ones(1)))
+    first, second = (path_from(network, start, links.tolist()) for links in row_paths(pairs, 0))
+    if not second.links:
+        raise LimitError(
+            f'no two paths from "{ends[0]}" to "{ends[1]}" were found that keep {protection} protection'
+        )
+    return (first, second) if first.loss <= second.loss else (second, first)
 
 
 def searches_per_slice(graph: Graph) -> int:

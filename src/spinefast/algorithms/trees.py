@@ -1,9 +1,9 @@
 """Spanning trees in order of cost."""
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from spinefast.errors import InputError, LimitError, whole_number
 from spinefast.kernels.core.graph import Flags, Floats, Graph, greedy_forest
@@ -22,7 +22,9 @@ from spinefast.kernels.trees.katoh import (
 )
 from spinefast.model.layout import layout_of
 from spinefast.model.lazy_sequence import LazySequence
+from spinefast.model.link_values import LinkValues, link_values
 from spinefast.model.network import Link, Network, require_network
+from spinefast.model.pins import link_name
 
 MAX_TREES = 10_000_000  # each takes 68 bytes, and 24 more in the heuristic
 MAX_COST = 1e100
@@ -99,7 +101,7 @@ class Trees(LazySequence[tuple[Link, ...]]):
         return tuple(self._network.links[link] for link in np.flatnonzero(self._ranking.tree(index)).tolist())
 
 
-def spanning_trees(network: Network, k: int, *, costs: ArrayLike | None = None) -> Trees:
+def spanning_trees(network: Network, k: int, *, costs: LinkValues | None = None) -> Trees:
     """Return the `k` cheapest spanning trees, or all if there are fewer.
 
     These are the k minimum spanning trees, ranked by link exchanges (Katoh, Ibaraki and Mine, 1981).
@@ -107,7 +109,8 @@ def spanning_trees(network: Network, k: int, *, costs: ArrayLike | None = None) 
     Args:
         network: The network to span.
         k: How many trees, at least 1.
-        costs: A number of either sign for each link, in link order; by default, its length in km.
+        costs: A number of either sign for each link: a list in link order, a mapping or a function of a
+            `Link`. By default, its length in km.
 
     Raises:
         InputError: An argument cannot be used.
@@ -115,7 +118,9 @@ def spanning_trees(network: Network, k: int, *, costs: ArrayLike | None = None) 
     """
     require_network(network)
     ranking = Ranking(
-        layout_of(network).graph, _checked(network, costs), whole_number("the number of trees", k, least=1)
+        layout_of(network).graph,
+        checked_costs(network, costs),
+        whole_number("the number of trees", k, least=1),
     )
     while not ranking.finished:
         ranking.extend()
@@ -126,8 +131,14 @@ def spanning_trees(network: Network, k: int, *, costs: ArrayLike | None = None) 
     return Trees(network, ranking)
 
 
-def _checked(network: Network, costs: ArrayLike | None) -> Floats:
+def checked_costs(network: Network, costs: Any) -> Floats:
+    """Return a finite number for each link, from a list, a mapping or a function; by default, its length."""
     links = network.links
+    if callable(costs) or hasattr(costs, "items"):
+        given = link_values(network, "cost", costs, links)
+        if lacking := [link for link in links if link not in given]:
+            raise InputError(f"costs has none for link {link_name(lacking[0])}; give one for every link")
+        costs = [given[link] for link in links]
     try:
         values = np.array([link.length_km for link in links] if costs is None else costs)
     except ValueError:

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable
+from fnmatch import fnmatchcase
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -71,6 +72,23 @@ _PAPER_KM = {
 def names() -> list[str]:
     """Return the full name of every network in the catalog."""
     return [*_PAPER, *_topohub_names()]
+
+
+def catalog(pattern: str = "") -> list[str]:
+    """Return the names of the catalog's networks, each of which `load` takes.
+
+    Args:
+        pattern: A part of a name, in any case. With the wildcards * and ?, a whole name, or all of it after
+            its first slash.
+
+    Raises:
+        InputError: The pattern is not a text.
+    """
+    if not isinstance(pattern, str):
+        raise InputError(f'the pattern must be a text such as "gabriel/50/*", not {pattern!r:.60}')
+    wanted = pattern.casefold() if {"*", "?"} & set(pattern) else f"*{pattern.casefold()}*"
+    forms = {name: (name, name.partition("/")[2]) for name in names()}
+    return [name for name in forms if any(fnmatchcase(form.casefold(), wanted) for form in forms[name])]
 
 
 def full_name(word: str) -> str:

@@ -17,6 +17,7 @@ from spinefast.formats.syntax.decoding import emit
 from spinefast.formats.tabular.cells import name_of
 from spinefast.model.availability import LOSS_PER_KM, REFERENCE_AVAILABILITY, REFERENCE_KM, stated_loss
 from spinefast.model.network import Network, require_network
+from spinefast.model.spine import Spine
 
 
 def from_networkx(
@@ -75,18 +76,22 @@ def from_networkx(
     return network
 
 
-def to_networkx(network: Network) -> Any:
+def to_networkx(network: Network | Spine) -> Any:
     """Return a `MultiGraph` whose edge keys are the link ids, and which `from_networkx` turns back.
 
     An edge has `availability` only if that is not the default for its `length_km`, so that a changed length
     takes effect. Attributes are numbers and text, which every networkx writer takes.
 
     Args:
-        network: The network to convert.
+        network: The network to convert; or a spine, whose graph has every node and only its own links.
 
     Raises:
-        InputError: It is not a `Network`.
+        InputError: It is not a `Network` or a `Spine`.
     """
+    if isinstance(network, Spine):
+        whole, own = to_networkx(network.problem.network), {link.id for link in network.links}
+        whole.remove_edges_from([edge for edge in whole.edges(keys=True) if edge[2] not in own])
+        return whole
     require_network(network)
     graph = nx.MultiGraph(name=network.name, **graph_attributes(network, as_text=True))
     graph.add_nodes_from(zip(network.nodes, node_attributes(network), strict=True))

@@ -9,10 +9,11 @@ import numpy as np
 from spinefast.model.audit_document import comparison_document
 from spinefast.model.given_routes import GivenRoutes, audit_of
 from spinefast.model.routing.paths import differing
+from spinefast.model.shown import Shown
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Comparison:
+class Comparison(Shown):
     """Two routings, judged on one network for the same services.
 
     Attributes:

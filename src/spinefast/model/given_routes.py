@@ -23,6 +23,7 @@ from spinefast.model.routing.no_spine import free_routing, without_spine
 from spinefast.model.routing.paths import row_paths
 from spinefast.model.routing.routing import Routing
 from spinefast.model.routing.wording import duct_warnings, limit_warnings
+from spinefast.model.shown import Shown
 from spinefast.model.spine import Spine, hardened_network, spine_layout
 
 NO_ROUTE, NOT_A_PATH, NOT_DISJOINT = "no route", "not a path", "not disjoint"
@@ -198,7 +199,7 @@ class Audit(Assessment):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class GivenRoutes:
+class GivenRoutes(Shown):
     """A working path, and perhaps a backup, for each service. One with no usable working path is down.
 
     Attributes:

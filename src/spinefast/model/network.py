@@ -209,6 +209,22 @@ class Network:
         nodes = dict.fromkeys(end for link in made for end in (link.source, link.target))
         return cls(name, tuple(nodes), tuple(made))
 
+    def with_availabilities(self, links: Any = None, *, nodes: Any = None) -> "Network":
+        """Return this network under another model of availability. Its `assumptions` say so.
+
+        Args:
+            links: A function of a `Link`, a list in link order, or a mapping from some of the links, their
+                ids or their ends. An availability is a number, or a text such as "99.9%".
+            nodes: A function of a node's name, or a mapping from some of the names.
+
+        Raises:
+            InputError: A link or a node is unknown, or an availability is not above 0 and at most 1.
+        """
+        from spinefast.model.failures.own_model import with_link_availabilities, with_node_availabilities
+
+        network = self if links is None else with_link_availabilities(self, links)
+        return network if nodes is None else with_node_availabilities(network, nodes)
+
     @cached_property
     def bridges(self) -> tuple[Link, ...]:
         """The links whose loss disconnects the network."""

@@ -7,6 +7,8 @@ class About(enum.Enum):
     """What a note is about."""
 
     OVER_BUDGET = enum.auto()  # a plan meets the targets, and costs more than the budget
+    LINK_AVAILABILITY = enum.auto()  # an assumption that says where the links' availabilities come from
+    NODE_AVAILABILITY = enum.auto()
 
 
 class Note(str):

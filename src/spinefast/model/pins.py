@@ -34,6 +34,11 @@ def merge_pins(
 def find_link(network: Network, name: object) -> int:
     """Return the index of a link given by itself, by its id, or by its ends as "A,B" or as a pair."""
     layout = layout_of(network)
+    if isinstance(name, np.ndarray):
+        name = name.tolist()
+    if isinstance(name, tuple) and len(name) == 3:  # an edge of networkx, with its key or its attributes
+        key = name[2].get("id") if isinstance(name[2], dict) else name[2]
+        name = key if key in layout.joining.get(frozenset(map(str, name[:2])), ()) else name[:2]
     if isinstance(name, tuple | list) and len(name) == 2:
         return _only_link(network, *(network.nodes[layout.node(end)] for end in name))
     text = layout.present(name.id if isinstance(name, Link) else str(name))

@@ -197,12 +197,6 @@ class Result(Served):
         metrics = None if self.spine is None else RouteMetrics(self.spine, paths=routes, upgrade=upgrade)
         return result_document(self, metrics, routes)
 
-    def _repr_html_(self) -> str:
-        """Show the summary and the map in a notebook."""
-        from spinefast.report.page import notebook_html
-
-        return notebook_html(self)
-
     def __repr__(self) -> str:
         text = f"<Result for {self.problem.network.name!r}: {self.status}"
         if self.spine is not None:

@@ -50,6 +50,13 @@ class Route:
     pair_availability_low: float
     shared_groups: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        backup = "no backup" if self.backup is None else f"backup {len(self.backup.links)}"
+        links = f"{len(self.working.links)} link{'s' * (len(self.working.links) > 1)}"
+        low, high = (f"{end:.10f}" for end in (self.pair_availability_low, self.pair_availability))
+        availability = high if low == high else f"{low} to {high}"
+        return f"<Route {self.source!r} to {self.target!r}: {links}, {backup}, {availability}>"
+
 
 class Routes(LazySequence[Route]):
     """A routing's rows as routes. They are computed when asked for, and not kept."""

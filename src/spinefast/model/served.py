@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from spinefast.model.failures.elements import Element
 from spinefast.model.network import Demand
 from spinefast.model.routing.assessment import Assessment, MissedLatency
+from spinefast.model.shown import Shown
 
 if TYPE_CHECKING:
     from spinefast.model.spine import Spine
@@ -45,7 +46,19 @@ class LinkLoad(NamedTuple):
     worst_failure: Element | None  # the kind and the name of what gives `shared`
 
 
-def service_routes(judged: Assessment) -> tuple[ServiceRoute, ...]:
+class ServiceRoutes(Shown, tuple[ServiceRoute, ...]):
+    """A tuple of services that is also a table."""
+
+    __slots__ = ()
+
+
+class LinkLoads(Shown, tuple[LinkLoad, ...]):
+    """A tuple of loads that is also a table."""
+
+    __slots__ = ()
+
+
+def service_routes(judged: Assessment) -> ServiceRoutes:
     """Describe each service of a routing."""
     routes = []
     for record in judged.service_records():
@@ -53,19 +66,19 @@ def service_routes(judged: Assessment) -> tuple[ServiceRoute, ...]:
         record.setdefault("availability_low", record["availability"])
         record |= {key: tuple(value) for key, value in record.items() if isinstance(value, list)}
         routes.append(ServiceRoute(**record))
-    return tuple(routes)
+    return ServiceRoutes(routes)
 
 
-def link_loads(judged: Assessment) -> tuple[LinkLoad, ...]:
+def link_loads(judged: Assessment) -> LinkLoads:
     """Describe what a routing puts on each link."""
     loads = []
     for record in judged.loads.records():
         record["worst_failure"] = record["worst_failure"] and Element(**record["worst_failure"])
         loads.append(LinkLoad(**record))
-    return tuple(loads)
+    return LinkLoads(loads)
 
 
-class Served:
+class Served(Shown):
     """The figures of the services on an answer's spine. Each is None if there is no spine."""
 
     @property
@@ -73,12 +86,12 @@ class Served:
         raise NotImplementedError
 
     @property
-    def services(self) -> tuple[ServiceRoute, ...] | None:
+    def services(self) -> ServiceRoutes | None:
         """Each service with its paths, availability, latency and cover. First use routes them all."""
         return None if self._serving is None else self._serving.services
 
     @property
-    def loads(self) -> tuple[LinkLoad, ...] | None:
+    def loads(self) -> LinkLoads | None:
         """(link, capacity, working, shared, dedicated, worst_failure) for each link of the network."""
         return None if self._serving is None else self._serving.loads
 

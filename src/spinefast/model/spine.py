@@ -9,19 +9,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spinefast.errors import InputError, number, suggestion
+from spinefast.errors import InputError, number
 from spinefast.kernels.core.graph import Flags, greedy_forest
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.model.failures.slas import MissedSla
 from spinefast.model.fit import LOADS, SHARE_ROUNDING
 from spinefast.model.layout import layout_of
+from spinefast.model.link_values import LinkValues, link_values
 from spinefast.model.network import Demand, Link, Network
+from spinefast.model.pins import find_link
 from spinefast.model.problem import Problem, as_problem, problem_layout
 from spinefast.model.route_metrics import RouteMetrics, check_requests
 from spinefast.model.routes import Route, Routes, route_between
 from spinefast.model.routing.assessment import MissedLatency
 from spinefast.model.routing.chosen_backups import ChosenBackups, named_backups
-from spinefast.model.served import LinkLoad, ServiceRoute, link_loads, service_routes
+from spinefast.model.served import (
+    LinkLoads,
+    ServiceRoutes,
+    link_loads,
+    service_routes,
+)
+from spinefast.model.shown import Shown
 from spinefast.model.spine_layout import SpineLayout
 
 
@@ -33,12 +41,12 @@ class Levels(NamedTuple):
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Spine:
+class Spine(Shown):
     """A spanning tree of a problem's network. It need not be admissible.
 
     Args:
         problem: Its demands and rules. A `Network` stands for all its pairs under link protection.
-        links: The tree's links, or their ids.
+        links: The tree's links, their ids, or their ends as pairs of nodes, as a networkx graph's edges are.
 
     Raises:
         InputError: A link is unknown or repeated, or the links are not a spanning tree.
@@ -51,21 +59,17 @@ class Spine:
     _levels = None
     _backups = None
 
-    def __init__(self, problem: Problem | Network, links: Iterable[Link | str]) -> None:
+    def __init__(self, problem: Problem | Network, links: Iterable[Link | str | Sequence[object]]) -> None:
         problem = as_problem(problem)
         network = problem.network
         chosen = np.zeros(len(network.links), np.uint8)
         if isinstance(links, str) or not isinstance(links, Iterable):
             raise InputError(f"a spine is given as a list of links or of their ids, not {links!r:.60}")
         for link in links:
-            name = layout_of(network).present(link.id if isinstance(link, Link) else str(link))
-            if name not in layout_of(network).link_index:
-                raise InputError(
-                    f'no link "{name}" in {network.name}{suggestion(name, layout_of(network).link_index)}'
-                )
-            if chosen[layout_of(network).link_index[name]]:
-                raise InputError(f"the spine lists link {name} twice; list it once")
-            chosen[layout_of(network).link_index[name]] = 1
+            index = find_link(network, link)
+            if chosen[index]:
+                raise InputError(f"the spine lists link {network.links[index].id} twice; list it once")
+            chosen[index] = 1
         self._take(problem, chosen)
 
     def _take(self, problem: Problem, chosen: Flags) -> None:
@@ -183,13 +187,13 @@ class Spine:
         return self._metrics.missed_latency
 
     @cached_property
-    def services(self) -> tuple[ServiceRoute, ...]:
+    def services(self) -> ServiceRoutes:
         """Each service with its paths, availability, latency and cover. First use routes them all."""
         check_requests(self.problem, paths=True, upgrade=None)
         return service_routes(self._metrics)
 
     @cached_property
-    def loads(self) -> tuple[LinkLoad, ...]:
+    def loads(self) -> LinkLoads:
         """(link, capacity, working, shared, dedicated, worst_failure) for each link of the network."""
         return link_loads(self._metrics)
 
@@ -239,18 +243,25 @@ class Spine:
         """Return the route of every demand, in order. Each is computed when it is asked for."""
         return Routes(self._layout.routing.by_demand())
 
-    def upgraded(self, factor: float) -> "Spine":
+    def upgraded(self, factor: float | LinkValues) -> "Spine":
         """Return this spine on a network where its links are down `factor` times less.
 
         It is a what-if: the spine is not chosen again, though backups are, unless they were chosen to fit.
         Nodes and risk groups fail as often as before.
 
         Args:
-            factor: What divides the own unavailability of each of the spine's links.
+            factor: What divides the own unavailability of each of the spine's links. Or a factor for each
+                link: a function of a `Link`, a list in the order of `links`, or a mapping from some links.
 
         Raises:
-            InputError: The factor is not a finite number of at least 1.
+            InputError: A link is unknown, or a factor is not a finite number of at least 1.
         """
+        if callable(factor) or (isinstance(factor, Iterable) and not isinstance(factor, str)):
+            given = link_values(self.problem.network, "upgrade factor", factor, self.links).items()
+            factors = {
+                link.id: number(f"the upgrade factor of {link.id}", each, least=1.0) for link, each in given
+            }
+            return with_levels(self, factors)
         factor = number("the upgrade factor", factor, least=1.0)
         return with_levels(self, {link.id: factor for link in self.links})
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from spinefast.model.shown import Shown
+
 Cell = str | float | bool | None
 StudyRow = dict[str, Cell]
 Point = tuple[Cell, ...]  # a run's network, and then its varied values
@@ -12,7 +14,7 @@ LAST_COLUMNS = ("warnings", "reason", "settings", "format_version", "digest")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Study:
+class Study(Shown):
     """A row for each run of a study. Iterating over it gives the rows.
 
     Attributes:

@@ -1,8 +1,10 @@
 """A sweep's points, and the row that each of them gets."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from spinefast.model.result import Result
+from spinefast.model.result import OBJECTIVES, Result
+from spinefast.model.shown import Shown
 
 FAILED = "failed"
 STATUSES = ("feasible", "unknown", FAILED)
@@ -93,3 +95,27 @@ class Best(NamedTuple):
         if self.optimum == 1:
             return 0.0 if self.availability == 1 else None
         return (self.optimum - self.availability) / (1 - self.optimum)
+
+
+class SweepRows(Shown):
+    """The part of a `Sweep` that runs no solver: its rows, and the optima that have been found."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self.rows = tuple(sorted(rows, key=rank))
+        self._exact: dict[tuple[str, str], Result] = {}
+
+    def summary(self) -> tuple[Best, ...]:
+        """Find the optima that are missing, and return `known_bests`."""
+        raise NotImplementedError
+
+
+def known_bests(sweep: SweepRows) -> tuple[Best, ...]:
+    """Return the best point for each network and objective, beside the optimum if that has been found."""
+    leaders: dict[tuple[str, str], Row | None] = {}
+    for row in sweep.rows:
+        for objective in OBJECTIVES:
+            leader = leaders.setdefault((row.network, objective), None)
+            value = availability_for(objective, row)
+            if value is not None and (leader is None or value > (availability_for(objective, leader) or 0)):
+                leaders[row.network, objective] = row
+    return tuple(Best(*key, row, sweep._exact.get(key)) for key, row in leaders.items())

@@ -4,7 +4,7 @@ import io
 import os
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from spinefast.model.availability import MINUTES_PER_YEAR, downtime_minutes
@@ -21,7 +21,7 @@ _LEAST_MINUTES = 1e-9  # what a logarithmic axis shows for none
 def save_curve_plot(curve: Curve, own: Plan | None, title: str, path: str | os.PathLike[str]) -> None:
     """Write the curve as .png, .svg or .pdf, with one plan marked."""
     with drawing() as figure:
-        _draw(figure, curve, own)
+        draw_curve(figure.subplots(), curve, own)
         set_title(figure, title)
         save_figure(figure, path)
 
@@ -30,14 +30,14 @@ def curve_svg(curve: Curve, own: Plan | None) -> str:
     """Return the same as an element of a page, small enough to read on a phone. It holds no user's text."""
     content = io.StringIO()
     with drawing(5.2, 3.5) as figure:
-        _draw(figure, curve, own)
+        draw_curve(figure.subplots(), curve, own)
         figure.savefig(content, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     markup = content.getvalue()
     return markup[markup.index("<svg") :].replace("*{", ".curve *{")
 
 
-def _draw(figure: Figure, curve: Curve, own: Plan | None) -> None:
-    axes = figure.subplots()
+def draw_curve(axes: Axes, curve: Curve, own: Plan | None) -> None:
+    """Draw the points, and mark one plan."""
     points = np.array([_place(point, curve.with_backup) for point in curve.points])
     proven = np.array([point.status == "optimal" for point in curve.points])
     line = "on this spine" if curve.one_spine else None

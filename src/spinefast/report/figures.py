@@ -9,8 +9,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from matplotlib import font_manager, style
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from spinefast.atomic import write_atomically
@@ -43,6 +45,16 @@ def drawing(width: float = 7.0, height: float = 4.5) -> Iterator[Figure]:
     }
     with style.context(["default", settings]), _one_warning_of_missing_glyphs():
         yield Figure(figsize=(width, height), layout="constrained")
+
+
+@contextlib.contextmanager
+def plain_text(axes: Axes) -> Iterator[None]:
+    """Let the caller's own figure keep its style, but take no text that is written in the block for TeX."""
+    before = {text: text.get_text() for text in axes.figure.findobj(Text)}
+    yield
+    for text in axes.figure.findobj(Text):
+        if "$" in text.get_text() and before.get(text) != text.get_text():
+            text.set(parse_math=False, usetex=False)
 
 
 def set_title(figure: Figure, title: str) -> None:

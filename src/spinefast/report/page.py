@@ -3,6 +3,7 @@
 import base64
 import datetime
 import hashlib
+import io
 import re
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -17,10 +18,8 @@ from spinefast._version import __version__
 from spinefast.kernels.core.graph import Floats
 from spinefast.model.document import Document
 from spinefast.model.layout import layout_of
-from spinefast.model.plans.plan import Plan
-from spinefast.model.result import Result
 from spinefast.model.routing.assessment import Assessment
-from spinefast.report.contents.base import MapReport
+from spinefast.report.contents.base import MapReport, Report
 from spinefast.report.contents.findings import downtimes
 from spinefast.report.contents.inventory import described_links, inventory
 from spinefast.report.contents.plan_tables import LEVELS
@@ -32,24 +31,56 @@ from spinefast.report.request import Request
 from spinefast.report.save import report_of
 from spinefast.report.sites import site_names
 from spinefast.report.summary import exempt_rows
-from spinefast.report.tables import KM, PAGE, Listing
+from spinefast.report.tables import KM, PAGE, TERMINAL, Listing
 from spinefast.report.text import level_name, printable, utilisation
+from spinefast.suffixes import SUFFIXES
 
 _SCRIPTS = ("words.js", "routes.js", "map.js", "tables.js", "demands.js", "choice.js", "page.js")
 _BREAKABLE = re.compile(r"([<+-]?\d[\d,.]*(?:(?:–<?|e?[+-])\d[\d,.]*)+)")  # a range, an exponent or a date
+_NOTEBOOK_ROWS = 12
 _MOST_ROWS = 2000  # of a long table
 _FOLDED = ("As read", "Unused")  # assumptions that few readers need, with flags in them
 
 
-def notebook_html(found: Result | Plan) -> str:
-    """Return the summary and the map, with no script."""
+def notebook_html(found: object) -> str:
+    """Return the summary, the map or the plot, and the start of the terminal's tables, with no script."""
     report = report_of(found, Request())
-    assert isinstance(report, MapReport)
+    listings = report.tables(TERMINAL) if report.tables_in_notebook else []
+    parts = {
+        "warnings": getattr(found, "warnings", None) or report.warnings(),
+        "listings": [_glimpse(listing) for listing in listings],
+        "picture": None,
+    }
+    if not isinstance(report, MapReport):
+        parts["picture"] = _picture(report)
+        return _environment().get_template("notebook.html").render(report=report, scene=None, **parts)
     shown = report.marks()
-    scene = build_scene(shown) if report.metrics or shown.spots else None
-    return _render(
-        "notebook.html", report, scene, ground=scene and _ground(scene, 0.0, 1.5), warnings=found.warnings
-    )
+    scene = build_scene(shown) if report.metrics or report.audit or shown.spots else None
+    return _render("notebook.html", report, scene, ground=scene and _ground(scene, 0.0, 1.5), **parts)
+
+
+def _glimpse(listing: Listing) -> Document:
+    rows = list(listing.rows)
+    shown = listing._replace(rows=rows[:_NOTEBOOK_ROWS])
+    return {
+        "title": listing.table.title,
+        "header": shown.header(TERMINAL),
+        "rows": list(shown.cells(TERMINAL)),
+        "more": max(0, len(rows) - _NOTEBOOK_ROWS),
+    }
+
+
+def _picture(report: Report) -> str | None:
+    """Return the plot as SVG in base 64, if the report has one."""
+    from spinefast.report.figures import drawing
+
+    if ".svg" not in SUFFIXES[report.kind] or ".svg" in report.lacking() or not report.plot_in_notebook:
+        return None
+    content = io.BytesIO()
+    with drawing(*report.inches()) as figure:
+        report.plot(figure.subplots())
+        figure.savefig(content, format="svg", metadata={"Date": None})
+    return base64.b64encode(content.getvalue()).decode()
 
 
 def page_html(report: MapReport) -> str:

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from spinefast.errors import InputError, SpinefastWarning
 from spinefast.model.result import OBJECTIVES
-from spinefast.model.sweep_rows import Best, Row, availability_for
+from spinefast.model.sweep_rows import Best, Row, SweepRows, availability_for, known_bests
 from spinefast.report import figures
 from spinefast.report.grid_plots import (
     MOST_LABELS,
@@ -27,15 +27,6 @@ from spinefast.report.text import availability, count, printable
 _QUANTITIES = {"mean": "Mean availability", "worst": "Minimum availability"}
 
 
-class Summarised(Protocol):
-    """What is drawn of a `Sweep`."""
-
-    @property
-    def rows(self) -> Sequence[Row]: ...
-
-    def summary(self) -> Sequence[Best]: ...
-
-
 class _Strip(NamedTuple):
     title: str
     rows: list[Row]
@@ -43,9 +34,9 @@ class _Strip(NamedTuple):
 
 
 def save_sweep_plot(
-    sweep: Summarised, path: str | os.PathLike[str], objectives: Sequence[str] = OBJECTIVES
+    sweep: SweepRows, path: str | os.PathLike[str], objectives: Sequence[str] = OBJECTIVES
 ) -> None:
-    """Write the figure as .png, .svg or .pdf."""
+    """Write the figure as .png, .svg or .pdf, with the optima that the sweep's summary has found."""
     strips = list(_strips(sweep.rows))
     if not strips:
         raise InputError(f"cannot draw {path}: the sweep has no rows")
@@ -55,18 +46,34 @@ def save_sweep_plot(
         )
         warnings.warn(message, SpinefastWarning, stacklevel=2)
         del strips[MOST_STRIPS:]
-    summary = {(best.network, best.objective): best for best in sweep.summary()}
+    summary = {(best.network, best.objective): best for best in known_bests(sweep)}
     with figures.drawing(6.4 * len(objectives), 4.2 * len(strips)) as figure:
         panels = figure.subplots(len(strips), len(objectives), squeeze=False, gridspec_kw={"hspace": 0.1})
         for strip, line in zip(strips, panels, strict=True):
             for objective, axes in zip(objectives, line, strict=True):
-                axes.set_title(printable(strip.title), loc="left", fontsize="medium")
-                if any(row.status == "feasible" for row in strip.rows):
-                    strip.draw(axes, strip.rows, summary[strip.rows[0].network, objective])
-                else:
-                    axes.text(0.5, 0.5, "No point has an admissible tree", ha="center", color="0.4")
-                    axes.set(xticks=[], yticks=[])
+                _panel(axes, strip, summary[strip.rows[0].network, objective])
         figures.save_figure(figure, path)
+
+
+def draw_sweep(axes: Axes, sweep: SweepRows, objective: str) -> None:
+    """Draw the first panel of that figure for one objective."""
+    if not sweep.rows:
+        raise InputError("the sweep has no rows to draw")
+    first, *others = _strips(sweep.rows)
+    if others:
+        message = f"this is the first of the sweep's {len(others) + 1} panels; `save` draws them all"
+        warnings.warn(message, SpinefastWarning, stacklevel=4)
+    bests = {(best.network, best.objective): best for best in known_bests(sweep)}
+    _panel(axes, first, bests[first.rows[0].network, objective])
+
+
+def _panel(axes: Axes, strip: _Strip, best: Best) -> None:
+    axes.set_title(printable(strip.title), loc="left", fontsize="medium")
+    if any(row.status == "feasible" for row in strip.rows):
+        strip.draw(axes, strip.rows, best)
+    else:
+        axes.text(0.5, 0.5, "No point has an admissible tree", ha="center", color="0.4")
+        axes.set(xticks=[], yticks=[])
 
 
 def _strips(rows: Sequence[Row]) -> Iterator[_Strip]:

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 from spinefast.errors import InputError
-from spinefast.model.network import Network
-from spinefast.model.problem import Problem, as_problem, problem_layout
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.result import Result
+from spinefast.model.shown import Shown
 from spinefast.runtime.clock import Callback
 from spinefast.runtime.options import solve_options
 from spinefast.solvers.exact.epsilon_constraint import EpsilonConstraint
@@ -14,11 +14,12 @@ from spinefast.solvers.exact.method import Exact
 from spinefast.solvers.method import Outcome
 from spinefast.solvers.run import conclude, started
 from spinefast.solvers.starting import Beginning
+from spinefast.studies.sources import Source, problem_of
 from spinefast.studies.starts import Earlier, saved_spine_in
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Front:
+class Front(Shown):
     """The spines that no other beats on both objectives, from the best mean to the best worst path.
 
     Each point is a result for `mean`; after the first, its problem has the point's own minimum as a floor.
@@ -43,7 +44,7 @@ class Front:
 
 
 def front(
-    problem: Problem | Network,
+    problem: Source,
     *,
     time_limit: float | None = 60.0,
     gap: float = 1e-7,
@@ -67,7 +68,7 @@ def front(
     Raises:
         InputError: An argument cannot be used.
     """
-    problem = as_problem(problem)
+    problem = problem_of(problem)
     options = solve_options(time_limit=time_limit, gap=gap, seed=seed, workers=workers, callback=callback)
     points: list[Result] = []
     if problem_layout(problem).chooses_backups:

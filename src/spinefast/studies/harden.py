@@ -23,7 +23,7 @@ from spinefast.model.plans.levels import (
     quoted_offers,
 )
 from spinefast.model.plans.plan import Plan
-from spinefast.model.problem import Problem, as_problem
+from spinefast.model.problem import Problem
 from spinefast.model.spine import Spine
 from spinefast.runtime.clock import Callback, Clock, Deadline
 from spinefast.runtime.options import solve_options
@@ -31,12 +31,13 @@ from spinefast.solvers.hardening.contest import HardeningParams
 from spinefast.solvers.hardening.layout import tree_of
 from spinefast.solvers.hardening.planner import find_plan
 from spinefast.solvers.method import refuse_fit
+from spinefast.studies.sources import Source, problem_of
 
 Upgrades = str | os.PathLike[str] | Iterable[Sequence[Any]]
 
 
 def harden(
-    problem: Problem | Network,
+    problem: Source,
     *,
     budget: float | None = None,
     curve: bool = False,
@@ -74,7 +75,7 @@ def harden(
     Raises:
         InputError: An argument cannot be used, or nothing is asked for: no floor, SLA, budget or curve.
     """
-    problem = as_problem(problem)
+    problem = problem_of(problem)
     refuse_fit(problem, "harden", "choose the spine with solve, and harden it without that rule with --spine")
     options = solve_options(
         time_limit=time_limit, gap=gap, seed=seed, workers=workers, best_effort=best_effort, callback=callback

@@ -1,19 +1,18 @@
 """Choosing a spine: the one entry to every method."""
 
 from spinefast.errors import InputError
-from spinefast.model.network import Network
-from spinefast.model.problem import Problem, as_problem
 from spinefast.model.result import Result
 from spinefast.runtime.clock import Callback
 from spinefast.runtime.options import solve_options
 from spinefast.solvers.exact.method import Exact
 from spinefast.solvers.method import Method
 from spinefast.solvers.solve import solve_problem
+from spinefast.studies.sources import Source, problem_of
 from spinefast.studies.starts import Earlier, saved_spine_in
 
 
 def solve(
-    problem: Problem | Network,
+    problem: Source,
     *,
     objective: str = "mean",
     method: Method | None = None,
@@ -29,7 +28,8 @@ def solve(
     """Choose a spine. At the time limit, within the gap, or on Ctrl-C, the best so far is returned.
 
     Args:
-        problem: What to design for. A `Network` stands for all its pairs under link protection.
+        problem: What to design for. A `Network`, its path or its name in the catalog stands for all its
+            pairs under link protection.
         objective: "mean", the weighted mean loss of the working paths (an optimum communication tree);
             "worst", their largest loss (a minimum-diameter tree); or "pair", the services' weighted mean
             unavailability with their backups.
@@ -50,7 +50,7 @@ def solve(
     method = Exact() if method is None else method
     if not isinstance(method, Method):
         raise InputError(f"method must be Exact(), Search(), Enumerate() or Mip(), not {method!r}")
-    problem = as_problem(problem)
+    problem = problem_of(problem)
     options = solve_options(
         objective=objective,
         time_limit=time_limit,

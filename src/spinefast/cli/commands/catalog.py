@@ -1,6 +1,5 @@
 """`spinefast list`."""
 
-from fnmatch import fnmatchcase
 from typing import Annotated
 
 import typer
@@ -23,11 +22,7 @@ def command(
     """List the networks of the catalog."""
     from spinefast.formats import catalog
 
-    every = catalog.names()
-    wanted = pattern.casefold() if {"*", "?"} & set(pattern) else f"*{pattern.casefold()}*"
-    names = [
-        name for name in every if any(fnmatchcase(form.casefold(), wanted) for form in (name, _bare(name)))
-    ]
+    every, names = catalog.names(), catalog.catalog(pattern)
     if as_json:
         terminal.print_json(names)
     else:

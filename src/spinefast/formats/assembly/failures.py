@@ -22,6 +22,7 @@ from spinefast.model.availability import (
     parse_availability,
 )
 from spinefast.model.network import MAX_KM
+from spinefast.model.notes import About, Note
 
 _MOST = 1e6  # cuts per 1,000 km a year, or hours to repair
 
@@ -89,7 +90,10 @@ def apply_cuts(links: list[LinkRecord], options: FailureOptions, records: Record
             link.cut_rate = float(options.cut_rate)
         rate = f"{options.cut_rate:g} cuts per 1,000 km a year"
         records.assumptions.append(
-            f"The cut rate, {rate}, went to {counted(len(timed), 'link')} with an MTTR."
+            Note(
+                f"The cut rate, {rate}, went to {counted(len(timed), 'link')} with an MTTR.",
+                About.LINK_AVAILABILITY,
+            )
         )
     counted_links = [link for link in links if link.cuts is not None or link.cut_rate is not None]
     untimed = [link for link in counted_links if link.repair_hours is None]
@@ -120,7 +124,9 @@ def apply_cut_rates(links: list[LinkRecord], options: FailureOptions, records: R
         if link.cut_rate is not None and link.length_km is not None:
             _lower(link, link.cut_rate * link.length_km / 1000)
     if own := sum(link.loss is not None for link in links):
-        records.assumptions.append(f"The file gives the availability of {counted(own, 'link')}.")
+        records.assumptions.append(
+            Note(f"The file gives the availability of {counted(own, 'link')}.", About.LINK_AVAILABILITY)
+        )
     if own < len(links):
         model = (
             f"follows from length: a link of {options.reference_km:g} km is up "
@@ -133,17 +139,24 @@ def apply_cut_rates(links: list[LinkRecord], options: FailureOptions, records: R
                 f"follows from {options.cut_rate:g} cuts per 1,000 km a year, "
                 f"and {options.repair_hours:g} h to repair each"
             )
-        records.assumptions.append(f"The availability of {counted(len(links) - own, 'link')} {model}.")
+        records.assumptions.append(
+            Note(f"The availability of {counted(len(links) - own, 'link')} {model}.", About.LINK_AVAILABILITY)
+        )
 
 
 def node_failures(nodes: list[NodeRecord], options: FailureOptions, records: Records) -> dict[str, Any]:
     """Return the nodes' losses and the repair times of those that fail, as keywords of `Network`."""
     default = options.default_node_availability
     if own := sum(node.loss is not None for node in nodes):
-        records.assumptions.append(f"The file gives the availability of {counted(own, 'node')}.")
+        records.assumptions.append(
+            Note(f"The file gives the availability of {counted(own, 'node')}.", About.NODE_AVAILABILITY)
+        )
     if own < len(nodes) and (own or default < 1):
         records.assumptions.append(
-            f"The availability of {counted(len(nodes) - own, 'node')} is {default:.15g}."
+            Note(
+                f"The availability of {counted(len(nodes) - own, 'node')} is {default:.15g}.",
+                About.NODE_AVAILABILITY,
+            )
         )
     losses = [loss_of(default) if node.loss is None else node.loss for node in nodes]
     hours = [

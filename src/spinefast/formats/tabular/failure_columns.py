@@ -11,6 +11,7 @@ from spinefast.formats.tabular.columns import Column, Table
 from spinefast.formats.tabular.vocabulary import words_of
 from spinefast.formats.units import HOURS, HOURS_PER_YEAR, KM
 from spinefast.model.availability import loss_of
+from spinefast.model.notes import About, Note
 
 FIGURES = ("availability", "unavailability", "mtbf", "cuts")  # any of them says how often something fails
 _OWNERS = {"link": (), "node": ("node", "site"), "risk group": ("group", "duct", "srlg")}
@@ -38,7 +39,8 @@ def failures(table: Table, kind: str, km: Sequence[float | None] | None = None) 
         found.append(_settle(table, row, given, repair_hours, km[row] if km else None, kind))
     if derived := [column.title for column in columns if not _is_share(column)]:
         titles = listed(derived) + (f" and {quoted(repair.title)}" if repair else "")
-        table.records.assumptions.append(f"The failures of {kind}s are from {titles}.")
+        about = {"link": About.LINK_AVAILABILITY, "node": About.NODE_AVAILABILITY}.get(kind)
+        table.records.assumptions.append(Note(f"The failures of {kind}s are from {titles}.", about))
     _warn_of_low(
         table, [math.exp(-(row.loss or 0)) for row in found], f"means that the {kind} is mostly down"
     )

@@ -19,6 +19,7 @@ from spinefast.model.pins import find_link
 from spinefast.model.routing.cover import forest_parts
 from spinefast.model.routing.paths import path_sums, take_paths
 from spinefast.model.routing.routing import Routing, Tell
+from spinefast.model.shown import Shown
 from spinefast.model.spine import Spine, spine_layout
 
 _SURELY_DOWN = 50.0  # a larger loss changes no figure, and its exponential could overflow
@@ -49,7 +50,7 @@ class ElementImpact(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Impact:
+class Impact(Shown):
     """What some failures do to a spine's demands, or else what each single failure does.
 
     Attributes:

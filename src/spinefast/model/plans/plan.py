@@ -11,6 +11,7 @@ from spinefast.model.problem import Problem
 from spinefast.model.result import relative_gap
 from spinefast.model.routing.availability import downtimes
 from spinefast.model.served import Served
+from spinefast.model.shown import frame_of, html_of
 from spinefast.model.spine import Spine, spine_layout, with_levels
 
 GOALS = ("cost", "budget", "curve")
@@ -46,6 +47,13 @@ class Curve(NamedTuple):
     with_backup: bool  # whether the availability is that of the pairs of paths
     complete: bool  # proven to hold every best trade-off
     one_spine: bool  # whether the spine was fixed
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each point."""
+        return frame_of(self, None)
+
+    def _repr_html_(self) -> str:
+        return html_of(self)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -181,12 +189,6 @@ class Plan(Served):
         from spinefast.model.plans.document import plan_document, plan_metrics
 
         return plan_document(self, plan_metrics(self, paths=routes), routes)
-
-    def _repr_html_(self) -> str:
-        """Show the summary and the map in a notebook."""
-        from spinefast.report.page import notebook_html
-
-        return notebook_html(self)
 
     def __repr__(self) -> str:
         text = f"<Plan for {self.problem.network.name!r}: {self.status}"

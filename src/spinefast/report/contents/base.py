@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from spinefast.formats.results.network_files import link_attributes
 from spinefast.model.document import FORMAT_VERSION, Document, backup_details, problem_details
@@ -24,9 +24,12 @@ from spinefast.report.maps.marks import Marks, level_marks, network_marks, spine
 from spinefast.report.maps.traffic import with_traffic
 from spinefast.report.request import Request
 from spinefast.report.summary import Row, assumption_rows, level_rows, problem_rows
-from spinefast.report.tables import TEXT, Kind, Listing, Medium
+from spinefast.report.tables import CSV, TEXT, Kind, Listing, Medium
 from spinefast.report.text import availability, count
 from spinefast.suffixes import MOST_REPORTED, needs_paths
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Target = str | os.PathLike[str]
 
@@ -53,6 +56,9 @@ class Report:
     kind: ClassVar[str]  # its entry in `SUFFIXES`
     takes_routes: ClassVar[bool] = False
     takes_upgrade: ClassVar[bool] = False
+    plot_choices: ClassVar[tuple[str, ...]] = ()  # the keywords of `plot`
+    tables_in_notebook: ClassVar[bool] = True
+    plot_in_notebook: ClassVar[bool] = True
 
     request: Request
     problem: Problem | None = None
@@ -101,13 +107,30 @@ class Report:
         """Return the JSON. A saved file also holds what is needed to open it."""
         raise NotImplementedError
 
+    def table(self) -> Listing:
+        """Return the main table, which a .csv and a DataFrame hold. By default it is the first for CSV."""
+        return next(each for each in self.listings(CSV) if CSV in each.table.only)
+
     def csv(self) -> bytes:
-        """Return the one table that a .csv holds."""
+        """Return the .csv."""
+        return self.table().csv()
+
+    def plot(self, axes: "Axes", **choices: str) -> None:
+        """Draw the picture, or its main panel, on these axes."""
         raise NotImplementedError
+
+    def inches(self) -> tuple[float, float]:
+        """Return the width and the height that suit `plot`."""
+        return 7.0, 4.5
 
     def draw(self, path: Target) -> None:
         """Write the picture."""
-        raise NotImplementedError
+        from spinefast.report.figures import drawing, save_figure, set_title
+
+        with drawing(*self.inches()) as figure:
+            self.plot(figure.subplots())
+            set_title(figure, self.headline())
+            save_figure(figure, path)
 
     def rules(self) -> Document | None:
         """Return what a workbook hides for the commands that read it."""
@@ -178,6 +201,16 @@ class MapReport(Report):
         from spinefast.report.maps.picture import save_map
 
         save_map(self.marks(), self.headline(), self.caption(), path)
+
+    def plot(self, axes: "Axes", **choices: str) -> None:
+        from spinefast.report.maps.picture import draw_map
+
+        draw_map(axes, self.marks(), self.headline())
+
+    def inches(self) -> tuple[float, float]:
+        from spinefast.report.maps.picture import map_inches
+
+        return map_inches(self.marks())
 
     def caption(self) -> str:
         """Return the line under a picture's headline."""

@@ -120,8 +120,8 @@ class ComparisonReport(MapReport):
     def rules(self) -> Document:
         return {"format_version": FORMAT_VERSION, "kind": self.kind}
 
-    def csv(self) -> bytes:
-        return service_changes(self._sides, CSV).csv()
+    def table(self) -> Listing:
+        return service_changes(self._sides, CSV)
 
     def marks(self) -> Marks:
         index = layout_of(self.network).link_index

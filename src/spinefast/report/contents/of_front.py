@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from spinefast.formats.results.front_files import FrontLike, front_document
 from spinefast.model.availability import downtime_minutes
 from spinefast.model.document import FORMAT_VERSION, Document, link_record
 from spinefast.model.problem import problem_layout
 from spinefast.report import tables as t
-from spinefast.report.contents.base import Number, Report, Target
+from spinefast.report.contents.base import Number, Report
 from spinefast.report.contents.spine_tables import DEMAND, LINK
 from spinefast.report.request import Request
 from spinefast.report.summary import Row, front_headline, problem_rows
 from spinefast.report.tables import CSV, FILES, SHEET, TERMINAL, Column, Listing, Medium, Table
 from spinefast.suffixes import FIGURE_SUFFIXES, MOST_REPORTED
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 POINTS = Table(
     "points",
@@ -89,13 +93,13 @@ class FrontReport(Report):
     def document(self, saved: bool) -> Document:
         return front_document(self.front, saved=saved)
 
-    def csv(self) -> bytes:
-        return POINTS.of(self._points()).csv()
+    def table(self) -> Listing:
+        return POINTS.of(self._points())
 
-    def draw(self, path: Target) -> None:
-        from spinefast.report.front_plot import save_front_plot
+    def plot(self, axes: "Axes", **choices: str) -> None:
+        from spinefast.report.front_plot import draw_front
 
-        save_front_plot(self.front, path)
+        draw_front(axes, self.front)
 
     def rules(self) -> Document:
         return {"format_version": FORMAT_VERSION, "points": len(self.front.points)}

@@ -97,8 +97,8 @@ class RoutesReport(MapReport):
             document["problem"]["network"] = network_document(self.network)
         return document
 
-    def csv(self) -> bytes:
-        return route_tables.routes(self.audit, route_tables.service_values(self.audit), CSV).csv()
+    def table(self) -> Listing:
+        return route_tables.routes(self.audit, route_tables.service_values(self.audit), CSV)
 
     def marks(self) -> Marks:
         return with_traffic(audit_parts.route_marks(self.audit), self.audit)

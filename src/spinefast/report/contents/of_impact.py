@@ -150,8 +150,8 @@ class ImpactReport(MapReport):
     def document(self, saved: bool) -> Document:
         return self.impact.to_dict()
 
-    def csv(self) -> bytes:
-        return self._listing(CSV).csv()
+    def table(self) -> Listing:
+        return self._listing(CSV)
 
     def marks(self) -> Marks:
         return self._failure_marks() if self.impact.failed else self._ranking_marks()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from spinefast.formats.results.plan_json import saved_plan
 from spinefast.model.document import Document
@@ -28,6 +29,9 @@ from spinefast.report.summary import Row
 from spinefast.report.tables import CSV, MONEY, TERMINAL, Listing, Medium
 from spinefast.report.text import count, level_name, money, percent
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_NAMED = 3  # of the links to harden, in the opening
 
 
@@ -36,6 +40,7 @@ class PlanReport(MapReport):
     """What `harden` found."""
 
     kind = "plan"
+    tables_in_notebook = False
     subject = "the hardening plan"
     priced = takes_routes = True
 
@@ -162,11 +167,12 @@ class PlanReport(MapReport):
     def document(self, saved: bool) -> Document:
         return (saved_plan if saved else plan_document)(self.plan, self.metrics, self.request.routes)
 
+    def table(self) -> Listing:
+        return levels(self.plan, CSV) if self._curve is None else curve_points(self._curve, CSV)
+
     def csv(self) -> bytes:
         assert self.metrics is not None
-        if self.request.routes:
-            return routes_csv(self.metrics)
-        return (levels(self.plan, CSV) if self._curve is None else curve_points(self._curve, CSV)).csv()
+        return routes_csv(self.metrics) if self.request.routes else super().csv()
 
     def about(self) -> Document:
         return super().about() | {"cost": self.plan.cost}
@@ -178,6 +184,14 @@ class PlanReport(MapReport):
             from spinefast.report.curve_plot import save_curve_plot
 
             save_curve_plot(self._curve, self._own_point, self.headline(), path)
+
+    def plot(self, axes: "Axes", **choices: str) -> None:
+        if self._curve is None:
+            super().plot(axes)
+        else:
+            from spinefast.report.curve_plot import draw_curve
+
+            draw_curve(axes, self._curve, self._own_point)
 
     def plots(self) -> Iterator[Plot]:
         if self._curve is not None:

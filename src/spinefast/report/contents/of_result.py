@@ -13,6 +13,7 @@ from spinefast.report.contents.base import Finding, MapReport, Number
 from spinefast.report.contents.findings import service_findings, spine_size
 from spinefast.report.contents.spine_tables import (
     BEFORE_AND_AFTER,
+    SPINE,
     before_and_after,
     routes_csv,
     service_listings,
@@ -63,6 +64,7 @@ class ResultReport(MapReport):
     """What `solve` or `check` found."""
 
     kind = "result"
+    tables_in_notebook = False
     subject = "the spine"
     takes_routes = takes_upgrade = True
 
@@ -181,9 +183,12 @@ class ResultReport(MapReport):
     def document(self, saved: bool) -> Document:
         return (saved_document if saved else result_document)(self.result, self.metrics, self.request.routes)
 
+    def table(self) -> Listing:
+        return SPINE.of([]) if self.metrics is None else spine_links(self.metrics.spine)
+
     def csv(self) -> bytes:
         assert self.metrics is not None
-        return routes_csv(self.metrics) if self.request.routes else spine_links(self.metrics.spine).csv()
+        return routes_csv(self.metrics) if self.request.routes else super().csv()
 
     def about(self) -> Document:
         return super().about() | {"objective": self.result.objective}

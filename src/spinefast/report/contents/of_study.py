@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from spinefast._version import __version__
 from spinefast.errors import InputError, suggestion
@@ -17,6 +18,10 @@ from spinefast.report.request import Request
 from spinefast.report.summary import Row
 from spinefast.report.tables import PEOPLE, Column, Kind, Listing, Medium, Table
 from spinefast.report.text import count, printable
+from spinefast.suffixes import FIGURE_SUFFIXES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 RUNS = Table("runs", "Runs", (), long=True)
 _VARIED = Kind(shown, missing=shown(None))
@@ -28,6 +33,7 @@ class StudyReport(Report):
     """What `study` found. `chosen` are the figures that were asked for, to show and to plot."""
 
     kind = "study"
+    plot_choices = ("y", "x")
 
     study: Study
     chosen: Sequence[str] = ()
@@ -43,6 +49,9 @@ class StudyReport(Report):
         return count(len(self.study), "run") + (f": {parts}" if parts else "")
 
     def assumptions(self) -> list[Row]:
+        return self.facts()
+
+    def facts(self) -> list[Row]:
         settings = dict.fromkeys(str(row["settings"]) for row in self.study)
         return [("Runs", self.tally()), *(("Every run", each) for each in settings)]
 
@@ -87,6 +96,18 @@ class StudyReport(Report):
         if not self.figures:
             raise InputError(f"cannot draw {path}: no run of the study has a figure")
         save_study_plot(self.study, self.figures, path)
+
+    def plot(self, axes: "Axes", **choices: str) -> None:
+        from spinefast.report.study_plots import draw_study
+
+        report = replace(self, chosen=[choices["y"]]) if "y" in choices else self
+        report.check_figures()
+        if not report.figures:
+            raise InputError("no run of the study has a figure to draw")
+        draw_study(axes, self.study, report.figures[0], choices.get("x"))
+
+    def lacking(self) -> tuple[str, ...]:
+        return () if self._numbers else FIGURE_SUFFIXES
 
     def check_figures(self) -> None:
         """Refuse a chosen figure that the rows do not have."""

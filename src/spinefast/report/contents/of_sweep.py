@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
+from spinefast.errors import one_of
 from spinefast.formats.results.sweep_csv import encode
-from spinefast.model.sweep_rows import Best, Row
+from spinefast.model.result import OBJECTIVES
+from spinefast.model.sweep_rows import Best, Row, SweepRows, known_bests
 from spinefast.report import tables as t
 from spinefast.report.contents.base import Report, Target
 from spinefast.report.request import Request
 from spinefast.report.tables import SHEET, TERMINAL, Column, Kind, Listing, Medium, Table
 from spinefast.report.text import availability, count, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def _parameter(key: str, kind: Kind, title: str | None = None) -> Column:
@@ -58,8 +63,10 @@ class SweepReport(Report):
     """What `sweep` found."""
 
     kind = "sweep"
+    plot_in_notebook = False
+    plot_choices = ("y",)
 
-    sweep: Any  # a `Sweep`, whose class lives beside this layer
+    sweep: SweepRows
 
     def headline(self) -> str:
         return f"a sweep of {count(len(self.sweep.rows), 'point')} of the paper's heuristic"
@@ -68,8 +75,17 @@ class SweepReport(Report):
         return list(dict.fromkeys(row.network for row in self.sweep.rows))
 
     def listings(self, medium: Medium) -> Iterator[Listing]:
-        yield BEST_POINTS.of(self.sweep.summary())
+        yield BEST_POINTS.of(known_bests(self.sweep))
         yield POINTS.of(self.sweep.rows)
+
+    def table(self) -> Listing:
+        return POINTS.of(self.sweep.rows)
+
+    def plot(self, axes: "Axes", **choices: str) -> None:
+        from spinefast.report.sweep_plots import draw_sweep
+
+        column = one_of("y", choices.get("y", _AVAILABILITIES[0]), _AVAILABILITIES)
+        draw_sweep(axes, self.sweep, OBJECTIVES[_AVAILABILITIES.index(column)])
 
     def csv(self) -> bytes:
         return encode(self.sweep.rows, header=True)
@@ -80,6 +96,6 @@ class SweepReport(Report):
         save_sweep_plot(self.sweep, path)
 
 
-def report_of(sweep: Any, request: Request) -> SweepReport:
+def report_of(sweep: SweepRows, request: Request) -> SweepReport:
     """Return the report of a sweep."""
     return SweepReport(request=request, sweep=sweep)

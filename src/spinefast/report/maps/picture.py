@@ -23,6 +23,7 @@ from spinefast.report.text import printable
 
 _MOST_CLOSE_UPS = 6
 _MOST_LISTED = 12  # spots that are named under the map
+_PANEL_SHARE = 0.85  # of their final size, which axes have before a figure is laid out
 _PAD = 12.0  # points
 _FAINT = "#5b6773"
 
@@ -104,6 +105,31 @@ def save_map(marks: Marks, title: str, subtitle: str, path: str | os.PathLike[st
         )
         sheet.finish()
         save_figure(figure, path)
+
+
+def draw_map(axes: Axes, marks: Marks, title: str) -> None:
+    """Draw the map alone on the caller's axes, with its legend under it."""
+    scene = build_scene(marks)
+    axes.set(xticks=[], yticks=[], xlim=(0, scene.width), ylim=(scene.height, 0), aspect="equal")
+    axes.spines[:].set_visible(False)
+    axes.set_title(textwrap.fill(printable(title), 70), fontsize="medium")
+    written = len(axes.texts)
+    if _draw_scene(axes, scene):
+        axes.text(1, 0, CREDIT, transform=axes.transAxes, ha="right", va="bottom", size=6, color=_FAINT)
+    for spot in marks.spots:
+        _draw_spot(axes, scene, spot, 1.0)
+    room = np.array(axes.get_window_extent().size) * 72 / axes.figure.dpi / _PANEL_SHARE
+    if (zoom := min(room / (scene.width, scene.height))) < 1:  # so that names shrink with their map
+        for text in axes.texts[written:]:
+            text.set_fontsize(zoom * float(text.get_fontsize()))
+    if keys := _keys(scene):
+        axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
+
+
+def map_inches(marks: Marks) -> tuple[float, float]:
+    """Return the size of figure at which `draw_map` leaves its names the room that they were given."""
+    scene = build_scene(marks)
+    return max(scene.width, 520.0) / 72 + 0.2, scene.height / 72 + 1.1
 
 
 def _to_enlarge(scene: Scene) -> list[Spot]:

@@ -20,12 +20,11 @@ from spinefast.studies.batch.checkpoint import read_rows
 from spinefast.studies.batch.ranges import listed
 from spinefast.studies.harden import harden
 from spinefast.studies.solve import solve
+from spinefast.studies.sources import Source
 from spinefast.studies.study.design import Design, conduct
 from spinefast.studies.study.identity import label_of, settings_of
 from spinefast.studies.study.jobs import parameters_of
 from spinefast.studies.study.question import Question
-
-Source = Problem | Network | str | os.PathLike[str]
 
 _STEERING = ("workers", "callback")  # the study sets these for each run
 _DEMAND_WORDS = ("all", "network", "gravity")

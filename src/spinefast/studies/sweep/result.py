@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Iterator
 
 from spinefast.model.problem import Problem
-from spinefast.model.result import OBJECTIVES, Result
-from spinefast.model.sweep_rows import Best, Row, availability_for, rank
+from spinefast.model.sweep_rows import Best, Row, SweepRows, known_bests
 from spinefast.runtime.clock import Callback
 from spinefast.studies.solve import solve
 
 PROOF_SECONDS = 10.0
 
 
-class Sweep:
+class Sweep(SweepRows):
     """A sweep's `rows`, sorted by network, metric, δ, α and trees. Iterating over it gives them too.
 
     `reused` of them were in the file already. `interrupted` says that Ctrl-C left some points without a row.
@@ -24,11 +23,10 @@ class Sweep:
         reused: int = 0,
         interrupted: bool = False,
     ) -> None:
-        self.rows = tuple(sorted(rows, key=rank))
+        super().__init__(rows)
         self.reused = reused
         self.interrupted = interrupted
         self._problems = {problem.network.name: problem for problem in problems}
-        self._exact: dict[tuple[str, str], Result] = {}
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -59,17 +57,8 @@ class Sweep:
         Raises:
             InputError: An optimum is sought with an argument that cannot be used.
         """
-        leaders: dict[tuple[str, str], Row | None] = {}
-        for row in self.rows:
-            for objective in OBJECTIVES:
-                leader = leaders.setdefault((row.network, objective), None)
-                value = availability_for(objective, row)
-                if value is not None and (
-                    leader is None or value > (availability_for(objective, leader) or 0)
-                ):
-                    leaders[row.network, objective] = row
         stopped = self.interrupted or any(result.interrupted for result in self._exact.values())
-        for name, objective in leaders:
+        for name, objective, *_ in known_bests(self):
             if not stopped and name in self._problems and (name, objective) not in self._exact:
                 result = self._exact[name, objective] = solve(
                     self._problems[name],
@@ -79,4 +68,4 @@ class Sweep:
                     callback=callback,
                 )
                 stopped = result.interrupted
-        return tuple(Best(*key, row, self._exact.get(key)) for key, row in leaders.items())
+        return known_bests(self)

@@ -6,10 +6,8 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 
 from spinefast.errors import InputError, LimitError
-from spinefast.formats.load import load
 from spinefast.formats.results.sweep_csv import decode
-from spinefast.model.network import Network
-from spinefast.model.problem import Problem, as_problem
+from spinefast.model.problem import Problem
 from spinefast.model.sweep_rows import FAILED, Point, Row
 from spinefast.runtime.clock import Callback, Clock
 from spinefast.runtime.options import seconds_allowed
@@ -18,12 +16,11 @@ from spinefast.studies.batch.checkpoint import read_rows
 from spinefast.studies.batch.dispatch import Dispatch
 from spinefast.studies.batch.executors import threads, workers_of
 from spinefast.studies.batch.ranges import MAX_POINTS, Axis
+from spinefast.studies.sources import Source, problem_of
 from spinefast.studies.sweep.file import SweepFile
 from spinefast.studies.sweep.grid import Axes, Grid, rules_of
 from spinefast.studies.sweep.planner import Lane, Lanes
 from spinefast.studies.sweep.result import Sweep
-
-Source = Problem | Network | str | os.PathLike[str]
 
 
 def sweep(
@@ -103,7 +100,7 @@ def _problems(networks: Source | Iterable[Source]) -> list[Problem]:
     several = isinstance(networks, Iterable) and not isinstance(networks, str)
     found: dict[str, Problem] = {}
     for source in networks if several else [networks]:  # type: ignore[union-attr]
-        problem = as_problem(load(source) if isinstance(source, str | os.PathLike) else source)  # type: ignore[arg-type]
+        problem = problem_of(source)  # type: ignore[arg-type]
         refuse_fit(problem, "a sweep of the paper's heuristic", "use solve, or a study of solve")
         name = problem.network.name
         first = found.setdefault(name, problem)
