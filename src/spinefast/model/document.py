@@ -112,6 +112,7 @@ def spine_details(problem: Problem, metrics: RouteMetrics | None, routes: bool) 
         details["unprotected_demands"] = [demand._asdict() for demand in spine.unprotected_demands]
         if pairs is not None:
             details["suurballe"] = metrics.suurballe
+        if metrics.gives_details:
             details["without_spine"] = metrics.without_spine.baseline_record()
         details["cover"] = metrics.known_cover
         if problem.off_spine is not None:

@@ -100,7 +100,7 @@ class RouteMetrics(Assessment):
 
     @property
     def gives_details(self) -> bool:
-        """Whether the single points of failure and the figures without a spine are put into words."""
+        """Whether the single points of failure and the figures without a spine are given."""
         return self._with_pairs and (self._paths or quick_to_route(self.problem))
 
     @property
@@ -166,17 +166,17 @@ class RouteMetrics(Assessment):
             "max_difference": float((best - ours).max()),
         }
 
-    def work_out(self, *, loads: bool, suurballe: bool, baseline: bool) -> None:
+    def work_out(self, *, loads: bool, suurballe: bool) -> None:
         """Do now all the routing for the figures that are given, and perhaps for these as well."""
         if self.gives_loads or loads:
             _ = self.loads
         _ = self.missed_slas, self.known_cover, self.gives_latency and self.too_slow
-        if self.pairs is not None:
-            _ = suurballe and self.suurballe, baseline and self.without_spine.baseline_record()
+        if self.pairs is not None and suurballe:
+            _ = self.suurballe
         if self.gives_details:
             for side in (self, self.without_spine):
                 _ = side.all_pairs, side.lengths, side.latencies, side.peak_utilisation
-            _ = self.cover
+            _ = self.cover, self.without_spine.baseline_record()
 
     @property
     def warnings(self) -> list[str]:

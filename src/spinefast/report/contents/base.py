@@ -161,9 +161,7 @@ class MapReport(Report):
         if self.metrics is None:
             return
         loads = self.routed is not None and self.request.shows_loads
-        self.metrics.work_out(
-            loads=loads, suurballe=self.request.shows_suurballe, baseline=self.request.shows_json
-        )
+        self.metrics.work_out(loads=loads, suurballe=self.request.shows_suurballe)
         _ = needs_paths(self.request.outputs) and self.ranking
         _ = [side.pairs for side in self.comparison() or ()]
         _ = self.status == CHECKED and self.metrics.spine.admissible
