@@ -16,6 +16,7 @@ from spinefast.formats.tabular.frames import frame_sheet, is_frame
 from spinefast.formats.tabular.sheet import Sheet, end_columns
 from spinefast.formats.tabular.unused import unused_columns
 from spinefast.formats.tabular.vocabulary import quote_meaning, words_of
+from spinefast.model.factors import improving
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
 from spinefast.model.pins import find_link
@@ -26,6 +27,7 @@ Quote = tuple[str, float, float, str | None]  # a link's id, a factor, a cost an
 _GAINS = ("factor", "availability", "unavailability")
 _LINK_WORDS = {"link", "span", "edge", "segment", "fibre", "fiber"}
 _SHEET = "upgrade|quote|harden|offer|option"
+_IMPROVED = {"cuts": "|cuts?|cut rate|failures?|faults?|mtbf", "repair": "repairs?|repair time|mttr"}
 _PER_LENGTH = r"(\bper |/ ?)(km|kilomet|mi\b|mile|m\b|met|f(oo)?t)"
 
 
@@ -52,7 +54,7 @@ def read_upgrades(source: object, network: Network) -> QuoteTable:
             f"{records.origin}: {quoted(costs.title)} is a price for a length; give each link's whole cost"
         )
     amounts, links = table.amounts(costs, "cost"), _links(table, network, costs)
-    factors = _factors(table, links)
+    factors = list(map(improving, _factors(table, links), _improved(table)))
     names = next((column for column in table.all("label") if column not in table.used), None)
     labels = [""] * len(links) if names is None else table.names(names)
     quotes: list[Quote] = []
@@ -124,6 +126,20 @@ def _links(table: Table, network: Network, costs: Column) -> list[Link]:
             raise table.error(key, row, f"{fault}; correct the row")
         links.append(link)
     return links
+
+
+def _improved(table: Table) -> list[str]:
+    """Read what each factor divides. An empty cell means the cuts."""
+    column = table.first("improves")
+    if column is None:
+        return ["cuts"] * len(table.places)
+    found = []
+    for row, cell in enumerate(table.names(column)):
+        meant = [word for word, pattern in _IMPROVED.items() if re.fullmatch(pattern, cell.casefold())]
+        if not meant:
+            raise table.error(column, row, f"an upgrade cannot improve {quoted(cell)}; write cuts or repair")
+        found.append(meant[0])
+    return found
 
 
 def _factors(table: Table, links: list[Link]) -> list[float]:

@@ -12,6 +12,7 @@ import numpy as np
 from spinefast.errors import InputError, number
 from spinefast.kernels.core.graph import Flags, greedy_forest
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
+from spinefast.model.factors import improves
 from spinefast.model.failures.slas import MissedSla
 from spinefast.model.fit import LOADS, SHARE_ROUNDING
 from spinefast.model.layout import layout_of
@@ -38,6 +39,11 @@ class Levels(NamedTuple):
 
     factors: Mapping[str, float]  # by id, for the links that are down that many times less
     before: "Spine"  # the same tree, on the network as it is today
+
+    @property
+    def repairs(self) -> dict[str, float]:
+        """The factors that divide a link's time to repair, known or not. The others divide its cuts."""
+        return {link: factor for link, factor in self.factors.items() if improves(factor) == "repair"}
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -336,7 +342,10 @@ def hardened_network(network: Network, factors: Mapping[str, float]) -> Network:
     for name, factor in factors.items():
         if factor != 1:
             link = links[index[name]]
-            links[index[name]] = replace(link, loss=-math.log1p(math.expm1(-link.loss) / factor))
+            loss, hours = -math.log1p(math.expm1(-link.loss) / factor), link.repair_hours
+            if hours is not None and improves(factor) == "repair":
+                hours /= factor
+            links[index[name]] = replace(link, loss=loss, repair_hours=hours)
     return replace(network, links=tuple(links))
 
 

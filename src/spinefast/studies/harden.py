@@ -10,6 +10,7 @@ from spinefast.errors import InputError, number
 from spinefast.formats.tabular.frames import is_frame
 from spinefast.formats.tabular.unused import without_sheet
 from spinefast.formats.upgrades import read_upgrades
+from spinefast.model.factors import improves_record
 from spinefast.model.failures.slas import has_slas
 from spinefast.model.network import Link, Network
 from spinefast.model.pins import link_name
@@ -64,7 +65,7 @@ def harden(
             level divides a link's own unavailability, and costs its price times the link's `hardening_cost`,
             or times its km where no link has one.
         upgrades: Quotes instead of `levels`: a table's path, a DataFrame, or rows of (link, factor, cost) and
-            perhaps a name. A link with no quote cannot be hardened.
+            perhaps a name and what it improves, "cuts" or "repair". A link with no quote cannot be hardened.
         best_effort: Where some demands cannot get their target or a backup, serve the others.
         time_limit: Seconds, not counting compilation; None for no limit.
         gap: The share of the cost, or with a budget of the loss, that may stay open in an "optimal" plan.
@@ -146,7 +147,11 @@ def _offers(
             f"--upgrades takes a table's path, or rows of (link, factor, cost), not {upgrades!r:.60}"
         )
     offers = quoted_offers(network, upgrades)
-    quotes = [[link.id, *level] for link, each in zip(network.links, offers, strict=True) for level in each]
+    quotes = [
+        [link.id, *level, *improves_record(level.factor).values()]
+        for link, each in zip(network.links, offers, strict=True)
+        for level in each
+    ]
     return offers, {"upgrades": quotes}
 
 

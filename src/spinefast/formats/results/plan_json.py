@@ -18,6 +18,7 @@ from spinefast.formats.results.result_json import (
 from spinefast.formats.syntax.decoding import read_text
 from spinefast.formats.syntax.json_text import parse_json
 from spinefast.model.document import Document
+from spinefast.model.factors import improving
 from spinefast.model.network import Network, require_network
 from spinefast.model.plans.document import plan_document
 from spinefast.model.plans.plan import GOALS, Curve, Level, Plan, Shortfall
@@ -88,7 +89,7 @@ def _filled(blank: Plan, record: Document, document: Document) -> Plan:
     status, rows = one_of("the status", record["status"], _STATUSES), record["spine"]
     levels = {
         row["link"]: Level(
-            number("a factor", row["factor"], least=1.0),
+            improving(number("a factor", row["factor"], least=1.0), row.get("improves")),
             number("a cost", row["cost"]),
             None if row.get("level") is None else str(row["level"]),
         )

@@ -15,6 +15,7 @@ from spinefast.formats.syntax.decoding import read_text
 from spinefast.formats.syntax.json_text import parse_json
 from spinefast.model.blame import saved_blame
 from spinefast.model.document import FORMAT_VERSION, Document
+from spinefast.model.factors import improves_record
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network, require_network
 from spinefast.model.problem import Problem, problem_layout
@@ -51,6 +52,7 @@ def saved_checked_plan(metrics: RouteMetrics, routes: bool) -> Document:
     document = saved_document(checked_result(metrics.spine), metrics, routes)
     for record in document["spine"]:
         record["factor"] = factors.get(record["link"], 1.0)
+        record |= improves_record(record["factor"])
     return {**document, "fingerprint_before": before.problem.network.fingerprint}
 
 

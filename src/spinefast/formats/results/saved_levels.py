@@ -7,13 +7,17 @@ from spinefast.errors import number
 from spinefast.formats.records import LinkRecord, Records
 from spinefast.formats.syntax.xml_tree import parse_xml
 from spinefast.formats.tabular.sheet import Sheet
+from spinefast.model.factors import improves, improving
 
 FactorOf = Callable[[LinkRecord], object]  # a link's factor as the file has it, or None
 
 
-def checked_factor(where: str, factor: object) -> float:
+def checked_factor(where: str, factor: object, improved: object = None) -> float:
     """Return a plan's factor for a link; 1 where it has none."""
-    return 1.0 if factor is None else number(f"{where}: the factor", factor, least=1.0)
+    if factor is None:
+        return 1.0
+    improved = improved or (improves(factor) if isinstance(factor, float) else None)
+    return improving(number(f"{where}: the factor", factor, least=1.0), improved, f"{where}: improves")
 
 
 def factors_in_table(origin: str, sheets: Iterable[Sheet]) -> FactorOf:
@@ -25,6 +29,9 @@ def factors_in_table(origin: str, sheets: Iterable[Sheet]) -> FactorOf:
             table = sheet.under(header, Records(origin))
             for column in (column for column in table.columns if column.title.casefold() == "factor"):
                 factors.update(zip(table.places, table.numbers(column, "the factor"), strict=True))
+            for column in (column for column in table.columns if column.title.casefold() == "improves"):
+                for place, word in zip(table.places, table.names(column), strict=True):
+                    factors[place] = checked_factor(place, factors[place], word)
     return lambda link: factors.get(link.where)
 
 

@@ -171,7 +171,9 @@ def file_of_document(origin: str, document: Document) -> GivenFile:
             raise InputError("it is an impact, and holds no spine; give the file that solve or harden wrote")
         rows = {f"link {place} of the spine": row for place, row in enumerate(document["spine"], 1)}
         records = [saved_link(f"{origin}, {where}", row) for where, row in rows.items()]
-        factors = [checked_factor(where, row.get("factor")) for where, row in rows.items()]
+        factors = [
+            checked_factor(where, row.get("factor"), row.get("improves")) for where, row in rows.items()
+        ]
     if not records and not document.get("as_routed"):
         raise InputError(f"{origin} holds no spine: its status is {quoted(document.get('status'))}")
     return GivenFile(origin, records, factors, document=document)

@@ -61,6 +61,7 @@ _DEMAND_WORDS = [
 ]
 # In a table of quotes, one of these words anywhere in a title gives it a role. The first that fits wins.
 _QUOTE_WORDS = [
+    ("improves", "improves|reduces|divides"),
     ("cost", "costs?|prices?|capex|kosten|preis|cout|prix|usd|eur|gbp"),
     ("factor", "factor|faktor|facteur|times|improvement|divisor|multiplier"),
     ("unavailability", "unavailability|unavail"),

@@ -14,6 +14,7 @@ class LevelTable(NamedTuple):
     own_km: Floats  # [link, level]: the link's own loss, in equivalent km
     km: Floats  # [link, level]: the loss that adds up, with its groups and half of each end
     loss_per_km: float
+    any_link: bool = False  # may links off the tree be hardened too?
 
 
 class Needs(NamedTuple):

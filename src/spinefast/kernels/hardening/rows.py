@@ -40,7 +40,7 @@ class Router(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """For each need, its loss in parts, and the links of the tree that count toward each part."""
+    """For each need, its loss in parts, and the links for sale that count toward each part."""
 
     km: Floats  # [need, WORKING, BACKUP or SHARED]; a floor, or a pair with no backup, is all SHARED
     length: Ints  # per need
@@ -69,7 +69,7 @@ def new_router(graph: Graph, rules: Rules, elements: Elements, sharing: Sharing)
 
 
 def new_rows(needs: int, width: int) -> Rows:
-    """Allocate rows of up to `width` entries: as many as a tree has links, or 0."""
+    """Allocate rows of up to `width` entries: as many as two paths have links for sale, or 0."""
     shape = needs, width
     return Rows(
         np.zeros((needs, 3)), np.zeros(needs, np.int64), np.zeros(shape, np.uint32), np.zeros(shape, np.uint8)
@@ -101,7 +101,7 @@ def _floor_row(router: Router, source: int, target: int, rows: Rows, need: int) 
 
 
 @internal_kernel
-def _pair_row(router: Router, tree: Flags, rows: Rows, need: int) -> None:
+def _pair_row(router: Router, tree: Flags, any_link: bool, rows: Rows, need: int) -> None:
     """Split the router's pair of paths into parts, at the low end of its range."""
     (starts, links), marks, parts = router.search.best, router.search.marks, router.search.parts
     split_pair(router.sharing.elements, router.search.best, 0, marks, parts)
@@ -112,7 +112,7 @@ def _pair_row(router: Router, tree: Flags, rows: Rows, need: int) -> None:
     for position in range(starts[2]):
         link = links[position]
         part = marks[link] - marks[-1]
-        if tree[link] and (position < starts[1] or part == BACKUP):
+        if (any_link or tree[link]) and (position < starts[1] or part == BACKUP):
             _add_entry(rows, need, link, SHARED if alone or part == TIED else part)
 
 
@@ -139,7 +139,7 @@ def route_needs(
                 dijkstra(graph, sharing.graph.km, source, router.paths_tree)
             length = trace_path(rooted, needs.target[need], router.probe)
             best_backup(sharing, router.rules, router.search, length, router.probe.links[:0])
-            _pair_row(router, tree, rows, need)
+            _pair_row(router, tree, table.any_link, rows, need)
         else:
             _floor_row(router, source, needs.target[need], rows, need)
         km[need] = row_km(rows, need, table.loss_per_km)

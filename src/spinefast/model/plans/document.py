@@ -7,6 +7,7 @@ from spinefast.model.document import (
     link_record,
     spine_details,
 )
+from spinefast.model.factors import improves_record
 from spinefast.model.plans.plan import UNHARDENED, Curve, Plan, Shortfall
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.wording import limit_warnings
@@ -48,6 +49,7 @@ def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Docum
         "missed_slas": [],
         **spine_details(plan.problem, after, routes),
         "spine": link_records(plan),
+        "levels": level_records(plan),
         "out_of_reach": [shortfall_record(shortfall) for shortfall in plan.out_of_reach],
     }
     if after is None:
@@ -75,9 +77,17 @@ def link_records(plan: Plan) -> list[Document]:
         factor, cost, name = plan.levels.get(link.id, UNHARDENED)
         record = link_record(hardened)
         after = record.pop("availability")
-        record |= {"factor": factor, "cost": cost, "level": name}
+        record |= {"factor": factor, "cost": cost, "level": name} | improves_record(factor)
         records.append(record | {"availability": after, "availability_before": link.availability})
     return records
+
+
+def level_records(plan: Plan) -> list[Document]:
+    """List the levels that are bought."""
+    return [
+        {"link": link, "factor": factor, "cost": cost, "level": name} | improves_record(factor)
+        for link, (factor, cost, name) in plan.levels.items()
+    ]
 
 
 def shortfall_record(shortfall: Shortfall) -> Document:
@@ -108,6 +118,8 @@ def _brief_spine(plan: Plan) -> list[Document]:
     assert plan.spine is not None
     levels = ((link.id, plan.levels.get(link.id, UNHARDENED)) for link in plan.spine.links)
     return [
-        {"link": link, "factor": factor, "cost": cost} | ({"level": name} if name else {})
+        {"link": link, "factor": factor, "cost": cost}
+        | ({"level": name} if name else {})
+        | improves_record(factor)
         for link, (factor, cost, name) in levels
     ]

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from spinefast.errors import InputError, number
+from spinefast.model.factors import improves, improving
 from spinefast.model.network import Network
 from spinefast.model.pins import find_link
 from spinefast.model.plans.plan import Level
@@ -51,17 +52,19 @@ def priced_offers(network: Network, prices: Iterable[Sequence[float]]) -> Offers
 
 
 def quoted_offers(network: Network, quotes: Iterable[Sequence[Any]]) -> Offers:
-    """Sort rows of (link, factor, cost), or of those and a name, by their links."""
+    """Sort rows of (link, factor, cost), perhaps with a name and what it improves, by their links."""
     offers: list[list[Level]] = [[] for _ in network.links]
     for row in quotes:
-        if isinstance(row, str) or not isinstance(row, Sequence) or len(row) not in (3, 4):
-            raise InputError(f"an upgrade is (link, factor, cost), and perhaps a name, not {row!r:.60}")
-        link, name = find_link(network, row[0]), row[3] if len(row) == 4 else None
+        if isinstance(row, str) or not isinstance(row, Sequence) or len(row) not in (3, 4, 5):
+            raise InputError(
+                f"an upgrade is (link, factor, cost), and perhaps (name, improves), not {row!r:.60}"
+            )
+        link, name = find_link(network, row[0]), row[3] if len(row) > 3 else None
         what = f"an upgrade of link {network.links[link].id}"
         cost = number(f"the cost of {what}", row[2], most=MAX_AMOUNT)
-        offers[link].append(
-            Level(_factor(f"the factor of {what}", row[1]), cost, str(name) if name else None)
-        )
+        factor = _factor(f"the factor of {what}", row[1])
+        factor = improving(factor, row[4] if len(row) > 4 else improves(row[1]), f"what {what} improves")
+        offers[link].append(Level(factor, cost, str(name) if name else None))
         if len(offers[link]) > MAX_LEVELS:
             raise InputError(
                 f"link {network.links[link].id} has over {MAX_LEVELS} upgrades; keep the likeliest"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from spinefast.model.factors import improves
 from spinefast.model.failures.slas import MissedSla, has_slas
 from spinefast.model.problem import Problem
 from spinefast.model.result import relative_gap
@@ -23,6 +24,11 @@ class Level(NamedTuple):
     factor: float
     cost: float
     name: str | None = None
+
+    @property
+    def improves(self) -> str:
+        """What the factor divides: the link's "cuts", or the time of its "repair"."""
+        return improves(self.factor)
 
 
 UNHARDENED = Level(1.0, 0.0)

@@ -24,6 +24,7 @@ LEVELS = Table(
         Column("factor", only=CSV),
         Column("cost", t.MONEY),
         *(Column(key, only=CSV) for key in ("level", "availability", "availability_before")),
+        Column("improves", value=lambda row: row.get("improves"), only=CSV, optional=True),
     ),
     only=PEOPLE | CSV,
 )

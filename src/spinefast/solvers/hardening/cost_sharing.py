@@ -27,7 +27,11 @@ class Payers:
 
     def __init__(self, evaluator: Evaluator, needs: Needs, tree: Flags) -> None:
         table, fixed = evaluator.hardening.table, evaluator.hardening.fixed is not None
-        self._evaluator, self._needs, self._top = evaluator, needs, table.top * tree if fixed else table.top
+        self._evaluator, self._needs, self._top = (
+            evaluator,
+            needs,
+            evaluator.hardening.top_levels(tree) if fixed else table.top,
+        )
         self._relaxed = evaluator.relaxed(needs, tree, fixed)
         self.steps = np.diff(table.cost, prepend=0.0)  # what each level adds to the cost
         savings = -np.diff(table.own_km, prepend=0.0)

@@ -99,7 +99,7 @@ class Evaluator:
     def relaxed(self, needs: Needs, tree: Flags, fixed: bool) -> Relaxed:
         """Relax some needs, on this tree if it is `fixed` and otherwise over all."""
         hardening, relaxed = self.hardening, new_relaxed(len(needs.source), len(tree))
-        top = hardening.table.top * tree if fixed else hardening.table.top
+        top = hardening.top_levels(tree) if fixed else hardening.table.top
         relax_needs(self.router, hardening.table, hardening.risks, needs, tree, fixed, top, relaxed)
         self.work += 30_000 + 120 * len(tree) * len(needs.source)
         return relaxed

@@ -40,7 +40,7 @@ def solve_tree(contest: CostSearch, evaluator: Evaluator, tree: Flags) -> Corout
         return doubt
     hardening, needs = contest.hardening, contest.needs
     missed = worst_missed(evaluator.losses(needs, hardening.unhardened(tree)), needs.limit_km)
-    pruning, top = some_needs(needs, missed[:_MOST_NEEDS]), hardening.table.top * tree
+    pruning, top = some_needs(needs, missed[:_MOST_NEEDS]), hardening.top_levels(tree)
     relaxed = evaluator.relaxed(pruning, tree, fixed=True)
     low, high = np.zeros((2, int(top.sum()) + 2, len(tree)), np.int64)
     high[0] = top

@@ -77,7 +77,7 @@ class LevelProgram:
         self.program = Program()
         self._columns = {
             (link, level): self.program.binary(f"level_{link}_{level}")
-            for link in np.flatnonzero(design.tree).tolist()
+            for link in np.flatnonzero(contest.hardening.for_sale(design.tree)).tolist()
             for level in range(1, table.top[link] + 1)
         }
         steps = np.where(table.cost <= cutoff, np.diff(table.cost, prepend=0.0), 0.0)
@@ -88,7 +88,7 @@ class LevelProgram:
             if level > 1:
                 self.program.row("order", [(column, 1), (self._columns[link, level - 1], -1)], "<", 0)
         needs, km = some_needs(contest.needs, minded), np.empty(len(minded))
-        self._rows: Rows = new_rows(len(minded), contest.hardening.data.node_count)
+        self._rows: Rows = new_rows(len(minded), contest.hardening.row_width)
         route_needs(evaluator.router, table, needs, design.tree, design.levels, self._rows, km)
         for need, limit_km in enumerate(needs.limit_km.tolist()):
             self._add_need(need, float(km[need]), limit_km)

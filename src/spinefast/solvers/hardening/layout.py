@@ -27,7 +27,7 @@ class Design(NamedTuple):
     """A plan as arrays."""
 
     tree: Flags
-    levels: Ints  # per link; 0 off the tree
+    levels: Ints  # per link; 0 for those that are not for sale
     cost: float
 
 
@@ -110,9 +110,22 @@ class HardeningData:
                 least_km[group] = least_km[held].min()
         return Risks(group_sides(self.data.graph, members), spread_km, least_km)
 
+    @property
+    def row_width(self) -> int:
+        """The most links for sale on the two paths of a demand."""
+        return self.data.node_count * (2 if self.table.any_link else 1)
+
+    def for_sale(self, tree: Flags) -> Flags:
+        """Flag the links that may be hardened beside this tree."""
+        return np.ones_like(tree) if self.table.any_link else tree
+
+    def top_levels(self, tree: Flags) -> Ints:
+        """Return the highest level of each link beside this tree."""
+        return self.table.top * self.for_sale(tree)
+
     def design(self, tree: Flags, levels: Ints) -> Design:
         """Return a copy of a tree and its levels, with their cost."""
-        levels = levels * tree
+        levels = levels * self.for_sale(tree)
         return Design(tree.copy(), levels, math.fsum(self.table.cost[np.arange(len(tree)), levels].tolist()))
 
     def unhardened(self, tree: Flags) -> Design:
@@ -154,7 +167,7 @@ def some_needs(needs: Needs, chosen: Ints | slice) -> Needs:
     return Needs(needs.source[chosen], needs.target[chosen], needs.limit_km[chosen], needs.paired[chosen])
 
 
-def hardening_data(problem: Problem, offers: Offers) -> HardeningData:
+def hardening_data(problem: Problem, offers: Offers, any_link: bool = False) -> HardeningData:
     """Lay out a problem. The table's km are those of hardened networks, so that backups tie as they will."""
     data, network = problem_data(problem), problem.network
     levels = tuple(
@@ -177,7 +190,14 @@ def hardening_data(problem: Problem, offers: Offers) -> HardeningData:
     top = np.array([len(each) - 1 for each in levels], np.int64)
     return HardeningData(
         data=replace(data, rules=data.rules._replace(limit_km=math.inf)),
-        table=LevelTable(top=top, cost=cost, own_km=own_km, km=km, loss_per_km=float(network.loss_per_km)),
+        table=LevelTable(
+            top=top,
+            cost=cost,
+            own_km=own_km,
+            km=km,
+            loss_per_km=float(network.loss_per_km),
+            any_link=any_link,
+        ),
         levels=levels,
         elements=layout_of(network).elements,
         fixed=None,

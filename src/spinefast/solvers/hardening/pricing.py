@@ -81,14 +81,18 @@ class RowPricer(Pricer):
 
     def price(self, tree: Flags, levels: Ints, most_cost: float, temperature: float) -> Design | None:
         """Route at the given levels, and mend those. Where new backups may be worse, do so again."""
-        table, levels, limit_km = self.hardening.table, levels * tree, self._needs.limit_km
+        table, levels, limit_km = (
+            self.hardening.table,
+            levels * self.hardening.for_sale(tree),
+            self._needs.limit_km,
+        )
         self._route(tree, levels)
         for kicks in (self._kicks, 0, 0):
             search = kicks, temperature, most_cost * self.params.hopeless, self.evaluator.state
             cost = improve_levels(table, self._rows, limit_km, self._columns, levels, *search)
             self.evaluator.work += 20_000 + (3 + kicks) * (100 * len(limit_km) + 30 * len(tree))
             if cost == math.inf and kicks:  # other backups may do, which the top levels bring out
-                levels = table.top * tree
+                levels = self.hardening.top_levels(tree)
                 self._route(tree, levels)
             elif cost > most_cost or cost == math.inf:
                 return None
@@ -98,7 +102,7 @@ class RowPricer(Pricer):
 
     def excess(self, tree: Flags) -> float:
         """Add up by how many times the needs in mind are missed."""
-        return excess_of(self._route(tree, self.hardening.table.top * tree), self._needs.limit_km)
+        return excess_of(self._route(tree, self.hardening.top_levels(tree)), self._needs.limit_km)
 
     def confirm(self, design: Design) -> bool:
         """Route every need, unless one of those that were tightest last time is missed."""
@@ -128,7 +132,7 @@ class RowPricer(Pricer):
             some_needs(self.contest.needs, chosen),
             np.empty(len(chosen)),
         )
-        self._rows = new_rows(len(chosen), self.hardening.data.node_count)
+        self._rows = new_rows(len(chosen), self.hardening.row_width)
         self._columns = new_columns(self.hardening.table, self._rows)
         self._work = self.evaluator.routing_work(self._needs) * 3 // 2
 
