@@ -131,6 +131,12 @@ def test_unused_attributes_are_listed():
     }
 
 
+def test_a_node_with_no_position_and_no_span_is_listed():
+    spans = [{"start": "A", "end": "B", "fibreLength": 9}]
+    network = load(json.dumps({"nodes": [{"id": name} for name in "ABC"], "spans": spans}))
+    assert network.unused == ('The features "C", which have no position and no line.',)
+
+
 def test_the_capacity_of_a_span_is_in_gigabits():
     spans = [{"id": "1", "start": "A", "end": "B", "fibreLength": 9, "capacity": 400}]
     spans[0]["capacityDetails"] = {"description": "4 x 100G"}

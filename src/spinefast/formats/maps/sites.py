@@ -107,7 +107,7 @@ def map_nodes(
     named = {end: line.feature.where for line in lines for end in line[1:] if end}
     drawn = not all(line.source for line in lines)
     nodes: dict[str, Node] = {}
-    seen = set()
+    seen, unplaced = set(), []
     for number, point in enumerate(points, 1):
         name, label = name_of(point.properties.get(key)), site_name(point)
         if name in named or (name and point.point and not drawn):
@@ -119,6 +119,10 @@ def map_nodes(
             seen.add((label, point.point))
             name = f"point {number}" + "+" * (f"point {number}" in named)
             nodes[name] = Node(name, site_attributes(point, label), point.where)
+        elif not point.point and label:
+            unplaced.append(short_form(label))
+    if unplaced:
+        records.unused.append(f"The features {listed(unplaced, 10)}, which have no position and no line.")
     if named and nodes and not drawn and named.keys().isdisjoint(nodes):
         records.warn(
             f"its points were left out, as no line names one of them: {listed([*map(short_form, nodes)], 5)}"
