@@ -86,6 +86,11 @@ def worded(message: str) -> str:
     return message if reworded == message else reworded  # a `Note` with no flag keeps its kind
 
 
+def are_flags_shown() -> bool:
+    """Say whether a command is running, for work that is sent to another process."""
+    return _commands_running > 0
+
+
 @contextlib.contextmanager
 def flags_shown() -> Iterator[None]:
     """Leave the flags in all messages, while a command runs."""

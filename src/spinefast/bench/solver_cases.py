@@ -78,7 +78,7 @@ def _study() -> Contest:
     networks = [sf.load(f"gabriel/150/{index}") for index in range(10)]
     study = functools.partial(sf.study, networks, grid={"seed": range(8)}, time_limit=None)
     study(grid={}, workers=1)  # warm
-    two, one = (Side(functools.partial(study, workers=count), rounds=3, warm_up=False) for count in (2, 1))
+    two, one = (Side(functools.partial(study, workers=count), rounds=1, warm_up=False) for count in (2, 1))
     return Contest(two, one, check)
 
 

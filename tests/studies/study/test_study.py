@@ -2,6 +2,7 @@
 
 import gc
 import os
+import pickle
 import signal
 import time
 import weakref
@@ -9,6 +10,7 @@ import weakref
 import pytest
 
 import spinefast as sf
+from spinefast.keywords import flags_shown
 from spinefast.runtime.clock import Clock
 from spinefast.studies.batch import processes
 from spinefast.studies.batch.ranges import listed
@@ -153,6 +155,15 @@ def test_rows_do_not_depend_on_the_workers(request):
     alone = sf.study("polska", grid=grid, workers=1)
     request.getfixturevalue("children_only")
     assert untimed(sf.study("polska", grid=grid, workers=2)) == untimed(alone)
+
+
+def test_a_worker_words_warnings_as_its_sender_would():
+    executor = Inline()
+    with flags_shown():
+        options = {"method": sf.Enumerate(metric="A"), "min_availability": 1 - 1e-12}
+        (row,) = sf.study(square(), **options, executor=executor)
+    assert "--method exact" in row["warnings"]
+    assert pickle.loads(pickle.dumps(executor.jobs[0]))()["warnings"] == row["warnings"]
 
 
 @pytest.mark.usefixtures("children_only")

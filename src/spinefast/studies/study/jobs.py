@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from spinefast._version import __version__
+from spinefast.keywords import are_flags_shown, flags_shown
 from spinefast.model.study import Point, StudyRow
 from spinefast.model.sweep_rows import FAILED
 from spinefast.runtime.clock import Clock, Progress
@@ -31,6 +32,7 @@ class Run:
     question: Question
     clock: Clock | None  # the study's, which knows of Ctrl-C; another process has none
     version: str = field(default_factory=lambda: __version__)  # the sender's
+    shows_flags: bool = field(default_factory=are_flags_shown)  # so that every worker words warnings alike
     files: dict[str, bytes] = field(init=False)  # the content of those that keywords name
 
     def __post_init__(self) -> None:
@@ -43,7 +45,8 @@ class Run:
     def __call__(self) -> StudyRow | None:
         check_release(self.version)
         try:
-            figures = self._figures()
+            with flags_shown() if self.shows_flags and self.clock is None else contextlib.nullcontext():
+                figures = self._figures()
         except KeyboardInterrupt:
             return None
         except Exception as error:
