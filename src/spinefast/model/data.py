@@ -181,9 +181,11 @@ def _lenient(rules: Rules) -> Rules:
 
 def _true_routes(problem: Problem, tree: Flags) -> TrueRoutes:
     """Route every service as the final check does."""
-    routing, late, loads = SpineLayout(problem, tree.copy()).ordinary_routing, 0, np.zeros(0)
+    spine, late, loads = SpineLayout(problem, tree.copy()), 0, np.zeros(0)
+    routing = spine.ordinary_routing
     if "latency" in problem.fit:
-        late = len(Assessment(problem, lambda: routing).too_slow)
+        left = routing.only(np.flatnonzero(np.isin(routing.services.pairs, spine.leaving)))
+        late = len(Assessment(problem, lambda: left).too_slow)
     if problem_layout(problem).fitted_load:
         loads = loads_of(routing, failures=False).working / volume_per_weight(problem)
     return TrueRoutes(late, loads)

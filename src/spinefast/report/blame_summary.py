@@ -20,7 +20,10 @@ def blame_rows(result: Result, listed: Listed) -> Iterator[Row]:
     if result.bottleneck is not None:
         yield "Bottleneck", _bottleneck(network, result.bottleneck, listed)
     if late := [f"{source} to {target}" for source, target in result.late_demands]:
-        yield "Always late", f"no routing is in time for {count(len(late), 'demand')}: {listed(late)}"
+        yield (
+            "Always late",
+            f"no paths that keep the rules are in time for {count(len(late), 'demand')}: {listed(late)}",
+        )
     if lacking := result.capacity_to_add:
         each = [f"{_volume(network, more)} on {_link(network, link)}" for link, more in lacking.items()]
         yield "Capacity to add", f"{listed(each)}; {_volume(network, result.overload or 0.0)} × km in all"

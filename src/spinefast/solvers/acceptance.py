@@ -36,7 +36,7 @@ class Acceptance:
         data, faults, loads = self._data, Faults(round(faulty)), None
         if data.off_spine is not None:
             faults = Faults(beyond_share=max(0.0, faulty - data.off_spine.allowed))
-            if faulty and data.off_spine.route is not None:
+            if faulty and not faults.beyond_share and data.off_spine.route is not None:  # routing is dear
                 late, loads = data.off_spine.route(tree)
                 faults = faults._replace(unprotected=late)
         if data.capacities is not None:

@@ -50,6 +50,7 @@ class Outcome:
     counts: Counts = field(default_factory=Counts)
     fewest_unprotected: int = 0  # proven, for a best-effort run
     obstructions: tuple[list[int], ...] = ()  # proven, as the numbers of their nodes
+    nearest: Flags | None = None  # with no tree: the one that came nearest to the rules
     blame: Blame | None = None
     ties_proven: bool | None = None
     enumeration: Enumeration | None = None

@@ -6,7 +6,8 @@ import math
 from spinefast.kernels.core.graph import Flags
 from spinefast.keywords import worded
 from spinefast.model.data import ProblemData, problem_data
-from spinefast.model.problem import Problem, problem_layout
+from spinefast.model.layout import layout_of
+from spinefast.model.problem import problem_layout
 from spinefast.model.result import Result
 from spinefast.model.spine import spine_from_flags, spine_layout
 from spinefast.runtime.clock import Deadline
@@ -22,7 +23,7 @@ from spinefast.solvers.heuristics.params import USUAL
 from spinefast.solvers.heuristics.pool_search import PoolSearch
 from spinefast.solvers.incumbent import Incumbent
 from spinefast.solvers.method import Counts, Method, Outcome
-from spinefast.solvers.run import conclude, named
+from spinefast.solvers.run import conclude, named, share_for
 from spinefast.solvers.tolerances import checked_bound
 
 _FEW_NODES = 40  # up to which every move is checked against all the rules
@@ -73,23 +74,25 @@ def with_share_needed(result: Result, options: SolveOptions, deadline: Deadline)
     problem, spine = result.problem, result.spine
     can_leave = problem.protection != "none" or "latency" in problem.fit
     hopeless = result.best_floor is not None or (result.bottleneck is not None and result.bottleneck.nodes)
-    if not can_leave or hopeless or result.interrupted or (spine is not None and not options.best_effort):
+    if spine is not None and (not options.best_effort or spine.admissible):
         return result
-    if spine is not None and spine.admissible:
+    if hopeless or not can_leave:
         return result
-    eased = dataclasses.replace(problem, off_spine=1.0)
-    tree = _least_leaving(eased, options, deadline) if spine is None else spine_layout(spine).chosen
-    if tree is None or not (found := spine_from_flags(eased, tree)).admissible:
-        return result
-    share = found.off_spine_share
-    return dataclasses.replace(result, share_needed=share) if share > (problem.off_spine or 0.0) else result
+    tree = _least_leaving(result, options, deadline) if spine is None else spine_layout(spine).chosen
+    shares = filter(None, (result.share_needed, share_for(problem, tree)))
+    return dataclasses.replace(result, share_needed=min(shares, default=None))
 
 
-def _least_leaving(problem: Problem, options: SolveOptions, deadline: Deadline) -> Flags | None:
+def _least_leaving(result: Result, options: SolveOptions, deadline: Deadline) -> Flags | None:
     """Anneal briefly for the tree that the least weight must leave."""
     if deadline.expired():
         return None
-    data, incumbent = problem_data(dataclasses.replace(problem, off_spine=0.0)), Incumbent("mean")
+    data, incumbent = problem_data(dataclasses.replace(result.problem, off_spine=0.0)), Incumbent("mean")
+    index = layout_of(data.network).node_index
+    if data.off_spine is None or any(
+        data.off_spine.is_late_anyway(index[a], index[b]) for a, b in result.late_demands
+    ):
+        return None
 
     def rounds() -> Coroutine[None]:
         if data.node_count <= _FEW_NODES:
@@ -99,7 +102,7 @@ def _least_leaving(problem: Problem, options: SolveOptions, deadline: Deadline) 
             return
         search = PoolSearch(data, incumbent, SharedPool(data), Counts(), best_effort=True)
         annealer = search.annealer(options.seed)
-        for number in range(len(USUAL.best_effort)):
+        for number in reversed(range(len(USUAL.best_effort))):  # cool rounds first, in case time is short
             yield from search.play(annealer, number, _BRIEFLY)
 
     finish(deadline, rounds(), lambda: deadline.report("finding the share that would do"))

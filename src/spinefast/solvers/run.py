@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from spinefast.errors import SpinefastError
+from spinefast.kernels.core.graph import Flags
 from spinefast.keywords import worded
 from spinefast.model.blame import Bottleneck, share_to_type
 from spinefast.model.data import ProblemData, loss_of, problem_data
@@ -84,11 +85,21 @@ def conclude(
         enumeration=outcome.enumeration,
         obstructions=named(problem, outcome.obstructions),
         **_named_blame(problem, outcome.blame),
+        share_needed=share_for(problem, outcome.nearest) if spine is None else None,
         interrupted=clock.interrupted,
         warnings=(*problem.network.warnings, *map(worded, outcome.warnings)),
         options=taken,
         counts=counts,
     )
+
+
+def share_for(problem: Problem, tree: Flags | None) -> float | None:
+    """Return the share off the spine with which a tree passes the final check, if only that is lacking."""
+    if tree is None or (problem.protection == "none" and "latency" not in problem.fit):
+        return None
+    spine = spine_from_flags(dataclasses.replace(problem, off_spine=1.0), tree)
+    share = min(1.0, spine.off_spine_share)
+    return share if share > (problem.off_spine or 0.0) and spine.admissible else None
 
 
 def _with_share_raised(spine: Spine, outcome: Outcome) -> tuple[Spine, Outcome]:

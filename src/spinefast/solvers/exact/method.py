@@ -81,7 +81,8 @@ def solve_exactly(
     if infeasible and params.blames_links and not (blame or obstructions):
         blame = _blame_links(data, options, deadline.share(params.explaining_share))
     if not may_fall_short:
-        return Outcome(bound_km=bound, counts=counts, obstructions=obstructions, blame=blame)
+        nearest = incumbent.best and incumbent.best.tree
+        return Outcome(bound_km=bound, counts=counts, obstructions=obstructions, nearest=nearest, blame=blame)
     bound = best_effort(proof, options, deadline) if proof else 0.0
     return Outcome(
         tree=incumbent.best and incumbent.best.tree,

@@ -46,6 +46,8 @@ def prove_mean(proof: ProofContext, options: SolveOptions, deadline: Deadline) -
     tree_search = TreeSearch(proof, options.gap)
     centre_search = CentreSearch(proof, lambda: proof.data.rules.limit_km)
 
+    by_no_goods = proof.data.has_tree_rules and proof.data.node_count > proof.params.search.small_network
+
     def refuted() -> bool:
         return incumbent.km == math.inf and centre_search.exhausted
 
@@ -58,7 +60,8 @@ def prove_mean(proof: ProofContext, options: SolveOptions, deadline: Deadline) -
         )
 
     def centre_search_share() -> float:
-        return 2.0 * (incumbent.km == math.inf and _suits_cdcl(proof) and centre_search.has_work())
+        share = proof.params.share_with_no_tree if by_no_goods else 2.0
+        return share * (incumbent.km == math.inf and _suits_cdcl(proof) and centre_search.has_work())
 
     jobs: list[Job | Team] = [tree_search.job]
     if proof.params.heuristics:

@@ -86,7 +86,8 @@ class PoolSearch:
         start = best.tree if best and number % 2 else (yield from self._fresh_tree(annealer))
         # Under node protection admissible trees are rare, so the opening is cut to one round.
         opening = params.opening[:1] if self._data.rules.protection & NODE else params.opening
-        if self._best_effort:
+        share_is_tight = self._data.off_spine is not None and number >= len(opening)
+        if self._best_effort or (share_is_tight and number % 3):
             schedule = self._in_turn(params.best_effort, number).longer(effort if number else 0.1)
             found = yield from annealer.run(start, schedule)
             if found is not None and incumbent.best and found.faults <= incumbent.best.faults:

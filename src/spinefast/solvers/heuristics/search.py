@@ -44,7 +44,8 @@ class Search(Method):
         search(data, options, deadline, incumbent, counts, self.restarts, options.start)
         best = incumbent.best
         found = best is not None and (options.best_effort or best.admissible)
-        return Outcome(tree=best.tree if best and found else None, counts=counts)
+        tree = best and best.tree
+        return Outcome(tree=tree, counts=counts) if found else Outcome(nearest=tree, counts=counts)
 
 
 def find_spine(data: ProblemData, options: SolveOptions, deadline: Deadline) -> Flags | None:
