@@ -56,10 +56,11 @@ def is_faulty(problem, row, path):
 
 
 def faulty_share(problem, tree):
-    """The share of the weight whose demands the tree cannot serve."""
+    """The share of the weight whose paths in a tree or a forest are faulty."""
     rows = problem.__dict__.setdefault("naive_rows", list(rows_of(problem)))
     paths = {node: naive.paths_from(tree, node) for node in problem.network.nodes}
-    faulty = {frozenset(row[:2]) for row in rows if is_faulty(problem, row, paths[row.source][row.target])}
+    joined = [row for row in rows if row.target in paths[row.source]]
+    faulty = {frozenset(row[:2]) for row in joined if is_faulty(problem, row, paths[row.source][row.target])}
     return sum(row.weight for row in rows if frozenset(row[:2]) in faulty) / sum(row.weight for row in rows)
 
 

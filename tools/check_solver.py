@@ -9,6 +9,8 @@ python tools/check_solver.py cures      those with no spine: new links, and a be
 python tools/check_solver.py generated  twelve generated backbones: a spine and a gap, or new links
 python tools/check_solver.py decided    100 of them, half with ducts: the time to a spine or a proof of none
 python tools/check_solver.py hardening  floors and SLAs, with the tree chosen too, 30 s each
+python tools/check_solver.py fitting    capacities, latencies and off-spine shares, then any maps named; 30 s
+python tools/check_solver.py fitted WORKBOOK          its own services under `srlg` and `--fit working`, 10 s
 python tools/check_solver.py weighted LINKS DEMANDS   a table of each, with no protection, on one thread
 
 It exits 1 if a check fails.
@@ -75,6 +77,8 @@ def describe(result: sf.Result) -> str:
         notes.append(f"obstructions of {[len(nodes) for nodes in result.obstructions]} nodes")
     if result.new_links:
         notes.append(f"new links of {[round(link.length_km) for link in result.new_links]} km")
+    if result.spine and result.spine.off_spine:
+        notes.append(f"{result.spine.off_spine_share:.2%} off the spine")
     if result.unprotected:
         notes.append(f"{result.unprotected} unprotected")
     figures = f"{result.status:10} {kilometres(result):19,.3f} km {result.seconds:6.2f} s"
@@ -165,6 +169,43 @@ def hardening() -> Iterator[tuple[bool, str]]:
         yield plan.hardened.admissible, f"{name:23} {rule:16} {target:<8} {costs} {plan.seconds:6.2f} s"
 
 
+def with_known_fit(name: str, seed: int) -> sf.Network:
+    """The network with just the capacities that a tree for other losses needs, and at least half its peak."""
+    network, chance = sf.load(name), random.Random(seed)
+    links = [replace(link, loss=link.loss * 30 ** chance.uniform(-1, 1), capacity=1.0) for link in network.links]
+    known = sf.solve(replace(network, links=links), method=sf.Search(restarts=1))
+    loads = [record["working"] for record in known.to_dict()["loads"]]
+    sized = zip(network.links, loads, strict=True)
+    return replace(network, links=[replace(link, capacity=max(load, max(loads) / 2)) for link, load in sized])
+
+
+def fitting(*maps: str) -> Iterator[tuple[bool, str]]:
+    for seed in range(3):
+        problem = sf.Problem(with_known_fit(f"gabriel/150/{seed}", seed), fit="working")
+        plain = sf.solve(problem.network, gap=0.01).spine
+        binding = not sf.Spine(problem, [link.id for link in plain.links]).admissible
+        result = sf.solve(problem, time_limit=30)
+        yield binding and result.spine is not None, f"{describe(result)} working"
+    for name, limit in (("germany50", 5.62), ("gabriel/150/1", 9.46), ("gabriel/300/0", 14.42)):
+        result = sf.solve(sf.Problem(sf.load(name), max_latency=limit, fit="latency"), time_limit=30)
+        yield result.spine is not None, f"{describe(result)} {limit} ms"
+    for name, demands in (("gabriel/150/0", "all"), ("gabriel/300/0", "all"), ("backbone/europe", "gravity")):
+        problem = sf.Problem(sf.load(name), demands=demands, protection="node", off_spine="5%")
+        result = sf.solve(problem, time_limit=30)
+        yield result.gap is not None and result.gap <= 0.03, describe(result)
+    for source in maps:
+        network = sf.load(source, largest_component=True)
+        effort = sf.solve(network, best_effort=True, time_limit=30)
+        result = sf.solve(sf.Problem(network, off_spine="1%"), time_limit=30)
+        yield result.gap is not None and result.loss <= effort.loss * (1 + 1e-7), describe(result)
+
+
+def fitted(workbook: str) -> Iterator[tuple[bool, str]]:
+    problem = sf.Problem(sf.load(workbook), demands="network", protection="srlg", fit="working")
+    result = sf.solve(problem, time_limit=10)
+    yield result.status == "optimal", f"{describe(result)} loss {result.loss}"
+
+
 def weighted(links: str, demands: str) -> Iterator[tuple[bool, str]]:
     network = sf.load(links)
     problem = sf.Problem(network, demands=sf.load_demands(demands, network), protection="none")
@@ -174,7 +215,7 @@ def weighted(links: str, demands: str) -> Iterator[tuple[bool, str]]:
 
 def main(arguments: list[str]) -> int:
     every = optima, zoo, catalog, frontier, backbones, cures, generated, decided, hardening, weighted
-    checks = {check.__name__: check for check in every}
+    checks = {check.__name__: check for check in (*every, fitting, fitted)}
     if not arguments or arguments[0] not in checks:
         print(__doc__)
         return 2

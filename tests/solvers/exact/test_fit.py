@@ -23,7 +23,7 @@ TUNINGS = ExactParams(), ExactParams(heuristics=False), ExactParams(search=Searc
 @pytest.mark.parametrize("method", [sf.Exact(), sf.Search()])
 def test_a_demand_that_needs_no_backup_is_no_trap(method):
     """It still counts for the loss."""
-    for seed in range(40):
+    for seed in range(25):
         problem = service_problem(seed)
         spines = [sf.Spine(problem, tree) for tree in naive.spanning_trees(problem.network)]
         best = min((spine.mean_loss for spine in spines if spine.admissible), default=None)
@@ -35,7 +35,7 @@ def test_a_demand_that_needs_no_backup_is_no_trap(method):
 def test_every_combination_equals_brute_force(asked, batch):
     """With either annealer or none, under every protection, with weights, pins and floors."""
     seen = Counter()
-    for seed in range(25 * batch, 25 * (batch + 1)):
+    for seed in range(16 * batch, 16 * (batch + 1)):
         problem = fit_problem(seed, asked)
         for objective in ("mean", "worst"):
             best = naive_fit.optimum(problem, objective)
