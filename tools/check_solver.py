@@ -172,7 +172,9 @@ def hardening() -> Iterator[tuple[bool, str]]:
 def with_known_fit(name: str, seed: int) -> sf.Network:
     """The network with just the capacities that a tree for other losses needs, and at least half its peak."""
     network, chance = sf.load(name), random.Random(seed)
-    links = [replace(link, loss=link.loss * 30 ** chance.uniform(-1, 1), capacity=1.0) for link in network.links]
+    links = [
+        replace(link, loss=link.loss * 30 ** chance.uniform(-1, 1), capacity=1.0) for link in network.links
+    ]
     known = sf.solve(replace(network, links=links), method=sf.Search(restarts=1))
     loads = [record["working"] for record in known.to_dict()["loads"]]
     sized = zip(network.links, loads, strict=True)

@@ -87,8 +87,15 @@ def rare_work() -> None:
     sf.Spine(sf.Problem(ring, fit="dedicated"), ring.links[:2]).admissible  # noqa: B018
     sf.impact(solve("polska").spine)
     run("solve polska --max-latency 6 --fit latency")
-    run("solve sndlib/janos-us --protection node --off-spine 1%", until="lagrangian.propagate.drop_beyond_share")
-    for name, demands, capacity in (("polska", "all", 30), ("gabriel/150/0", "all", 5000), ("germany50", "network", 900)):
+    run(
+        "solve sndlib/janos-us --protection node --off-spine 1%",
+        until="lagrangian.propagate.drop_beyond_share",
+    )
+    for name, demands, capacity in (
+        ("polska", "all", 30),
+        ("gabriel/150/0", "all", 5000),
+        ("germany50", "network", 900),
+    ):
         network = sf.load(name)
         links = [dataclasses.replace(link, capacity=capacity) for link in network.links]
         problem = sf.Problem(dataclasses.replace(network, links=links), demands=demands, fit="working")
