@@ -10,7 +10,7 @@ import pytest
 import naive
 import spinefast as sf
 from samples import read_table, run, write_network, write_table
-from spinefast.model.routing.routers import Router, SuurballeRouter
+from spinefast.model.routing.routers import SourceRouter, SuurballeRouter
 from spinefast.report.contents.base import MapReport
 
 PLANNER = Path(__file__).parents[2] / "fixtures" / "planner"
@@ -261,7 +261,7 @@ def test_nothing_is_routed_after_the_progress_bar(more, monkeypatch, tmp_path):
 
     def route_and_forbid(report):
         route(report)
-        monkeypatch.setattr(Router, "route", lambda *_: pytest.fail("a service was routed late"))
+        monkeypatch.setattr(SourceRouter, "route", lambda *_: pytest.fail("a service was routed late"))
 
     monkeypatch.setattr(MapReport, "route", route_and_forbid)
     outputs = [word for suffix in ("xlsx", "csv", "json") for word in ("-o", tmp_path / f"a.{suffix}")]
@@ -269,10 +269,12 @@ def test_nothing_is_routed_after_the_progress_bar(more, monkeypatch, tmp_path):
 
 
 def test_a_large_network_is_routed_once_for_its_slas_and_loads(monkeypatch):
-    routed, route = [], Router.route
+    routed, route = [], SourceRouter.route
     monkeypatch.setattr("spinefast.model.route_metrics._QUICK_WORK", 0)
     monkeypatch.setattr("spinefast.model.routing.assessment._HELD_UNASKED", 0)
-    monkeypatch.setattr(Router, "route", lambda router, rows: routed.append(len(rows)) or route(router, rows))
+    monkeypatch.setattr(
+        SourceRouter, "route", lambda router, rows: routed.append(len(rows)) or route(router, rows)
+    )
     out = run("solve", TRI[0], "--sla", "99.9%", "--max-latency", 5).out
     assert (row(out, "SLAs"), routed) == ("3 of 3 met", [3])
     assert "add --routes" in row(out, "Without a spine")

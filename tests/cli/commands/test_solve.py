@@ -6,7 +6,7 @@ import pytest
 import naive
 import spinefast as sf
 from samples import EXAMPLES, ODD_NAMES, odd_network, read_table, run, write_network, write_table
-from spinefast.model.routing.routers import Router
+from spinefast.model.routing.routers import SourceRouter
 from spinefast.report.contents.base import MapReport
 
 
@@ -150,7 +150,7 @@ def test_ctrl_c_gives_the_best_spine(monkeypatch, tmp_path):
 
 def test_ctrl_c_while_routing_keeps_the_spine(monkeypatch, tmp_path):
     """Ctrl-C after the solve gives up the routes, and nothing else."""
-    monkeypatch.setattr(Router, "route", lambda *_, **__: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(SourceRouter, "route", lambda *_, **__: signal.raise_signal(signal.SIGINT))
     status, _, err = run("solve", "polska", "--routes", "-o", tmp_path / "a.json", "-o", tmp_path / "a.html")
     assert status == 130
     assert "without routes" in err

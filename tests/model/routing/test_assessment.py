@@ -12,7 +12,7 @@ from naive_failures import pair_unavailability
 from naive_paths import simple_paths
 from naive_services import any_spine, links_of, service_problem
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.model.routing import loads, routing
+from spinefast.model.routing import loads, no_spine, routing
 from spinefast.model.routing.assessment import Assessment
 from spinefast.model.routing.no_spine import free_routing
 from spinefast.model.service_rows import service
@@ -116,6 +116,21 @@ def test_with_no_spine_each_service_gets_its_best_pair(fit):
                 assert down == near(best), (seed, ends)
                 assert max(map(twin.latency, (working, backup))) <= limit
                 assert bool(backup) == record["protected"]
+
+
+def test_a_large_network_gets_the_better_of_two_pairs(monkeypatch):
+    """Suurballe's, or the shortest path with its best backup; so every service has one."""
+    monkeypatch.setattr(no_spine, "_SEARCHED", 0)
+    for seed in range(40):
+        problem = sf.Problem(naive.random_network(seed, nodes=(4, 8)))
+        network, free = problem.network, Assessment(problem, lambda problem=problem: free_routing(problem))
+        for record, down in zip(free.service_records(), free.downtimes.pair, strict=True):
+            ends, (working, backup) = (record["source"], record["target"]), paths(problem, record)
+            suurballe = pair_unavailability(
+                network, *(path.links for path in sf.disjoint_pair(network, *ends))
+            )
+            assert backup in simple_paths(naive.backup_links(problem, *ends, working), *ends)
+            assert twin.best_pair(problem, *ends) * (1 - 1e-9) <= down <= suurballe * (1 + 1e-9)
 
 
 def test_no_spine_is_never_worse_than_the_spine():

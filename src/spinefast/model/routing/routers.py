@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from functools import cached_property
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Ints
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
-from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
+from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra, new_shortest_path_tree
 from spinefast.kernels.paths.suurballe import best_pairs, new_pair
 from spinefast.kernels.routing.best_backup import BackupSearch, improve_backups, new_backup_search
 from spinefast.kernels.routing.best_pair import free_pairs, new_pair_search
@@ -34,18 +35,22 @@ _FREE_WORK = 20_000_000  # paths tried with no spine, times links, for all servi
 _FEWEST_PATHS, _MOST_PATHS = 4, 2000  # for one service
 
 
-class Router(ABC):
+class Router(Protocol):
     """Routes on one network. It holds workspaces, so one thread uses it at a time."""
+
+    def route(self, services: Services) -> PathPairs:
+        """Return each service's paths, from its source on. One that needs no backup gets none."""
+
+
+class SourceRouter(ABC):
+    """A router that takes all the services of one node together."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
         self._room = 4 * len(network.nodes)
 
     def route(self, services: Services) -> PathPairs:
-        """Return each service's paths, from its source on. One that needs no backup gets none.
-
-        The search always starts at the lower of the two nodes, so ties fall alike in both directions.
-        """
+        """Start each search at the lower of the two nodes, so that ties fall alike in both directions."""
         backward = services.source > services.target
         lower = np.minimum(services.source, services.target)
         in_order = not backward.any() and (lower[1:] >= lower[:-1]).all()
@@ -77,7 +82,7 @@ class Router(ABC):
         """Write the pairs of some rows from `pairs.starts[0]` on, or return False if room ran out."""
 
 
-class _ProblemRouter(Router):
+class _ProblemRouter(SourceRouter):
     """Keeps a problem's protection, and its limits on latency if they are to fit."""
 
     def __init__(self, problem: Problem) -> None:
@@ -102,6 +107,10 @@ class SpineRouter(_ProblemRouter):
         self._chosen, self._cutting = chosen, np.array(self._rules.side.any(axis=1), np.uint8)
         self._walk = new_walk(self._sharing.graph, self._room)
 
+    def _tree(self, shortest: ShortestPathTree) -> Flags:
+        """Return the tree that holds a source's working paths."""
+        return self._chosen
+
     def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
         sharing, graph, rules, targets = (
             self._sharing,
@@ -112,8 +121,8 @@ class SpineRouter(_ProblemRouter):
         if len(self._walk.trails) < self._room:
             self._walk = new_walk(graph, self._room)
         walk = self._walk
-        root_tree(graph, self._chosen, source, walk.rooted)
         dijkstra(graph, graph.km, source, walk.paths_tree)
+        root_tree(graph, self._tree(walk.paths_tree), source, walk.rooted)
         if sharing.most_searches == 1 and not self._timely:
             return walk_spine(graph, rules, self._cutting, targets, walk, pairs)
         shortest = PathPairs(np.zeros_like(pairs.starts), np.empty_like(pairs.links))
@@ -124,6 +133,16 @@ class SpineRouter(_ProblemRouter):
             return improve_backups(sharing, rules, self._search, targets, shortest, pairs)
         limits = services.max_latency[rows] * LATENCY_ROUNDING
         return hasten_backups(sharing, rules, self._search, self._timing, targets, limits, shortest, pairs)
+
+
+class ShortestPathRouter(SpineRouter):
+    """The working path is the shortest one: each source has its own tree in place of a spine."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem, np.zeros(0, np.uint8))
+
+    def _tree(self, shortest: ShortestPathTree) -> Flags:
+        return _links_of(shortest, len(self.network.links))
 
 
 class ShortestBackupRouter(_ProblemRouter):
@@ -182,7 +201,7 @@ class OffSpineRouter(SpineRouter):
         return merged_rows(on_spine, self._free.route(services.take(np.flatnonzero(off))), off)
 
 
-class SuurballeRouter(Router):
+class SuurballeRouter(SourceRouter):
     """The two paths of least total loss that share only bridges.
 
     A large network gets all the pairs of a source in one pass, whose ties may fall another way.
@@ -200,8 +219,12 @@ class SuurballeRouter(Router):
         if not self._in_one_pass:
             return best_pairs(graph, self._block, source, targets, *self._pair, pairs)
         dijkstra(graph, graph.km, source, self._tree)
-        in_tree = np.zeros(len(graph.km), np.uint8)
-        in_tree[self._tree.via[self._tree.order[1:]]] = 1
-        root_tree(graph, in_tree, source, self._second.rooted)
+        root_tree(graph, _links_of(self._tree, len(graph.km)), source, self._second.rooted)
         label_nodes(graph, self._block, self._second)
         return write_pairs(graph, self._second, targets, pairs)
+
+
+def _links_of(tree: ShortestPathTree, link_count: int) -> Flags:
+    chosen = np.zeros(link_count, np.uint8)
+    chosen[tree.via[tree.order[1:]]] = 1
+    return chosen

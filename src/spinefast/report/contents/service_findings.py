@@ -51,10 +51,11 @@ def baseline_finding(judged: Assessment, free: Assessment, hardened: bool = Fals
     if more.minutes:
         effect = f"{'costs' if more.minutes > 0 else 'gains'} {minutes_between(abs(more.minutes))}"
         most = "up to " if judged.all_pairs.mean_low < judged.all_pairs.mean else ""
-        words += f"would be down {most}{theirs} minutes a year and not {ours}: the spine {effect} minutes."
+        against = "too" if theirs == ours else f"and not {ours}"
+        words += f"would be down {most}{theirs} minutes a year {against}: the spine {effect} minutes."
     else:
         words += "would be down just as long."
-    if more.minutes and (sides := protected_minutes(judged, free)):
+    if more.minutes and (sides := protected_minutes(judged, free)) and sides[0] != sides[1]:
         words += f" The protected ones alone would be down {sides[1]} minutes and not {sides[0]}."
     if more.load or more.ms:
         load = _change(more.load, percent(abs(more.load)), "more", "less")
