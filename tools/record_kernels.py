@@ -21,6 +21,7 @@ from numba.core.dispatcher import Dispatcher
 import spinefast as sf
 from spinefast import kernels
 from spinefast.cli import main as command_line
+from spinefast.model.spine import with_backup_rule
 from spinefast.runtime.signatures import MANIFEST, describe, name_of
 
 
@@ -67,6 +68,9 @@ def common_work() -> dict[str, Callable[[], object]]:
 def rare_work() -> None:
     """Call the kernels, and the versions of them, that the common work does not."""
     run("info polska")
+    run("solve polska --node-availability 99.999% --json")
+    run("solve gabriel/225/0 --json --sla 0.9", until="routing.suurballe_tarjan.write_pairs")
+    with_backup_rule(solve("polska").spine, "path").route("Gdansk", "Krakow")
     run("paths polska Gdansk Krakow")
     run("solve polska --demands network --protection node --min-availability 0.9997 --routes --upgrade 2")
     run("solve polska --method enumerate --max-paths 3")
