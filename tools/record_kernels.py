@@ -90,6 +90,7 @@ def rare_work() -> None:
     ring = dataclasses.replace(ring, links=[dataclasses.replace(link, capacity=2.0) for link in ring.links])
     sf.Spine(sf.Problem(ring, fit="dedicated"), ring.links[:2]).admissible  # noqa: B018
     sf.impact(solve("polska").spine)
+    sf.risk(sf.solve(sf.Problem(sf.load("polska"), sla=0.99999), workers=1), time_limit=1, workers=1)
     run("solve polska --max-latency 6 --fit latency")
     run(
         "solve sndlib/janos-us --protection node --off-spine 1%",

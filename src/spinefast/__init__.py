@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from spinefast.model.plans.plan import Shortfall as Shortfall
     from spinefast.model.problem import Problem as Problem
     from spinefast.model.result import Result as Result
+    from spinefast.model.risk.risk import Risk as Risk
     from spinefast.model.routes import Route as Route
     from spinefast.model.routing.assessment import MissedLatency as MissedLatency
     from spinefast.model.served import LinkLoad as LinkLoad
@@ -66,6 +67,7 @@ if TYPE_CHECKING:
     from spinefast.studies.front import front as front
     from spinefast.studies.harden import harden as harden
     from spinefast.studies.impact import impact as impact
+    from spinefast.studies.risk import risk as risk
     from spinefast.studies.solve import solve as solve
     from spinefast.studies.study.run import load_study as load_study
     from spinefast.studies.study.run import study as study
@@ -102,6 +104,7 @@ _HOMES = {
     "Problem": "model.problem",
     "Progress": "runtime.clock",
     "Result": "model.result",
+    "Risk": "model.risk.risk",
     "Route": "model.routes",
     "Search": "solvers.heuristics.search",
     "ServiceRoute": "model.served",
@@ -131,6 +134,7 @@ _HOMES = {
     "mip_model": "solvers.mip",
     "solve": "studies.solve",
     "plot": "output",
+    "risk": "studies.risk",
     "save": "output",
     "spanning_trees": "algorithms.trees",
     "study": "studies.study.run",

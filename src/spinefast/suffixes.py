@@ -18,6 +18,7 @@ SUFFIXES = {
     "result": _ALL,
     "plan": _ALL,
     "impact": (*_TABLES, ".html", *FIGURE_SUFFIXES),
+    "risk": (*_TABLES, ".html", *FIGURE_SUFFIXES),
     "given_routes": (*_TABLES, ".html", *FIGURE_SUFFIXES),
     "comparison": (*_TABLES, ".html", *FIGURE_SUFFIXES),
     "curve": (".csv", *FIGURE_SUFFIXES),

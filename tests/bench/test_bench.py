@@ -15,7 +15,7 @@ from spinefast.bench.timing import measure
 BY_NAME = {case.name: case for case in CASES}
 
 
-@pytest.mark.parametrize("name", ["yen", "yen-nodes-5", "betweenness", "betweenness-500", "trees"])
+@pytest.mark.parametrize("name", ["yen", "yen-nodes-5", "betweenness", "betweenness-500", "trees", "risk"])
 def test_kernels_agree_with_their_peers(name):
     """Each kernel gives its peer's answer, and the check notices one that is out of order."""
     if BY_NAME[name].missing:

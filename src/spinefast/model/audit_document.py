@@ -12,6 +12,7 @@ from spinefast.model.document import (
     service_details,
     spine_details,
 )
+from spinefast.model.factors import factors_record, improves_record
 from spinefast.model.failures.slas import has_slas
 from spinefast.model.given_routes import Audit, audit_of
 from spinefast.model.routing.assessment import Assessment
@@ -47,7 +48,9 @@ def audit_document(audit: Audit, routes: bool) -> Document:
         "cover": audit.cover_counts,
         "worst_demand": {"source": nodes[services.source[worst]], "target": nodes[services.target[worst]]},
         "spine": [
-            link_record(link) | ({"factor": audit.factors.get(link.id, 1.0)} if audit.factors else {})
+            link_record(link)
+            | ({"factor": audit.factors.get(link.id, 1.0)} if audit.factors else {})
+            | improves_record(audit.factors.get(link.id, 1.0))
             for link in audit.spine_links
         ],
         "unprotected_demands": [demand._asdict() for demand in audit.unprotected_demands],
@@ -59,7 +62,7 @@ def audit_document(audit: Audit, routes: bool) -> Document:
     if has_slas(today):
         body["missed_slas"] = list(map(miss_record, audit.below_sla))
     if audit.factors:
-        body["factors"] = audit.factors
+        body |= factors_record(audit.factors)
     if routes:
         body["routes"] = list(_route_records(audit))
     return envelope("check", today, body, [*today.network.warnings, *audit.warnings])

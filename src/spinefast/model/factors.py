@@ -1,5 +1,8 @@
 """What a level's factor divides: how often a link is cut, or how long a repair takes."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from spinefast.errors import one_of
 
 IMPROVES = ("cuts", "repair")
@@ -25,3 +28,9 @@ def improves(factor: float) -> str:
 def improves_record(factor: float) -> dict[str, str]:
     """Return what a file holds beside a factor. That is nothing for the cuts."""
     return {"improves": "repair"} if isinstance(factor, RepairFactor) else {}
+
+
+def factors_record(factors: Mapping[str, float]) -> dict[str, Any]:
+    """Return what a file holds of factors by link, apart from any list of links."""
+    repairs = {link: "repair" for link, factor in factors.items() if isinstance(factor, RepairFactor)}
+    return {"factors": dict(factors), **({"improves": repairs} if repairs else {})}

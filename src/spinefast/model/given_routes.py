@@ -24,7 +24,7 @@ from spinefast.model.routing.paths import row_paths
 from spinefast.model.routing.routing import Routing
 from spinefast.model.routing.wording import duct_warnings, limit_warnings
 from spinefast.model.shown import Shown
-from spinefast.model.spine import Spine, hardened_network, spine_layout
+from spinefast.model.spine import Spine, hardened_network, levels_of, spine_layout
 
 NO_ROUTE, NOT_A_PATH, NOT_DISJOINT = "no route", "not a path", "not disjoint"
 NO_SPINE = "no-spine"
@@ -266,6 +266,11 @@ def audit_of(routes: GivenRoutes) -> Audit:
 def routing_of(given: Spine | GivenRoutes) -> Routing:
     """Return the paths of every service, on the network with any levels."""
     return spine_layout(given).routing if isinstance(given, Spine) else audit_of(given).routing
+
+
+def factors_in(given: Spine | GivenRoutes) -> Mapping[str, float]:
+    """Return the factor of each link that is hardened, by its id."""
+    return levels_of(given).factors if isinstance(given, Spine) else audit_of(given).factors
 
 
 def hardened_problem(problem: Problem, factors: Mapping[str, float]) -> Problem:

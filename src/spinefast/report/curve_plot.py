@@ -1,6 +1,5 @@
 """A curve as a figure: the worst demand's downtime against the cost of hardening."""
 
-import io
 import os
 
 import numpy as np
@@ -10,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from spinefast.model.availability import MINUTES_PER_YEAR, downtime_minutes
 from spinefast.model.plans.plan import Curve, Plan
 from spinefast.model.route_metrics import RouteMetrics
-from spinefast.report.figures import BLUE, VERMILION, drawing, save_figure, set_title
+from spinefast.report.figures import BLUE, VERMILION, drawing, page_svg, save_figure, set_title
 from spinefast.report.text import minutes_between, money
 
 _MOST_MARKERS = 60
@@ -28,12 +27,7 @@ def save_curve_plot(curve: Curve, own: Plan | None, title: str, path: str | os.P
 
 def curve_svg(curve: Curve, own: Plan | None) -> str:
     """Return the same as an element of a page, small enough to read on a phone. It holds no user's text."""
-    content = io.StringIO()
-    with drawing(5.2, 3.5) as figure:
-        draw_curve(figure.subplots(), curve, own)
-        figure.savefig(content, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    markup = content.getvalue()
-    return markup[markup.index("<svg") :].replace("*{", ".curve *{")
+    return page_svg(lambda axes: draw_curve(axes, curve, own))
 
 
 def draw_curve(axes: Axes, curve: Curve, own: Plan | None) -> None:

@@ -5,7 +5,7 @@ import io
 import os
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from matplotlib import font_manager, style
@@ -80,6 +80,16 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     content = io.BytesIO()
     figure.savefig(content, format=kind, dpi=150, metadata=_NO_DATES[kind])
     write_atomically(path, content.getvalue())
+
+
+def page_svg(draw: Callable[[Axes], object]) -> str:
+    """Return a plot as an element of a page, small enough to read on a phone. Draw no user's text in it."""
+    content = io.StringIO()
+    with drawing(5.2, 3.5) as figure:
+        draw(figure.subplots())
+        figure.savefig(content, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    markup = content.getvalue()
+    return markup[markup.index("<svg") :].replace("*{", ".curve *{")
 
 
 @contextlib.contextmanager

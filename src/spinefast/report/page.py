@@ -54,6 +54,8 @@ def notebook_html(found: object) -> str:
     if not isinstance(report, MapReport):
         parts["picture"] = _picture(report)
         return _environment().get_template("notebook.html").render(report=report, scene=None, **parts)
+    if not report.plots_map:
+        parts["picture"] = _picture(report)
     shown = report.marks()
     scene = build_scene(shown) if report.metrics or report.audit or shown.spots else None
     return _render("notebook.html", report, scene, ground=scene and _ground(scene, 0.0, 1.5), **parts)

@@ -24,11 +24,11 @@ def save(
     """Write a file, whole or not at all, of the kind that the path's extension names.
 
     Args:
-        result: What `solve`, `harden`, `impact`, `load_routes`, `compare`, `front` or `sweep` returned, a
-            `Spine`, or a `Network`.
+        result: What `solve`, `harden`, `impact`, `risk`, `load_routes`, `compare`, `front` or `sweep`
+            returned, a `Spine`, or a `Network`.
         path: All go to .csv, .xlsx, or a picture in .png, .svg or .pdf, and all but a sweep to .json. A
             result, a plan, a spine and a network also go to .html, .graphml and .geojson, and an impact,
-            routes and a comparison to .html.
+            a risk, routes and a comparison to .html.
         routes: Add every demand's paths to .json and .xlsx, and put them in .csv in place of the links.
         upgrade: Add the figures before and after dividing the unavailability of the spine's links by this
             factor, to .json, .html, .xlsx and those routes.

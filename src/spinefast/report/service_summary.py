@@ -63,7 +63,10 @@ def sla_rows(judged: Assessment) -> Iterator[Row]:
             worst = service_name(missed[0].service, *missed[0][:2])
             yield "SLAs", f"{len(missed):,} of {promised:,} missed; the worst is {worst}"
         else:
-            yield "SLAs", f"{promised:,} of {promised:,} met"
+            yield (
+                "SLAs",
+                f"{promised:,} of {promised:,} met on average; `spinefast risk` says how often a period is missed",
+            )
 
 
 def cover_rows(judged: Assessment) -> Iterator[Row]:

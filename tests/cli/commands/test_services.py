@@ -220,7 +220,7 @@ def test_demands_off_the_spine_are_listed(tmp_path):
 
 def test_a_plan_tells_of_its_overloads_too(tmp_path):
     _, out, err = run("harden", *TRI, "-o", tmp_path / "plan.xlsx")
-    assert row(out, "SLAs") == "3 of 3 met"
+    assert row(out, "SLAs").startswith("3 of 3 met on average; `spinefast risk`")
     assert row(out, "Working load").startswith("peak 4")
     assert "hardened alike" in row(out, "Without a spine")
     assert err.count("overloaded with nothing failed") == 1
@@ -276,5 +276,5 @@ def test_a_large_network_is_routed_once_for_its_slas_and_loads(monkeypatch):
         SourceRouter, "route", lambda router, rows: routed.append(len(rows)) or route(router, rows)
     )
     out = run("solve", TRI[0], "--sla", "99.9%", "--max-latency", 5).out
-    assert (row(out, "SLAs"), routed) == ("3 of 3 met", [3])
+    assert (row(out, "SLAs").split(";")[0], routed) == ("3 of 3 met on average", [3])
     assert "add --routes" in row(out, "Without a spine")

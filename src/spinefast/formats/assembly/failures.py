@@ -1,6 +1,9 @@
 """The failure model of a network: from what its source says, and the options that fill the gaps."""
 
+import contextlib
+import contextvars
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +28,7 @@ from spinefast.model.network import MAX_KM
 from spinefast.model.notes import About, Note
 
 _MOST = 1e6  # cuts per 1,000 km a year, or hours to repair
+_timing = contextvars.ContextVar("timing", default=False)
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,16 @@ class FailureOptions:
         return float(self.cut_rate) * float(self.repair_hours) / (1000 * HOURS_PER_YEAR)
 
 
+@contextlib.contextmanager
+def using_repair_times() -> Iterator[None]:
+    """Read networks for work that needs repair times, so that none is said to go unused."""
+    token = _timing.set(True)
+    try:
+        yield
+    finally:
+        _timing.reset(token)
+
+
 def apply_cuts(links: list[LinkRecord], options: FailureOptions, records: Records) -> None:
     """Turn cuts a year into availabilities, and tell of the figures that lack their other half.
 
@@ -82,7 +96,7 @@ def apply_cuts(links: list[LinkRecord], options: FailureOptions, records: Record
     bare = [link for link in links if (link.loss, link.cuts, link.cut_rate) == (None, None, None)]
     timed = [link for link in bare if link.repair_hours is not None]
     if options.cut_rate is None:
-        _tell_of_halves(timed, "MTTR", "--cut-rate R", records)
+        _tell_of_halves([] if _timing.get() else timed, "MTTR", "--cut-rate R", records)
     elif not bare:
         records.warn("--cut-rate was not used for any link, since each has a figure of its own")
     elif timed:
@@ -103,7 +117,7 @@ def apply_cuts(links: list[LinkRecord], options: FailureOptions, records: Record
         if untimed:
             time = f"{options.repair_hours:g} h"
             records.assumptions.append(f"The repair time, {time}, went to {counted(len(untimed), 'link')}.")
-        elif options.cut_rate is None and not _untimed_groups(records):
+        elif options.cut_rate is None and not _untimed_groups(records) and not _timing.get():
             records.warn(
                 "--repair-hours was not used for any availability: it serves --cut-rate, "
                 "or cuts that have no MTTR"

@@ -24,6 +24,7 @@ from spinefast.formats.results.route_table import RouteRow
 from spinefast.formats.results.saved_levels import checked_factor
 from spinefast.formats.results.spine_file import (
     GivenFile,
+    cost_of,
     factors_of,
     file_of_document,
     read_given,
@@ -36,7 +37,15 @@ from spinefast.kernels.core.graph import greedy_forest
 from spinefast.kernels.routing.pair_losses import PathPairs
 from spinefast.keywords import worded
 from spinefast.model.document import Document
-from spinefast.model.given_routes import NO_ROUTE, NOT_A_PATH, Audit, Fault, GivenRoutes, hardened_problem
+from spinefast.model.given_routes import (
+    NO_ROUTE,
+    NOT_A_PATH,
+    Audit,
+    Fault,
+    GivenRoutes,
+    factors_in,
+    hardened_problem,
+)
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network, require_network
 from spinefast.model.problem import Problem, problem_layout
@@ -76,9 +85,17 @@ def load_routes(path: FilePath, problem: Problem | Network) -> GivenRoutes:
 
 def open_given(path: FilePath, network: Network, make: MakeProblem, as_routed: bool) -> Spine | GivenRoutes:
     """Return a file's spine with its levels or, `as_routed`, its paths as they are."""
+    return open_priced(path, network, make, as_routed)[0]
+
+
+def open_priced(
+    path: FilePath, network: Network, make: MakeProblem, as_routed: bool
+) -> tuple[Spine | GivenRoutes, float | None]:
+    """Return the same, with what the file says that its levels cost, if it says."""
     file = read_given(path)
     problem = make(network, rules_of(file, network))
-    return given_routes(file, problem) if as_routed else given_spine(file, problem)
+    given = given_routes(file, problem) if as_routed else given_spine(file, problem)
+    return given, cost_of(file) if factors_in(given) else None
 
 
 def given_spine(file: GivenFile, problem: Problem) -> Spine:
@@ -269,10 +286,12 @@ class _FileRoutes:
     @cached_property
     def _factors(self) -> dict[str, float]:
         with naming_damage(self._file.origin):
-            apart = self._document.get("factors", {})
+            apart, improved = self._document.get("factors", {}), self._document.get("improves", {})
             known = {link.id: link for link in self._network.links} | self._renamed
             factors = {
-                link.id: checked_factor(name, f) for name, f in apart.items() if (link := known.get(name))
+                link.id: checked_factor(name, f, improved.get(name))
+                for name, f in apart.items()
+                if (link := known.get(name))
             }
         return factors | factors_of(self._file, self._spine)
 

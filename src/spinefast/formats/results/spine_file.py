@@ -1,5 +1,6 @@
 """Reading a spine from whatever `solve` or `harden` wrote, or from a user's table of links or of routes."""
 
+import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -120,6 +121,16 @@ def factors_of(file: GivenFile, links: Iterable[Link | None]) -> dict[str, float
     return {link.id: factor for link, factor in levels if link is not None and factor != 1}
 
 
+def cost_of(file: GivenFile) -> float | None:
+    """Return what a saved plan costs: its own total, or else its links' if each hardened one has a cost."""
+    document = file.document or {}
+    rows = zip(document.get("spine", ()), file.factors, strict=False)
+    costs: list[Any] = [row.get("cost") for row, factor in rows if factor != 1]
+    costs = costs if document.get("cost") is None else [document["cost"]]
+    known = costs and all(isinstance(cost, int | float) and 0 <= cost < math.inf for cost in costs)
+    return math.fsum(costs) if known else None
+
+
 def rules_of(file: GivenFile, network: Network) -> dict[str, Any]:
     """Return the rules that a result was made under, as keywords of a `Problem` on the network of today."""
     origin, document = file.origin, file.document or {}
@@ -167,6 +178,8 @@ def file_of_document(origin: str, document: Document) -> GivenFile:
     with naming_damage(origin):
         if document.get("kind") == "comparison":
             raise InputError("it is a comparison; give the file of one of its sides")
+        if document.get("kind") == "risk":
+            raise InputError("it is a risk, and holds no spine; give the file that solve or harden wrote")
         if "spine" not in document and ("elements" in document or "switched" in document):
             raise InputError("it is an impact, and holds no spine; give the file that solve or harden wrote")
         rows = {f"link {place} of the spine": row for place, row in enumerate(document["spine"], 1)}

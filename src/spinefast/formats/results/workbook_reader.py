@@ -130,6 +130,7 @@ def _link_rows(sheet: Sheet) -> Iterator[tuple[Document, bool]]:
             raise InputError(f'{sheet.place(row)}: "Spine" is {quoted(word)}; write yes or no')
         chosen = _WORDS[word.casefold()]
         record: Document = {key: name_of(cells[key]) for key in ("link", "source", "target") if key in cells}
+        record |= {"improves": name_of(cells["improves"]).casefold()} if "improves" in cells else {}
         for title, least in (("length km", 0.0), ("factor", 1.0), ("cost", 0.0)):
             if title in cells and (chosen or isinstance(cells[title], int | float)):
                 what = f'{sheet.place(row)}: "{title.capitalize()}"'

@@ -24,6 +24,8 @@ class Plant(NamedTuple):
     start: Ints  # per element, and one more
     service: Indices  # from `start[element]`
     path: Flags  # with it: ON_WORKING, ON_BACKUP or both
+    stop_start: Ints  # per element, and one more
+    stopped: Indices  # from `stop_start[element]`: the services that its failure alone takes down
 
 
 class Contracts(NamedTuple):
@@ -41,7 +43,7 @@ class Ledger(NamedTuple):
     misses: Ints  # per service: the periods missed
     squares: Ints  # per service: the sum over the years of the square of their misses
     class_years: Ints  # per class, then for all: the years with any miss
-    penalties: Floats  # per year
+    penalties: Floats  # [year, class]
 
 
 class Accounts(NamedTuple):
@@ -84,7 +86,7 @@ def _book_miss(contracts: Contracts, accounts: Accounts, ledger: Ledger, service
     ledger.misses[service] += 1
     ledger.squares[service] += 2 * accounts.missed[service] + 1
     accounts.missed[service] += 1
-    ledger.penalties[year] += contracts.penalty[service]
+    ledger.penalties[year, contracts.class_number[service]] += contracts.penalty[service]
     for number in (contracts.class_number[service], len(ledger.class_years) - 1):
         ledger.class_years[number] += accounts.class_year[number] != year
         accounts.class_year[number] = year
@@ -136,18 +138,38 @@ def _switch(
     return change
 
 
+@inlined_kernel
+def _book_lone_failure(
+    plant: Plant,
+    contracts: Contracts,
+    accounts: Accounts,
+    ledger: Ledger,
+    element: int,
+    year: int,
+    begin: float,
+    end: float,
+) -> None:
+    """Book a failure that is repaired while nothing else is down, so that every backup holds."""
+    for entry in range(plant.stop_start[element], plant.stop_start[element + 1]):
+        accounts.since[plant.stopped[entry]] = begin
+        _book_outage(contracts, accounts, ledger, plant.stopped[entry], year, end)
+
+
 @kernel
 def simulate(plant: Plant, contracts: Contracts, accounts: Accounts, ledger: Ledger, random: State) -> int:
     """Fill a ledger for as many years as it has penalties, and return the number of events.
 
     Each element is up and under repair for exponential times, and starts in its steady state. An event
-    costs O(log elements), and a step for each service that needs the element.
+    costs O(log elements), and a step for each service that needs the element. Most failures overlap no
+    other, and those cost a step only for the services that they take down.
     """
     keys, items, size, down, events = accounts.keys, accounts.items, 0, 0, 0
+    failed = 0  # elements; `down` counts services
     for element in range(len(plant.up_hours)):
         up, repair = plant.up_hours[element], plant.repair_hours[element]
         if uniform(random) * (up + repair) < repair:
             down += _switch(plant, contracts, accounts, ledger, element, 0, 0.0)
+            failed += 1
         size = push(
             keys,
             items,
@@ -156,12 +178,23 @@ def simulate(plant: Plant, contracts: Contracts, accounts: Accounts, ledger: Led
             element,
         )
     for year in range(len(ledger.penalties)):
-        while size and keys[0] < (year + 1) * HOURS_PER_YEAR:
+        first, last = year * HOURS_PER_YEAR, (year + 1) * HOURS_PER_YEAR
+        while size and keys[0] < last:
             hour, element = keys[0], int64(items[0])
-            down += _switch(plant, contracts, accounts, ledger, element, year, hour - year * HOURS_PER_YEAR)
-            mean = plant.repair_hours[element] if accounts.is_down[element] else plant.up_hours[element]
-            size = push(keys, items, pop(keys, items, size), hour - math.log(uniform(random)) * mean, element)
-            events += 1
+            size, fails = pop(keys, items, size), not accounts.is_down[element]
+            mean = plant.repair_hours[element] if fails else plant.up_hours[element]
+            then = hour - math.log(uniform(random)) * mean
+            if not failed and then < last and (not size or then < keys[0]):
+                _book_lone_failure(
+                    plant, contracts, accounts, ledger, element, year, hour - first, then - first
+                )
+                then -= math.log(uniform(random)) * plant.up_hours[element]
+                events += 2
+            else:
+                down += _switch(plant, contracts, accounts, ledger, element, year, hour - first)
+                failed += 1 if fails else -1
+                events += 1
+            size = push(keys, items, size, then, element)
         for service in range(len(accounts.since) if down else 0):
             if accounts.faults[service, 0] and accounts.faults[service, 1]:
                 _book_outage(contracts, accounts, ledger, service, year, HOURS_PER_YEAR)

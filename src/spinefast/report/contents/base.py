@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from spinefast.formats.results.network_files import link_attributes
 from spinefast.model.document import FORMAT_VERSION, Document, backup_details, problem_details
+from spinefast.model.factors import factors_record
 from spinefast.model.failures.impact import ElementImpact, rank_elements
 from spinefast.model.given_routes import Audit
 from spinefast.model.layout import layout_of
@@ -150,6 +151,7 @@ class MapReport(Report):
     """
 
     subject: ClassVar[str]
+    plots_map: ClassVar[bool] = True  # whether `plot` draws the map, or something else
     priced: ClassVar[bool] = False  # whether the levels' costs are known
 
     network: Network
@@ -190,7 +192,11 @@ class MapReport(Report):
         rules = {"format_version": FORMAT_VERSION, "status": self.status, **problem_details(self.problem)}
         if self.metrics is not None:
             rules |= backup_details(self.metrics.spine)
-        return rules if self.audit is None else {**rules, "as_routed": True, "factors": self.audit.factors}
+        return (
+            rules
+            if self.audit is None
+            else {**rules, "as_routed": True, **factors_record(self.audit.factors)}
+        )
 
     def lacking(self) -> tuple[str, ...]:
         return (".csv", ".graphml", ".geojson") if self.problem and not (self.metrics or self.audit) else ()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from spinefast.formats.fields import SRLG
 from spinefast.formats.results.network_files import group_rows, link_rows, node_attributes
 from spinefast.model.document import Document, link_record
+from spinefast.model.factors import improves_record
 from spinefast.model.layout import layout_of
 from spinefast.model.plans.plan import UNHARDENED
 from spinefast.model.routing.wording import service_noun
@@ -46,6 +47,7 @@ LINKS = Table(
         Column("note", t.NAMES, value=lambda link: None if "spine" in link else link["notes"], only=PAGE),
         Column("factor", only=SHEET),
         Column("level", only=SHEET),
+        Column("improves", only=SHEET, optional=True),
         Column("hardening", t.LEVEL, "Level", only=PAGE),
         Column("cost", t.MONEY, only=SHEET),
         Column("hardened_availability", t.AVAILABILITY, only=SHEET),
@@ -124,6 +126,7 @@ def described_links(report: MapReport) -> Iterator[Document]:
         if spine is not None and (report.levels or report.priced):
             factor, cost, name = report.levels.get(link.id, UNHARDENED)
             row |= {"factor": factor, "level": name, "cost": cost if report.priced else None}
+            row |= improves_record(factor)
             row["hardened_availability"] = spine.get(link.id, link).availability
         yield row | _failure(report, "link", link.id, index)
 

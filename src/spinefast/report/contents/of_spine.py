@@ -7,6 +7,7 @@ from spinefast.formats.results.network_files import with_same_keys
 from spinefast.formats.results.result_csv import csv_bytes
 from spinefast.formats.results.result_json import saved_checked_plan
 from spinefast.model.document import Document, availabilities, envelope, spine_details
+from spinefast.model.factors import factors_record
 from spinefast.model.problem import Problem
 from spinefast.model.result import CHECKED, checked_result, verdict_record
 from spinefast.model.route_metrics import RouteMetrics
@@ -44,7 +45,7 @@ class SpineReport(ResultReport):
             "unprotected": unprotected_count(metrics.spine),
             **availabilities(metrics),
             **spine_details(self.problem, metrics, routes),
-            **({"factors": dict(levels_of(metrics.spine).factors)} if self.levels else {}),
+            **(factors_record(levels_of(metrics.spine).factors) if self.levels else {}),
         }
         return envelope("check", self.problem, body, self.warnings())
 

@@ -84,7 +84,9 @@ def _slas(judged: Assessment) -> Finding:
         return Finding("The SLAs were not judged.")
     total = int(np.count_nonzero(judged.services.sla))
     if not missed:
-        return Finding("The SLA is met." if total == 1 else f"All {total:,} SLAs are met.", "good")
+        met = "The SLA is met" if total == 1 else f"All {total:,} SLAs are met"
+        words = "One long outage can still miss a month: spinefast risk says how often, and what that costs."
+        return Finding(f"{met} on average. {words}", "good")
     worst = missed[0]
     return Finding(
         f"{len(missed):,} of {count(total, 'SLA')} {_are(len(missed))} missed. The worst is "

@@ -1,17 +1,17 @@
 """One run of `risk`: the exact figures, the range with restoration, and the simulation."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from spinefast.kernels.core.graph import Floats, Ints
 from spinefast.kernels.risk.simulate import HOURS_PER_YEAR, Contracts
+from spinefast.model.risk.figures import Estimate, Misses, Range, RiskFigures
 from spinefast.model.routing.routing import Routing
 from spinefast.model.service_rows import PERIODS
 from spinefast.runtime.clock import Deadline
-from spinefast.solvers.risk.outages import Estimate, Outages
-from spinefast.solvers.risk.restoration import Range, RestorationParams, restored_downtime
+from spinefast.solvers.risk.outages import Outages
+from spinefast.solvers.risk.restoration import RestorationParams, restored_downtime
 from spinefast.solvers.risk.simulation import Simulation, SimulationParams
 
 
@@ -22,27 +22,6 @@ class RiskParams:
     simulation: SimulationParams = SimulationParams()  # noqa: RUF009
     restoration: RestorationParams = RestorationParams()  # noqa: RUF009
     restoring_share: float = 0.4  # of the time
-
-
-class Misses(NamedTuple):
-    """What comes of the SLAs. A service that has none has NaN."""
-
-    periods: Ints  # per service: in a year
-    chance: Estimate  # per service: that one period is missed
-    simulated: "np.ndarray"  # per service: whether that comes from the simulation, or else from the formula
-    classes: tuple[str | None, ...]  # of the services with an SLA, in the order of their first ones
-    any_miss: Estimate  # in a year: per class, and then for all
-    penalties: Floats  # of each simulated year
-    events: int
-
-
-class RiskFigures(NamedTuple):
-    """The arrays of a risk, with an entry for each service."""
-
-    unavailability: Floats
-    outages_per_year: Floats
-    restored: Range | None
-    misses: Misses | None  # None where no service has an SLA
 
 
 def assess_risk(
@@ -56,19 +35,29 @@ def assess_risk(
     params: RiskParams,
     restoring: bool = True,
 ) -> RiskFigures:
-    """Work out a routing's risk, where each element has its repair time. `period` overrules the services'."""
-    outages = Outages(routing, repair_hours, lambda done: deadline.report("routing the demands", done))
-    services, restored = routing.services, None
+    """Work out a routing's risk, where each element has its repair time. `period` overrules the services'.
+
+    Ctrl-C during the routing raises, as there is no figure yet.
+    """
+
+    def routed(done: float) -> None:
+        deadline.report("routing the demands", done)
+        if deadline.clock.interrupted:
+            raise KeyboardInterrupt
+
+    outages = Outages(routing, repair_hours, routed)
+    services, restored, in_time = routing.services, None, True
     if restoring:
-        share = params.restoring_share if services.sla.any() else 1.0
+        part = deadline.share(params.restoring_share if services.sla.any() else 1.0)
         least, most = restored_downtime(
-            routing.network, services.source, services.target, deadline.share(share), params.restoration
+            routing.network, services.source, services.target, part, params.restoration
         )
+        in_time = not part.expired()
         restored = Range(least, np.maximum(least, np.minimum(most, outages.unavailability)))
     misses = (
         _misses(routing, outages, period, seed, workers, deadline, params) if services.sla.any() else None
     )
-    return RiskFigures(outages.unavailability, outages.per_hour * HOURS_PER_YEAR, restored, misses)
+    return RiskFigures(outages.unavailability, outages.per_hour * HOURS_PER_YEAR, restored, misses, in_time)
 
 
 def _misses(
@@ -98,18 +87,22 @@ def _misses(
     value[simulated], error[simulated] = found.value[better], found.error[better]
     unseen = (found.value == 0) & ~outages.unrouted[rows]  # then the simulation still bounds the chance
     error[rows[unseen]] = np.minimum(error[rows], np.maximum(found.error, value[rows]))[unseen]
+    error = np.minimum(error, np.maximum(value, 1 - value))
     value[~promised] = error[~promised] = np.nan
 
     chance = Estimate(value, error)
     members = [promised & (class_number == number) for number in classes.values()] + [promised]
+    certain = np.bincount(class_number, penalty * periods * (promised & outages.unrouted), len(classes))
     return Misses(
         periods=periods,
         chance=chance,
         simulated=simulated,
         classes=tuple(classes),
         any_miss=_any_miss(simulation.years_with_a_miss(), chance, periods, members),
-        penalties=simulation.penalties() + float((penalty * periods)[promised & outages.unrouted].sum()),
+        penalties=simulation.penalties() + certain.sum(),
+        class_penalties=simulation.class_penalties_95() + certain,
         events=simulation.events,
+        settled=simulation.settled,
     )
 
 
@@ -121,7 +114,7 @@ def _any_miss(found: Estimate, chance: Estimate, periods: Ints, members: list["n
     value, error = found.value.copy(), found.error.copy()
     for number, rows in enumerate(members):
         own, width = chance.value[rows], chance.error[rows]
-        if own.max() == 1:
+        if ((own == 1) & (width == 0)).any():
             value[number], error[number] = 1.0, 0.0
         elif value[number] == 0:
             value[number] = min(float(own @ periods[rows]), error[number])

@@ -1,25 +1,25 @@
 """How often each service is down, exactly, and how likely one outage is to break its SLA."""
 
+import os
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from spinefast.errors import LimitError
 from spinefast.kernels.core.graph import Floats
 from spinefast.kernels.risk.needs import ON_BACKUP, ON_BOTH, ON_WORKING, list_needs
 from spinefast.model.layout import layout_of
+from spinefast.model.risk.figures import Estimate
 from spinefast.model.routing.routing import Routing, Tell
 
 _PATHS = ON_WORKING, ON_BACKUP, ON_BOTH
 _AT_ONCE = 20_000  # services whose sums by repair time are held together
-
-
-class Estimate(NamedTuple):
-    """Chances, each with the half-width of an interval around it."""
-
-    value: Floats
-    error: Floats
+_BYTES_A_NEED = 16  # at the peak: by service, by element, and a copy in between
+_BYTES_A_SERVICE = 2000  # with its record in the JSON
+_USUAL_MEMORY = 8e9  # bytes, where the system does not say
 
 
 class Outages:
@@ -64,8 +64,7 @@ class Outages:
         odds = csr_array((self.odds, (np.arange(len(kind)), kind)), shape=(len(kind), len(times)))
         terms, term = np.unique(np.column_stack((period_hours, allowed_hours)), axis=0, return_inverse=True)
         value, longest = np.zeros(len(term)), np.zeros(len(term))
-        for first in range(0, len(term), _AT_ONCE):
-            span = slice(first, first + _AT_ONCE)
+        for span in self._spans():
             working, backup, shared = ((_on(self.needs[span], path) @ odds).toarray() for path in _PATHS)
             longest[span] = ((working + backup + shared > 0) * times).max(axis=1)
             for number in np.unique(term[span]):
@@ -74,16 +73,39 @@ class Outages:
                     _long_outages(rate, *terms[number])
                     for rate in (1 / times, np.add.outer(1 / times, 1 / times))
                 )
-                value[first + rows] = shared[rows] @ alone + ((working[rows] @ together) * backup[rows]).sum(
-                    axis=1
-                )
+                value[span.start + rows] = shared[rows] @ alone + (
+                    (working[rows] @ together) * backup[rows]
+                ).sum(axis=1)
         outages = self.per_hour * period_hours + self.unavailability
         crowding = 2 * (sum(self._rates) * longest + sum(self._down))
         error = np.where(self.unrouted, 0.0, outages * (crowding + outages))
         return Estimate(np.where(self.unrouted, 1.0, np.minimum(value, 1.0)), error)
 
     def _sums(self, per_element: Floats) -> list[Floats]:
-        return [_on(self.needs, path) @ per_element for path in _PATHS]
+        return [
+            np.concatenate([_on(self.needs[span], path) @ per_element for span in self._spans()])
+            for path in _PATHS
+        ]
+
+    def _spans(self) -> Iterator[slice]:
+        return (slice(first, first + _AT_ONCE) for first in range(0, len(self.unrouted), _AT_ONCE))
+
+
+def usable_memory() -> float:
+    """Return the bytes that the services may take: half of the machine's."""
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
+    except (AttributeError, ValueError, OSError):
+        return _USUAL_MEMORY / 2
+
+
+def _check_room(services: int, needs: float) -> None:
+    wanted, room = _BYTES_A_SERVICE * services + _BYTES_A_NEED * needs, usable_memory()
+    if wanted > room or needs >= 2**31:
+        raise LimitError(
+            f"the risk of {services:,} services needs about {wanted / 1e9:.2g} GB, which is too much for "
+            "this machine; list the services that matter with --demands"
+        )
 
 
 def _long_outages(repairs_per_hour: Floats, period_hours: float, allowed_hours: float) -> Floats:
@@ -99,6 +121,7 @@ def _on(needs: Any, path: int) -> Any:
 
 def _needs(routing: Routing, progress: Tell) -> tuple[Any, "np.ndarray"]:
     """Return [service, element]: the paths that the element takes down; and the services with no path."""
+    _check_room(len(routing), 0)
     elements = layout_of(routing.network).elements_but_sound_nodes
     marks, blocks, unrouted = np.zeros(len(elements.km) + 1, np.int64), [], np.empty(len(routing), bool)
     for span, pairs in routing.blocks(progress):
@@ -111,4 +134,5 @@ def _needs(routing: Routing, progress: Tell) -> tuple[Any, "np.ndarray"]:
         listed = path[: starts[-1]].copy(), element[: starts[-1]].astype(np.int32), starts.astype(np.int32)
         blocks.append(csr_array(listed, shape=(len(starts) - 1, len(elements.km))))
         unrouted[span] = np.diff(pairs.starts)[::2] == 0
+        _check_room(len(routing), sum(block.nnz for block in blocks))
     return vstack(blocks, format="csr"), unrouted

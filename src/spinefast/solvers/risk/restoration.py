@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from spinefast.kernels.core.graph import Floats, Indices
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
+from spinefast.model.risk.figures import Range
 from spinefast.runtime.clock import Deadline
 from spinefast.solvers.risk.frontier import WIDEST, Frontier, Step, sweep_order
 
@@ -29,13 +30,6 @@ class RestorationParams(NamedTuple):
     most_cells: float = 6e6  # states times steps, which are all held
     most_forward: float = 2e6  # states times sources
     ordered_nodes: int = 3000  # over all the orders that are tried
-
-
-class Range(NamedTuple):
-    """The ends of a range of unavailabilities, for each pair."""
-
-    least: Floats
-    most: Floats
 
 
 class _OutOfTimeError(Exception):

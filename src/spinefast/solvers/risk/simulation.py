@@ -8,6 +8,7 @@ import numpy as np
 
 from spinefast.errors import InputError
 from spinefast.kernels.core.graph import Floats, Ints, new_state
+from spinefast.kernels.risk.needs import ON_BOTH
 from spinefast.kernels.risk.simulate import (
     HOURS_PER_YEAR,
     RANDOM,
@@ -17,10 +18,9 @@ from spinefast.kernels.risk.simulate import (
     new_accounts,
     simulate,
 )
+from spinefast.model.risk.figures import Z_95, Estimate, percentile_95
 from spinefast.runtime.clock import Deadline
-from spinefast.solvers.risk.outages import Estimate, Outages
-
-_Z = 1.959964  # of an interval of 95%
+from spinefast.solvers.risk.outages import Outages
 
 
 class SimulationParams(NamedTuple):
@@ -40,9 +40,11 @@ class Simulation:
 
     def __init__(self, outages: Outages, rows: Ints, contracts: Contracts, params: SimulationParams) -> None:
         """`rows` are the numbers of the services that the contracts are for."""
-        self._contracts, self._params, self.plant = contracts, params, _plant(outages, rows)
+        self._contracts, self._params, self.plant = contracts, params, plant_of(outages, rows)
         self._classes = int(contracts.class_number.max()) + 1
         self.years, self.events, self._total, self._penalties = 0, 0, self._ledger(0), list[Floats]()
+        self._class_penalties = [list[Floats]() for _ in range(self._classes)]  # those that are not 0
+        self.settled = False
         events = 2 * HOURS_PER_YEAR / (self.plant.up_hours + self.plant.repair_hours)
         work = float(events @ (np.diff(self.plant.start) + params.event_work)) + params.event_work
         if work > params.most_work:
@@ -64,6 +66,7 @@ class Simulation:
                 if number % params.round == 0 and self.years >= params.fewest_years:
                     wanted = min(params.most_years, self._years_wanted(known))
                     if self.years >= wanted:
+                        self.settled = True
                         break
                 if deadline.watch("simulating", min(1.0, self.years / wanted)):
                     break
@@ -86,6 +89,11 @@ class Simulation:
         """Return those of each year."""
         return np.concatenate(self._penalties)
 
+    def class_penalties_95(self) -> Floats:
+        """Return the 95th percentile of a year's, for each class."""
+        paid = map(np.concatenate, self._class_penalties)
+        return np.array([percentile_95(np.pad(each, (self.years - len(each), 0))) for each in paid])
+
     def _years_wanted(self, known: Estimate) -> float:
         found, wanted = self.misses(), self._params.wanted_error
         open_ = known.error > wanted * known.value
@@ -95,7 +103,9 @@ class Simulation:
 
     def _ledger(self, years: int) -> Ledger:
         misses, squares = np.zeros((2, len(self._contracts.periods)), np.int64)
-        return Ledger(misses, squares, np.zeros(self._classes + 1, np.int64), np.zeros(years))
+        return Ledger(
+            misses, squares, np.zeros(self._classes + 1, np.int64), np.zeros((years, self._classes))
+        )
 
     def _chunk(self, seed: int, number: int) -> tuple[Ledger, int]:
         ledger, random = self._ledger(self._chunk_years), new_state(RANDOM)
@@ -106,25 +116,34 @@ class Simulation:
     def _add(self, ledger: Ledger, events: int) -> None:
         for total, part in zip(self._total[:3], ledger, strict=False):
             np.add(total, part, out=total)
-        self._penalties.append(ledger.penalties)
+        self._penalties.append(ledger.penalties.sum(axis=1))
+        for paid, yearly in zip(self._class_penalties, ledger.penalties.T, strict=True):
+            paid.append(yearly[yearly > 0])
         self.years, self.events = self.years + self._chunk_years, self.events + events
 
 
 def _half_width(variance: Floats, years: int) -> Floats:
     """Return a width around the mean itself that holds Wilson's interval, and so is never 0."""
-    shift = _Z**2 / (2 * years)
-    width: Floats = shift + np.sqrt(_Z**2 * variance / years + shift**2)
+    shift = Z_95**2 / (2 * years)
+    width: Floats = shift + np.sqrt(Z_95**2 * variance / years + shift**2)
     return width
 
 
-def _plant(outages: Outages, rows: Ints) -> Plant:
+def plant_of(outages: Outages, rows: Ints) -> Plant:
     """Keep the elements that some of these services need."""
-    needs = outages.needs[rows].tocsc()
+    needs = (outages.needs if len(rows) == len(outages.unrouted) else outages.needs[rows]).tocsc()
     used = np.flatnonzero(np.diff(needs.indptr))
+    start = np.append(needs.indptr[used], needs.nnz).astype(np.int64)
+    service, alone = (
+        needs.indices.astype(np.int32, copy=False).view(np.uint32),
+        np.flatnonzero(needs.data == ON_BOTH),
+    )
     return Plant(
         up_hours=outages.repair_hours[used] / outages.odds[used],
         repair_hours=outages.repair_hours[used],
-        start=np.append(needs.indptr[used], needs.nnz).astype(np.int64),
-        service=needs.indices.astype(np.uint32),
-        path=needs.data.astype(np.uint8),
+        start=start,
+        service=service,
+        path=needs.data.astype(np.uint8, copy=False),
+        stop_start=np.searchsorted(alone, start).astype(np.int64),
+        stopped=service[alone],
     )

@@ -1,0 +1,1 @@
+"""What `risk` finds: the figures, and the answer that holds them."""
