@@ -24,6 +24,7 @@ class Judged(NamedTuple):
     cost: float
     working: np.ndarray  # the loss of each demand's working path
     pair: np.ndarray  # the low end of each demand's availability with its backup
+    alone: np.ndarray  # each working path's availability
 
 
 class Case(NamedTuple):
@@ -71,8 +72,9 @@ def every_plan(case, tree=None):
             routing, layout = spine_layout(hardened).routing.held(), layout_of(hardened.problem.network)
             km = path_sums(routing.paths, layout.graph.km)[0]
             km += layout.end_km[routing.sources] + layout.end_km[routing.targets]
-            working, pair = km * routing.network.loss_per_km, downtimes(routing).pair_availability_low
-            plans.append(Judged(links, factors, math.fsum(cost for _, cost in levels), working, pair))
+            working, judged = km * routing.network.loss_per_km, downtimes(routing)
+            pair, alone = judged.pair_availability_low, judged.working_availability
+            plans.append(Judged(links, factors, math.fsum(cost for _, cost in levels), working, pair, alone))
     return plans
 
 

@@ -79,6 +79,7 @@ def rare_work() -> None:
     run("harden polska --min-availability 0.9999")
     run("harden polska --budget 2000 --with-backup", until="hardening.level_search.search_levels")
     run("harden sndlib/nobel-germany --sla 0.99999999", until="hardening.cost_shares.pay_shares")
+    run("harden sndlib/nobel-germany --sla 0.99999999", until="hardening.one_need.search_pairs")
     run("solve sndlib/janos-us --demands network")
     run("solve sndlib/janos-us --protection node", until="lagrangian.node_filter.filter_by_node_cuts")
     sf.k_shortest_paths(sf.load("polska"), "Gdansk", "Krakow", 3)[0].nodes  # noqa: B018

@@ -10,7 +10,7 @@ import numpy as np
 
 from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Floats, Ints
-from spinefast.kernels.hardening.levels import LevelTable, Needs
+from spinefast.kernels.hardening.levels import PAIR, LevelTable, Needs
 from spinefast.kernels.hardening.relaxation import Relaxed
 from spinefast.kernels.hardening.rows import Router
 from spinefast.kernels.jit import internal_kernel, kernel
@@ -111,6 +111,20 @@ def _cheapest_split(
     return best
 
 
+@internal_kernel
+def least_payment(
+    shares: Payments, least: Floats, limit_km: float, paired: bool, cells: int, per_km: float
+) -> float:
+    """Bound a need's price from its `value`s and each part's `least` km; infinite if even those miss."""
+    if least[SHARED] + least[WORKING] == np.inf:
+        return np.inf
+    if least[SHARED] + either_km(least[WORKING], least[BACKUP], per_km) > limit_km:
+        return np.inf
+    if not paired:
+        return _least_price(shares, SHARED, limit_km)
+    return _cheapest_split(shares, least, limit_km, cells, per_km)[0]
+
+
 @kernel
 def pay_shares(
     router: Router,
@@ -134,7 +148,7 @@ def pay_shares(
                     _cheapest_path(router, table, needs, relaxed, shares, need, part, trial, 0.0)
         limit_km = needs.limit_km[need] - relaxed.fixed_km[need]
         found = (_least_price(shares, SHARED, limit_km), np.inf, np.inf, limit_km)
-        if needs.paired[need]:
+        if needs.kind[need] == PAIR:
             found = _cheapest_split(shares, least, limit_km, cells, table.loss_per_km)
         shares.paid[need] = found[0]
         for part in range(3):

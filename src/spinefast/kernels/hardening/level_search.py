@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats, Ints, State
-from spinefast.kernels.hardening.levels import LevelTable, Needs, total_cost
+from spinefast.kernels.hardening.levels import PAIR, LevelTable, Needs, total_cost
 from spinefast.kernels.hardening.relaxation import Relaxed, part_km
 from spinefast.kernels.hardening.rows import Router, Rows, route_needs
 from spinefast.kernels.jit import internal_kernel, kernel
@@ -56,7 +56,7 @@ def _working_km(table: LevelTable, relaxed: Relaxed, need: int, levels: Ints) ->
 def _backup_km(
     router: Router, table: LevelTable, needs: Needs, relaxed: Relaxed, need: int, levels: Ints
 ) -> float:
-    if not needs.paired[need]:
+    if needs.kind[need] != PAIR:
         return 0.0
     return part_km(
         router.graph, table, needs, relaxed, need, BACKUP, levels, router.open_km, router.paths_tree

@@ -2,8 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from spinefast.kernels.core.graph import Flags, Floats, Indices, Ints
 from spinefast.kernels.jit import internal_kernel
+
+# What a need limits: the sum of the working path's km, in which a duct counts once for each of its links; the
+# true loss of both paths together; or the true loss of the working path alone.
+FLOOR, PAIR, ALONE = range(3)
 
 
 class LevelTable(NamedTuple):
@@ -23,7 +29,12 @@ class Needs(NamedTuple):
     source: Indices
     target: Indices
     limit_km: Floats
-    paired: Flags  # is it an SLA, on both paths together? If not it is a floor, on the working path
+    kind: Flags  # FLOOR, PAIR or ALONE
+
+    @property
+    def paired(self) -> Flags:
+        """Flag the needs that count a backup."""
+        return np.asarray(self.kind == PAIR, np.uint8)
 
 
 @internal_kernel

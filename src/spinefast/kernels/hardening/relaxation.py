@@ -12,7 +12,7 @@ from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, Ints
 from spinefast.kernels.core.rooted_tree import root_tree
 from spinefast.kernels.feasibility.rules import BRIDGE, OUT, backup_costs, trace_path
-from spinefast.kernels.hardening.levels import LevelTable, Needs
+from spinefast.kernels.hardening.levels import ALONE, PAIR, LevelTable, Needs
 from spinefast.kernels.hardening.rows import Router
 from spinefast.kernels.jit import internal_kernel, kernel
 from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra
@@ -91,6 +91,19 @@ def _relax_pair(router: Router, risks: Risks, relaxed: Relaxed, need: int) -> No
 
 
 @internal_kernel
+def _relax_alone(router: Router, risks: Risks, relaxed: Relaxed, need: int, known: int) -> None:
+    """Relax a working path's true loss. The first `known` links of the probe's path are sure to be on it."""
+    elements, base, counted = router.elements, relaxed.base_km[need], relaxed.counted[need]
+    for link in router.probe.links[:known]:
+        for entry in range(elements.start[link], elements.start[link + 1]):
+            router.flags[elements.member[entry]] = 1
+    _relax_pair(router, risks, relaxed, need)
+    for link in range(base.shape[1]):
+        base[SHARED, link], base[WORKING, link], base[BACKUP, link] = base[WORKING, link], 0.0, 0.0
+        counted[SHARED, link], counted[WORKING, link], counted[BACKUP, link] = 1, 0, 0
+
+
+@internal_kernel
 def _relax_floor(table: LevelTable, relaxed: Relaxed, need: int) -> None:
     for link in range(len(table.top)):
         for part in range(3):
@@ -142,8 +155,10 @@ def relax_needs(
         for element in range(len(risks.least_km)):
             if router.flags[element] and risks.least_km[element] > worst:
                 relaxed.culprit[need], worst = element, risks.least_km[element]
-        if needs.paired[need]:
+        if needs.kind[need] == PAIR:
             _relax_pair(router, risks, relaxed, need)
+        elif needs.kind[need] == ALONE:
+            _relax_alone(router, risks, relaxed, need, length if fixed else 0)
         else:
             _relax_floor(table, relaxed, need)
             relaxed.fixed_km[need] = rules.end_km[source] + rules.end_km[needs.target[need]]
@@ -157,7 +172,7 @@ def relax_needs(
         for link in range(len(tree)):
             if not open_to_working[link]:
                 base[WORKING, link] = base[SHARED, link] = np.inf
-            if fixed and needs.paired[need] and router.open_km[link] == np.inf:
+            if fixed and needs.kind[need] == PAIR and router.open_km[link] == np.inf:
                 base[BACKUP, link] = np.inf
         least = relaxed.least_km[need]
         for part in range(3):

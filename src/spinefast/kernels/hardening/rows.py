@@ -8,7 +8,7 @@ from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, Ints
 from spinefast.kernels.core.rooted_tree import RootedTree, new_rooted_tree, root_tree
 from spinefast.kernels.feasibility.rules import Probe, Rules, trace_path
-from spinefast.kernels.hardening.levels import LevelTable, Needs
+from spinefast.kernels.hardening.levels import ALONE, PAIR, LevelTable, Needs
 from spinefast.kernels.jit import internal_kernel, kernel
 from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra
 from spinefast.kernels.routing.best_backup import BackupSearch, Sharing, best_backup, new_backup_search
@@ -133,12 +133,18 @@ def route_needs(
         if source != root:
             root = source
             root_tree(graph, tree, source, rooted)
-        if needs.paired[need]:
+        if needs.kind[need] == PAIR:
             if source != searched:
                 searched = source
                 dijkstra(graph, sharing.graph.km, source, router.paths_tree)
             length = trace_path(rooted, needs.target[need], router.probe)
             best_backup(sharing, router.rules, router.search, length, router.probe.links[:0])
+            _pair_row(router, tree, table.any_link, rows, need)
+        elif needs.kind[need] == ALONE:
+            length, alone = trace_path(rooted, needs.target[need], router.probe), router.search.best
+            for position in range(length):
+                alone.links[position] = router.probe.links[position]
+            alone.starts[1] = alone.starts[2] = length
             _pair_row(router, tree, table.any_link, rows, need)
         else:
             _floor_row(router, source, needs.target[need], rows, need)

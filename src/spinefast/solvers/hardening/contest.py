@@ -43,6 +43,10 @@ class HardeningParams:
     sharing_rounds: int = 12  # after each, that bound is worked out finely
     sharing_steps: int = 40  # in a round
     first_step: float = 1.5  # the size of those of the first round
+    exact_needs: int = 12  # that are solved exactly, alone and together
+    exact_up_to: int = 200  # nodes; beyond them a need has too many paths
+    exact_work: float = 2e9  # for one need at one set of prices
+    most_ranges: int = 50_000  # of levels, that the search for a group keeps open
     few_trees: float = 150  # up to so many, trying each is quicker than the search over centres
     most_trees: float = 3e6  # that are worth trying one by one within a time limit
     cbc: bool = True

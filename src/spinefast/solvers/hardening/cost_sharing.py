@@ -75,7 +75,7 @@ class Payers:
 def share_costs(contest: CostSearch, tree: Flags, params: HardeningParams) -> Coroutine[None]:
     """Raise the contest's bound, in a fixed number of steps."""
     evaluator = Evaluator(contest.hardening)
-    needs = yield from _hardest(contest, evaluator, tree, params.shared_needs)
+    needs = yield from hardest_needs(contest, evaluator, tree, params.shared_needs)
     if len(needs.source) < 2:
         return
     payers = Payers(evaluator, needs, tree)
@@ -92,8 +92,13 @@ def share_costs(contest: CostSearch, tree: Flags, params: HardeningParams) -> Co
         contest.raise_bound(math.fsum(paid) - payers.rounding)
 
 
-def _hardest(contest: CostSearch, evaluator: Evaluator, tree: Flags, count: int) -> Coroutine[Needs]:
-    """Choose needs that are dear on their own, and that differ in their ends. The dearest gives a bound."""
+def hardest_needs(
+    contest: CostSearch, evaluator: Evaluator, tree: Flags, count: int, free: bool = False
+) -> Coroutine[Needs]:
+    """Choose needs that are dear on their own, and that differ in their ends. The dearest gives a bound.
+
+    With `free`, those that seem to cost nothing fill the places that are left.
+    """
     needs, hardening = contest.needs, contest.hardening
     if len(needs.source) > _MOST_RANKED:
         needs = some_needs(
@@ -107,7 +112,8 @@ def _hardest(contest: CostSearch, evaluator: Evaluator, tree: Flags, count: int)
     payers = Payers(evaluator, some_needs(needs, pool), tree)
     paid, _ = yield from payers.pay(np.ones((len(pool), *payers.steps.shape)), *_ROUGH)
     contest.raise_bound(float(paid.max(initial=0.0)) - payers.rounding)
-    return some_needs(needs, _varied(needs, pool[paid > 0], paid[paid > 0], count))
+    kept = (paid > 0) | free
+    return some_needs(needs, _varied(needs, pool[kept], paid[kept], count))
 
 
 def _varied(needs: Needs, pool: Ints, worth: Floats, count: int) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats, Indices, Ints
 from spinefast.kernels.feasibility.rules import IN, OUT
-from spinefast.kernels.hardening.levels import LevelTable, Needs
+from spinefast.kernels.hardening.levels import ALONE, FLOOR, PAIR, LevelTable, Needs
 from spinefast.kernels.hardening.relaxation import Risks
 from spinefast.kernels.routing.best_backup import Sharing
 from spinefast.kernels.routing.pair_losses import Elements
@@ -36,6 +36,7 @@ class Targets(NamedTuple):
 
     floor_km: float | Floats = math.inf  # of a working path
     pair_km: float | Floats = math.inf  # of a demand with its backup
+    alone_km: float | Floats = math.inf  # of a working path, with each duct counted once
 
     def tightened(self, km: float, with_backup: bool) -> "Targets":
         """Return these targets with one more limit for all demands."""
@@ -141,20 +142,18 @@ class HardeningData:
         if (
             self.end_km is None
             or isinstance(targets.floor_km, np.ndarray)
-            or np.min(targets.pair_km) < math.inf
+            or min(np.min(targets.pair_km), np.min(targets.alone_km)) < math.inf
         ):
             return None
         return targets.floor_km
 
     def needs(self, targets: Targets) -> tuple[Needs, Ints]:
         """Return a need for each limit of each demand, and the number of its demand."""
-        limits = np.empty((self.data.demand_count, 2))
-        limits[:, 0], limits[:, 1] = targets
-        demands, paired = np.nonzero(limits < math.inf)
+        limits = np.empty((self.data.demand_count, len(targets)))
+        limits[:, FLOOR], limits[:, PAIR], limits[:, ALONE] = targets
+        demands, kinds = np.nonzero(limits < math.inf)
         sources, ends = self.demands
-        return Needs(
-            sources[demands], ends[demands], limits[demands, paired], paired.astype(np.uint8)
-        ), demands
+        return Needs(sources[demands], ends[demands], limits[demands, kinds], kinds.astype(np.uint8)), demands
 
     def on_tree(self, tree: Flags) -> "HardeningData":
         """Return the problem with this spine given."""
@@ -164,7 +163,7 @@ class HardeningData:
 
 def some_needs(needs: Needs, chosen: Ints | slice) -> Needs:
     """Return the needs with these numbers."""
-    return Needs(needs.source[chosen], needs.target[chosen], needs.limit_km[chosen], needs.paired[chosen])
+    return Needs(needs.source[chosen], needs.target[chosen], needs.limit_km[chosen], needs.kind[chosen])
 
 
 def hardening_data(problem: Problem, offers: Offers, any_link: bool = False) -> HardeningData:

@@ -7,13 +7,14 @@ from functools import cache, cached_property
 
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.runtime.scheduler import SLICE, Job, Team, schedule_jobs
+from spinefast.runtime.scheduler import SLICE, Coroutine, Job, Team, schedule_jobs
 from spinefast.solvers.hardening.annealing import anneal_designs
 from spinefast.solvers.hardening.centre_tree import CentreTree, suits_centres
 from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.cost_sharing import share_costs
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.every_tree import solve_tree, tree_count, try_every_tree
+from spinefast.solvers.hardening.hardest import solve_hardest
 from spinefast.solvers.hardening.integer_program import solve_levels
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
 from spinefast.solvers.hardening.pricing import new_pricer
@@ -135,7 +136,26 @@ class CostSolver:
             jobs.append(Job(try_every_tree(contest), lambda: share, delay=SLICE / 8))
         if not by_centres or self.hardening.data.node_count > params.centres_alone:
             jobs.append(Job(share_costs(contest, start.tree, params), delay=25 * SLICE * params.heuristics))
+        if contest.limit_km is None and self.hardening.data.node_count <= params.exact_up_to:
+            jobs.append(Job(solve_hardest(contest, start.tree, params), delay=25 * SLICE * params.heuristics))
+        floor = Targets(contest.targets.floor_km)
+        if contest.limit_km is None and (self.hardening.one_limit(floor) or math.inf) < math.inf:
+            alone = CostSearch(self.hardening, floor, 0.0, contest.most_cost)
+            alone.offer(contest.best)
+            for job in self._jobs(alone):
+                first = job if isinstance(job, Job) else job(0)
+                jobs.append(first._replace(coroutine=_bounding(contest, alone, first.coroutine)))
         return jobs
+
+
+def _bounding(contest: CostSearch, easier: CostSearch, coroutine: Coroutine[None]) -> Coroutine[None]:
+    """Work on a problem with fewer targets until it is solved, and pass its bound on."""
+    for work in coroutine:
+        contest.raise_bound(easier.bound)
+        if easier.proven:
+            return
+        yield work
+    contest.raise_bound(easier.bound)
 
 
 def _latest(designs: Sequence[Design]) -> list[Design]:

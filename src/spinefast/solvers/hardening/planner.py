@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats
+from spinefast.kernels.hardening.levels import FLOOR, PAIR
 from spinefast.kernels.hardening.relaxation import NO_ELEMENT
 from spinefast.keywords import worded
 from spinefast.model.data import problem_data
 from spinefast.model.failures.elements import element_names
 from spinefast.model.failures.slas import demand_slas, has_slas
-from spinefast.model.layout import layout_of
 from spinefast.model.notes import About, Note
 from spinefast.model.plans.levels import Offers
 from spinefast.model.plans.plan import Plan, Shortfall
@@ -77,13 +77,11 @@ def targets_of(problem: Problem, goal: str) -> Targets:
             (sys.float_info.epsilon - np.log(slas)) / problem.network.loss_per_km
             for slas in (_slas_without_backup(problem), demand_slas(problem))
         )
-    if np.isfinite(alone_km).any():
-        return Targets(np.minimum(floor_km, alone_km * (1 - TIE / 2)), pair_km)
-    return Targets(floor_km, pair_km)
+    return Targets(floor_km, pair_km, alone_km if np.isfinite(alone_km).any() else math.inf)
 
 
 def _slas_without_backup(problem: Problem) -> Floats:
-    """Each demand's strictest SLA among its unprotected services, which is a floor on its working path."""
+    """Each demand's strictest SLA among its unprotected services, which its working path must keep alone."""
     layout = problem_layout(problem)
     if not layout.lists_services:
         return np.zeros(1)
@@ -95,14 +93,10 @@ class _Planner:
     def __init__(self, solver: CostSolver, offers: Offers, unprotected: int) -> None:
         self._solver, self._offers, self._unprotected = solver, offers, unprotected
         self._hardening, self._gap = solver.hardening, solver.options.gap
-        self._too_strict = False
 
     def plan(self, blank: Plan, deadline: Deadline) -> Plan:
         solver, budget = self._solver, blank.budget
-        targets, layout = targets_of(blank.problem, blank.goal), layout_of(blank.problem.network)
-        # A floor counts a duct once for each of its links on the path, and an SLA only once.
-        long_ducts = any(len(layout.groups[name]) > 1 and loss for name, loss in layout.group_loss.items())
-        self._too_strict = long_ducts and isinstance(targets.floor_km, np.ndarray)
+        targets = targets_of(blank.problem, blank.goal)
         reach = settle_reach(solver, targets, deadline)
         blank = replace(blank, out_of_reach=self._shortfalls(blank.problem, reach.obstacles))
         if reach.obstacles and not solver.options.best_effort:
@@ -160,7 +154,7 @@ class _Planner:
     @property
     def _exact(self) -> bool:
         """Whether the trees that are searched are all those that count. Excused demands narrow them."""
-        return not self._too_strict and (not self._unprotected or self._hardening.fixed is not None)
+        return not self._unprotected or self._hardening.fixed is not None
 
     def _finished(self, blank: Plan, design: Design, targets: Targets) -> Plan:
         """Verify a design, and compare it with a uniform upgrade, which may beat a hurried search."""
@@ -168,7 +162,9 @@ class _Planner:
         # The final check allows for rounding. That is taken off first, or it could pass a uniform upgrade
         # that just misses the targets, and so is cheaper than their bound.
         rounding_km = math.ulp(0.5) / self._hardening.table.loss_per_km
-        strict = Targets(targets.floor_km * (1 - TIE / 2), targets.pair_km * (1 - TIE / 2) - rounding_km)
+        strict = Targets(
+            targets.floor_km * (1 - TIE / 2), *(km * (1 - TIE / 2) - rounding_km for km in targets[1:])
+        )
         uniform = cheapest_uniform(plan, design.tree, self._offers, strict)
         if uniform is not None:
             plan = replace(
@@ -188,13 +184,13 @@ class _Planner:
             Shortfall(
                 source=nodes[sources[demand]],
                 target=nodes[targets[demand]],
-                rule="sla" if paired or alone[demand] > floor else "floor",
-                wanted=float(slas[demand]) if paired else max(floor, float(alone[demand])),
+                rule="floor" if kind == FLOOR else "sla",
+                wanted=floor if kind == FLOOR else float((slas if kind == PAIR else alone)[demand]),
                 best=math.exp(-best_km * problem.network.loss_per_km),
                 proven=proven and self._exact,
                 cause=None if culprit == NO_ELEMENT else (elements[culprit].kind, elements[culprit].name),
             )
-            for demand, paired, best_km, proven, culprit in obstacles
+            for demand, kind, best_km, proven, culprit in obstacles
         )
 
 

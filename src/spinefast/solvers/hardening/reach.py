@@ -28,7 +28,7 @@ class Obstacle(NamedTuple):
     """A need that goes unmet."""
 
     demand: int
-    paired: bool
+    kind: int  # that of `Needs`
     best_km: float  # the least loss found for it in any design
     proven: bool  # that no design meets it, even alone
     culprit: int  # an element, or NO_ELEMENT
@@ -84,7 +84,7 @@ def settle_reach(solver: CostSolver, targets: Targets, deadline: Deadline) -> Re
             alone = _without(targets, solver, needs, demands, np.arange(len(unmet)) != need)
             trial = replace(solver, designs=[hardening.at_the_top(tree)])
             proven[need] = trial.cheapest(alone, ending.share(0.1), first=True).bound == math.inf
-    columns = demands, needs.paired != 0, best_km, proven, culprits
+    columns = demands, needs.kind, best_km, proven, culprits
     obstacles = list(map(Obstacle, *(column[missed].tolist() for column in columns)))
     return Reach(
         _without(targets, solver, needs, demands, unmet), design, obstacles, impossible or bool(proven.any())
@@ -115,11 +115,11 @@ def _screen(
 def _without(targets: Targets, solver: CostSolver, needs: Needs, demands: Ints, unmet: np.ndarray) -> Targets:
     """Return the targets without the flagged needs."""
     limits = list(targets)
-    for paired, limit in enumerate(targets):
-        if (waived := demands[unmet & (needs.paired == paired)]).size:
+    for kind, limit in enumerate(targets):
+        if (waived := demands[unmet & (needs.kind == kind)]).size:
             each: Floats = np.full(solver.hardening.data.demand_count, limit)
             each[waived] = math.inf
-            limits[paired] = each
+            limits[kind] = each
     return Targets(*limits)
 
 

@@ -37,21 +37,22 @@ def meets(plan: Plan, targets: Targets, sample: Ints | None = None) -> bool:
     """Say whether all demands, or a sample, meet the targets, with backups chosen on the hardened network."""
     assert plan.hardened is not None
     per_km = plan.problem.network.loss_per_km
-    if isinstance(targets.floor_km, float) and np.min(targets.pair_km) == math.inf:
+    if isinstance(targets.floor_km, float) and all(np.min(km) == math.inf for km in targets[1:]):
         return plan.hardened.max_loss <= targets.floor_km * per_km * (1 + TIE / 4)
     routing = spine_layout(plan.hardened).routing.by_demand()
     layout = layout_of(routing.network)
-    floor_km, pair_km = (np.broadcast_to(km, len(routing)) * (1 + TIE / 4) for km in targets)
-    rows = np.flatnonzero(np.minimum(floor_km, pair_km) < math.inf)
+    floor_km, pair_km, alone_km = (np.broadcast_to(km, len(routing)) * (1 + TIE / 4) for km in targets)
+    rows = np.flatnonzero(np.minimum.reduce((floor_km, pair_km, alone_km)) < math.inf)
     rows = rows if sample is None else np.intersect1d(rows, sample)
     routing = routing.only(rows)
     for span, pairs in routing.blocks():
         end_km = layout.end_km[routing.sources[span]] + layout.end_km[routing.targets[span]]
         if (path_sums(pairs, layout.graph.km)[0] + end_km > floor_km[rows[span]]).any():
             return False
-        allowed = _ROUNDING - np.expm1(-pair_km[rows[span]] * per_km)
-        if (judge_paths(routing.network, pairs).pair_high > allowed).any():
-            return False
+        judged = judge_paths(routing.network, pairs)
+        for down, km in ((judged.pair_high, pair_km), (judged.working, alone_km)):
+            if (down > _ROUNDING - np.expm1(-km[rows[span]] * per_km)).any():
+                return False
     return True
 
 
