@@ -63,10 +63,8 @@ def sla_rows(judged: Assessment) -> Iterator[Row]:
             worst = service_name(missed[0].service, *missed[0][:2])
             yield "SLAs", f"{len(missed):,} of {promised:,} missed; the worst is {worst}"
         else:
-            yield (
-                "SLAs",
-                f"{promised:,} of {promised:,} met on average; `spinefast risk` says how often a period is missed",
-            )
+            met = f"{promised:,} of {promised:,} met on average"
+            yield "SLAs", f"{met}; `spinefast risk` says how often a period is missed"
 
 
 def cover_rows(judged: Assessment) -> Iterator[Row]:
