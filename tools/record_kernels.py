@@ -58,6 +58,8 @@ def common_work() -> dict[str, Callable[[], object]]:
             for name, method in methods.items()
             for objective in ("mean", "worst")
         },
+        "exact pair": functools.partial(solve, "epan16", objective="pair"),
+        "search pair": functools.partial(solve, "polska", objective="pair", method=sf.Search()),
         "solve": functools.partial(run, "solve polska"),
         "harden": functools.partial(run, "harden polska --sla 0.9999999"),
         "front": functools.partial(run, "front polska"),
@@ -86,7 +88,6 @@ def rare_work() -> None:
     sf.disjoint_pair(sf.load("polska"), "Gdansk", "Krakow")
     sf.edge_betweenness(sf.load("polska"))
     sf.edge_betweenness(sf.load("gabriel/100/0"))
-    run("solve polska --objective pair")
     ring = sf.Network.from_links([("A", "B", 1), ("B", "C", 1), ("C", "A", 1)])
     ring = dataclasses.replace(ring, links=[dataclasses.replace(link, capacity=2.0) for link in ring.links])
     sf.Spine(sf.Problem(ring, fit="dedicated"), ring.links[:2]).admissible  # noqa: B018

@@ -19,7 +19,7 @@ from spinefast.model.layout import layout_of
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.availability import downtimes
 from spinefast.model.routing.loads import MOST_CELLS, ROUNDING, overload_km, tally_of, telling_failures
-from spinefast.model.routing.paths import joined, pairs_of, take_paths
+from spinefast.model.routing.paths import differing, joined, pairs_of, take_paths
 from spinefast.model.routing.routers import LATENCY_ROUNDING, TIMELY_STEPS
 from spinefast.model.routing.routing import Routing
 from spinefast.model.routing.sharing import lay_out_sharing
@@ -29,7 +29,7 @@ MOST_SERVICES = 500_000  # whose paths are held at once
 _SLICE = 4_000_000  # of work, in rough nanoseconds
 _CALL = 100_000  # the work around each call of the kernel
 _MOST_WORK = 1_000_000_000  # for each stage of one choice
-_QUICK, _PATIENT = 6, 120  # rounds without a record after which the pressing ends
+QUICK, PATIENT = 6, 120  # rounds without a record after which the pressing ends
 _SETTLING = 8  # rounds at most
 _RISE = 1.4  # of the toll on a link, in each round that leaves it overloaded
 
@@ -101,7 +101,22 @@ class BackupFitter:
         """How much more its mean unavailability is than theirs."""
         return max(0.0, self._down(self.best.path) - self._down(self._first.path)) if self.has_moved else 0.0
 
-    def press(self, patience: int = _QUICK) -> Iterator[int]:
+    def resume(self, earlier: Routing) -> None:
+        """Go on from the backups of another tree's routing, for the rows whose working path is the same."""
+        store, state, rows = self._backups.store, self._work.state[0], np.arange(len(earlier))
+        other_working, other_backup = differing(self._ordinary.all_paths(), earlier.all_paths())
+        taken = rows[other_backup & ~other_working]
+        if not self._first.overload or not len(taken):
+            return
+        held = PathPairs(store.starts[: state["paths"] + 1], store.links[: store.starts[state["paths"]]])
+        store = joined([held, take_paths(earlier.all_paths(), 2 * taken + 1)])
+        path = self._first.path.copy()
+        path[taken], state["paths"] = state["paths"] + np.arange(len(taken)), len(store.starts) - 1
+        self._backups = self._backups._replace(store=store)
+        self._take(self._first._replace(path=path))
+        self.best = min(self.best, self._choice(), key=lambda each: each.overload)
+
+    def press(self, patience: int) -> Iterator[int]:
         """Seek any choice that fits. The toll on a link rises for as long as it stays overloaded."""
         yield from self._negotiate(PRESS, patience)
 
@@ -109,11 +124,11 @@ class BackupFitter:
         """Seek the least overload, and then the least downtime. Each step yields its work."""
         if not self._first.overload:
             return
-        yield from self.press(_PATIENT)
+        yield from self.press(PATIENT)
         yield from self.settle(self.best)
         self._take(self._first)
         self._spare.toll[:] = self._first_toll()
-        yield from self.settle((yield from self._negotiate(WEIGH, _PATIENT // 2)))
+        yield from self.settle((yield from self._negotiate(WEIGH, PATIENT // 2)))
         yield from self._trade_places()
 
     def settle(self, choice: Choice) -> Iterator[int]:
@@ -151,7 +166,7 @@ class BackupFitter:
         self._take(self._first._replace(path=path))
         self._spare.toll[:] = 1.0
         yield 2_000_000 + 5_000 * len(path) + 10 * self._spare.load.size
-        pressed = yield from self._negotiate(PRESS, _QUICK // 2)
+        pressed = yield from self._negotiate(PRESS, QUICK // 2)
         self._order = order
         if pressed.overload <= self.best.overload * (1 + ROUNDING):
             yield from self.settle(pressed)

@@ -9,14 +9,14 @@ import numpy as np
 from spinefast.kernels.core.graph import Flags, new_state
 from spinefast.kernels.routing.exchanges import ASKING, IDLE, OVERLONG, WANDERING, Wander, wander_trees
 from spinefast.kernels.routing.tree_costs import Aim
+from spinefast.model.routing.routing import Routing
 from spinefast.runtime.scheduler import SLICE, Coroutine
 from spinefast.solvers.method import Counts
-from spinefast.solvers.routed.judging import BestRouted, Judged, with_true_loads
+from spinefast.solvers.routed.judging import BestRouted, Effort, Judged, with_true_loads
 from spinefast.solvers.routed.layout import RoutedProblem
 from spinefast.solvers.skeleton.cooling import Run, factor_per_move
 
 _SAMPLES = 60  # moves that are measured to set the temperature
-_REMEMBERED = 100_000  # trees that were routed in full
 
 
 class Heat(NamedTuple):
@@ -37,7 +37,6 @@ class RoutedAnnealer:
     def __init__(self, routed: RoutedProblem, aim: Aim, keeper: BestRouted, counts: Counts) -> None:
         self.routed, self.aim, self.keeper, self.counts = routed, aim, keeper, counts
         self.routers, self.ledger = routed.new_routers(), routed.new_ledger()
-        self._known: dict[bytes, Judged] = {}
 
     def judge(self, tree: Flags) -> Coroutine[Judged]:
         """Return the figures of a tree as the kernels see it, with its ordinary backups."""
@@ -46,16 +45,13 @@ class RoutedAnnealer:
             yield run.move()
         return run.record
 
-    def offer(self, judged: Judged, thorough: bool = False) -> Coroutine[Judged]:
+    def offer(
+        self, judged: Judged, effort: Effort = Effort.QUICK, earlier: Routing | None = None
+    ) -> Coroutine[Judged]:
         """Finish judging a tree, where the kernels cannot, and offer it."""
         if self.routed.needs_routing:
-            key = judged.tree.tobytes()
-            if key in self._known and not thorough:
-                return self._known[key]
-            judged = yield from with_true_loads(self.routed, judged, self.aim.down, thorough)
+            judged = yield from with_true_loads(self.routed, judged, self.aim.down, effort, earlier)
             self.counts.checks += 1
-            if len(self._known) < _REMEMBERED:
-                self._known[key] = judged._replace(routing=None)
         self.keeper.offer(judged)
         return judged
 
@@ -69,9 +65,11 @@ class RoutedAnnealer:
             return float(run.state["value"]) / len(tree) or 1.0
         return math.exp(run.state["log_change"] / run.state["changes"])
 
-    def run(self, tree: Flags, heat: Heat, seed: object) -> Coroutine[None]:
-        """Anneal from a tree that keeps the pins."""
-        return _RoutedRun(self, tree, heat, seed, self.routed.needs_routing).cool()
+    def run(self, start: Judged, heat: Heat, seed: object) -> Coroutine[None]:
+        """Anneal from a tree that keeps the pins, and from its backups."""
+        run = _RoutedRun(self, start.tree, heat, seed, self.routed.needs_routing)
+        run.routing = start.routing
+        return run.cool()
 
 
 class _RoutedRun(Run):
@@ -95,6 +93,8 @@ class _RoutedRun(Run):
         below = np.zeros(len(routed.graph.start) - 1, np.uint8)
         self._annealer, self.state = annealer, state[0]
         self._wander = Wander(tree.copy(), tree.copy(), below, state)
+        self._known: dict[bytes, tuple[float, float]] = {}  # the overload and the value of each tree routed
+        self.routing: Routing | None = None  # with the backups of the tree last accepted
 
     @property
     def record(self) -> Judged:
@@ -114,12 +114,22 @@ class _RoutedRun(Run):
     def check(self) -> Coroutine[None]:
         state, sums = self.state, self._annealer.ledger.sums[0]
         if state["phase"] == ASKING:
-            unserved = float(sums["unserved"] + OVERLONG * sums["overlong"])
-            rough = Judged(
-                unserved, float(sums["overload"]), float(sums["value"]), self._wander.chosen.copy()
-            )
-            judged = yield from self._annealer.offer(rough)
-            sums["overload"], sums["value"] = judged.overload, judged.value
+            key = self._wander.chosen.tobytes()
+            if key not in self._known:
+                yield from self._route(key)
+            sums["overload"], sums["value"] = self._known[key]
         elif state["records"] and not state["asks"]:
             state["records"] = 0
             self._annealer.keeper.offer(self.record)
+
+    def _route(self, key: bytes) -> Coroutine[None]:
+        """Route the tree in hand. If it is good enough to accept, the next goes on from its backups."""
+        state, sums = self.state, self._annealer.ledger.sums[0]
+        unserved = float(sums["unserved"] + OVERLONG * sums["overlong"])
+        rough = Judged(unserved, float(sums["overload"]), float(sums["value"]), self._wander.chosen.copy())
+        effort = Effort.QUICK if self.routing is None else Effort.RESUMED
+        judged = yield from self._annealer.offer(rough, effort, self.routing)
+        self._known[key] = judged.overload, judged.value
+        faults = sums["unserved"] + sums["overlong"] + judged.overload / state["overload_unit"]
+        if judged.value + state["penalty"] * faults <= state["ceiling"]:
+            self.routing = judged.routing

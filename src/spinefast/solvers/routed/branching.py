@@ -22,6 +22,7 @@ from spinefast.solvers.tolerances import cutoff_below
 
 _ENTRIES = 1_000_000  # of all lists together
 _FEWEST_PATHS, _MOST_PATHS = 32, 3000  # for one demand; with fewer, branching gains nothing
+_SHORT_LISTS = 100  # paths for one demand, on which branching begins while longer lists are made
 _ENTRIES_AT_ONCE = 1500
 _OPEN_BYTES = 300e6
 
@@ -31,6 +32,13 @@ class _Node(NamedTuple):
     status: Flags
     best: Indices  # per demand: the first entry of its list that may be possible
     link: int  # to branch on
+
+
+class _Branching(NamedTuple):
+    """A branch and bound on one set of lists."""
+
+    lists: PathLists
+    open: BestFirst[_Node]
 
 
 def path_lists(routed: RoutedProblem, most_paths: int) -> Coroutine[PathLists]:
@@ -80,58 +88,63 @@ class PairProof:
     def __init__(self, routed: RoutedProblem, keeper: BestRouted, gap: float, counts: Counts) -> None:
         self._routed, self._keeper, self._gap, self._counts = routed, keeper, gap, counts
         self._scale = routed.aim("pair").down
-        self._open: BestFirst[_Node] | None = None
-        self._lists: PathLists | None = None
+        self._branching: _Branching | None = None
         self._listing, self._least = True, 0.0
         self._in_doubt = math.inf  # the least value that a tree may have with better backups than were found
 
     @property
     def ended(self) -> bool:
         """Whether the bound will rise no more."""
-        return not self._listing and (self._open is None or self._open.bound == math.inf)
+        return not self._listing and (self._branching is None or self._branching.open.bound == math.inf)
 
     @property
     def bound(self) -> float:
         """No admissible tree has a lower value."""
-        if self._open is None:
+        if self._branching is None:
             return self._least
-        least = self._open.bound  # before the cutoff, which may fall
+        least = self._branching.open.bound  # before the cutoff, which may fall
         return max(self._least, min(least, self._in_doubt, max(0.0, self._cutoff())))
 
     def prepare(self) -> Coroutine[None]:
-        """Bound with no list, and then with the longest lists that there is room for."""
+        """Bound with no list, then with short ones, and then with the longest that there is room for."""
         routed = self._routed
         most_paths = min(_MOST_PATHS, _ENTRIES // len(routed.book.weight))
         if routed.problem.off_spine is not None and not routed.thorough:
             most_paths = 0  # what a demand gets off the spine is then known only roughly
         self._least = yield from least_downtime(routed)
-        if most_paths:
-            lists = yield from path_lists(routed, most_paths)
-            self._least = max(self._least, self._scale * float(lists.down[_firsts(lists)].sum()))
-        if most_paths >= _FEWEST_PATHS:
-            self._lists = lists
-            root, _ = self._bounded(routed.rules.pin.copy(), _firsts(lists), self._new_forest())
-            self._open = BestFirst([root] if root.bound < math.inf else [], _OPEN_BYTES)
+        for paths in sorted({min(most_paths, _SHORT_LISTS), most_paths} - {0}):
+            lists = yield from path_lists(routed, paths)
+            root, _ = self._bounded(lists, routed.rules.pin.copy(), _firsts(lists), self._new_forest())
+            self._least = max(self.bound, root.bound)
+            if paths >= _FEWEST_PATHS:
+                self._branching = _Branching(
+                    lists, BestFirst([root] if root.bound < math.inf else [], _OPEN_BYTES)
+                )
         self._listing = False
 
     def job(self, annealer: RoutedAnnealer) -> Job:
         """Return one thread's part in the branching. It rests while no subproblem waits."""
         forest, holding = self._new_forest(), False
 
-        def branching() -> Coroutine[None]:
+        def work_on() -> Coroutine[None]:
             nonlocal holding
             while True:
-                node = None if self._open is None else self._open.take()
-                holding = node is not None
-                work = 0 if node is None else (yield from self._branch(node, annealer, forest))
-                holding = False
+                branching, work = self._branching, 0
+                if branching is not None and (node := branching.open.take()) is not None:
+                    holding = True
+                    work = yield from self._branch(branching, node, annealer, forest)
+                    holding = False
                 yield work
 
-        return Job(branching(), lambda: float(holding or (self._open is not None and self._open.waiting > 0)))
+        def share() -> float:
+            return float(holding or (self._branching is not None and self._branching.open.waiting > 0))
 
-    def _branch(self, node: _Node, annealer: RoutedAnnealer, forest: Forest) -> Coroutine[int]:
+        return Job(work_on(), share)
+
+    def _branch(
+        self, branching: _Branching, node: _Node, annealer: RoutedAnnealer, forest: Forest
+    ) -> Coroutine[int]:
         """Close a subproblem, and return the work. One with no link left to decide is a tree to judge."""
-        assert self._open is not None
         children, work = list[_Node](), 2_000
         if node.bound < self._cutoff() and node.link == NO_LINK:
             yield from self._judge(annealer, (node.status == IN).astype(np.uint8))
@@ -139,12 +152,12 @@ class PairProof:
             for decision in (OUT, IN):
                 status = node.status.copy()
                 status[node.link] = decision
-                child, spent = self._bounded(status, node.best.copy(), forest)
+                child, spent = self._bounded(branching.lists, status, node.best.copy(), forest)
                 children += [child] if child.bound < self._cutoff() else []
                 work += spent + 15_000
         self._counts.nodes += 1
         bytes_each = 500 + node.status.nbytes + node.best.nbytes
-        self._counts.depth_first_nodes += self._open.replace(node, children, bytes_each)
+        self._counts.depth_first_nodes += branching.open.replace(node, children, bytes_each)
         return work
 
     def _judge(self, annealer: RoutedAnnealer, tree: Flags) -> Coroutine[None]:
@@ -157,10 +170,9 @@ class PairProof:
     def _cutoff(self) -> float:
         return cutoff_below(self._keeper.value, 0.0, self._gap)
 
-    def _bounded(self, status: Flags, best: Indices, forest: Forest) -> tuple[_Node, int]:
-        assert self._lists is not None
+    def _bounded(self, lists: PathLists, status: Flags, best: Indices, forest: Forest) -> tuple[_Node, int]:
         routed = self._routed
-        down, link, work = bound_forest(routed.graph, routed.book.target, self._lists, status, best, forest)
+        down, link, work = bound_forest(routed.graph, routed.book.target, lists, status, best, forest)
         return _Node(self._scale * down, status, best, link), work
 
     def _new_forest(self) -> Forest:

@@ -1,10 +1,12 @@
 """The best tree so far by its routes, and what the kernels cannot tell of a tree."""
 
+import enum
 import math
 from typing import NamedTuple
 
 from spinefast.kernels.core.graph import Flags
 from spinefast.kernels.routing.exchanges import OVERLONG
+from spinefast.model.routing import fitting
 from spinefast.model.routing.fitting import BackupFitter
 from spinefast.model.routing.loads import loads_of, overload_km
 from spinefast.model.routing.routing import Routing
@@ -57,12 +59,21 @@ class BestRouted(Keeper[Judged]):
         return solution.tree.tobytes() <= best.tree.tobytes()
 
 
+class Effort(enum.IntEnum):
+    """How hard backups that fit are sought: by the rounds that may pass without a gain."""
+
+    RESUMED = 1  # from those of a tree that is nearly the same
+    QUICK = fitting.QUICK
+    PATIENT = fitting.PATIENT
+    THOROUGH = fitting.PATIENT + 1  # and then for the least downtime
+
+
 def with_true_loads(
-    routed: RoutedProblem, judged: Judged, down_price: float, thorough: bool = False
+    routed: RoutedProblem, judged: Judged, down_price: float, effort: Effort, earlier: Routing | None
 ) -> Coroutine[Judged]:
     """Route a tree in full, choose its backups if they are to fit, and correct its figures.
 
-    The value changes by `down_price` for the mean downtime that the chosen backups add.
+    The choice goes on from an `earlier` one. The downtime that it adds counts at `down_price`.
     """
     problem = routed.problem
     ordinary = SpineLayout(problem, judged.tree).ordinary_routing.held()
@@ -71,8 +82,10 @@ def with_true_loads(
         excess = loads_of(ordinary, failures=False).excess("working")
         return judged._replace(overload=float(excess @ overload_km(problem.network)))
     fitter = BackupFitter(problem, ordinary)
-    yield from fitter.choose() if thorough else fitter.press()
-    if down_price and not thorough and fitter.has_moved:
+    if earlier is not None:
+        fitter.resume(earlier)
+    yield from fitter.choose() if effort == Effort.THOROUGH else fitter.press(effort)
+    if down_price and effort != Effort.THOROUGH and fitter.has_moved and not fitter.best.overload:
         yield from fitter.settle(fitter.best)
     added = down_price * fitter.added_down if down_price else 0.0
     return judged._replace(overload=fitter.best.overload, value=judged.value + added, routing=fitter.routing)

@@ -18,7 +18,7 @@ from spinefast.runtime.scheduler import Coroutine, finish
 from spinefast.solvers.incumbent import Workspace
 from spinefast.solvers.method import Counts
 from spinefast.solvers.routed.annealing import Heat, RoutedAnnealer
-from spinefast.solvers.routed.judging import BestRouted
+from spinefast.solvers.routed.judging import BestRouted, Effort
 from spinefast.solvers.routed.layout import RoutedProblem
 
 # A changed link costs 1, and the whole objective of the first tree only this much.
@@ -73,14 +73,18 @@ def _fewest_changes(
         longest=plain.longest * scale,
         link=np.where(saved, 0.0, 1.0),
     )
-    first = yield from annealer.offer((yield from annealer.judge(tree)), thorough=True)
+    first = yield from annealer.offer((yield from annealer.judge(tree)), Effort.PATIENT)
     wanted = (len(routed.graph.start) - 1) * (_ROUTED_MOVES if routed.needs_routing else _MOVES)
     moves, sure = max(200, min(wanted, _DEMANDS_JUDGED // len(routed.book.weight))), _SURE * first.admissible
     for attempt in range(_ATTEMPTS):
         if sure >= _SURE:
             break
         heat = Heat(moves * (1 + attempt), (0.15 + 0.04 * attempt, 0.08), (0.2, 4.0 * (1 + attempt)))
-        yield from annealer.run(tree, heat, (seed, attempt))
+        yield from annealer.run(first, heat, (seed, attempt))
         sure += keeper.value < np.inf
     assert keeper.best is not None
-    yield from annealer.run(keeper.best.tree, Heat(2 * moves, (1e-2, 1e-5), (4.0, 40.0)), seed)
+    yield from annealer.run(keeper.best, Heat(2 * moves, (1e-2, 1e-5), (4.0, 40.0)), seed)
+    if routed.chooses_backups:
+        yield from annealer.offer(
+            (yield from annealer.judge(keeper.best.tree)), Effort.THOROUGH, keeper.best.routing
+        )

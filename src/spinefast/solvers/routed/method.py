@@ -27,6 +27,7 @@ from spinefast.solvers.exact.method import Exact
 from spinefast.solvers.heuristics.search import Search
 from spinefast.solvers.method import Method, Outcome
 from spinefast.solvers.routed.branching import PairProof, least_downtime
+from spinefast.solvers.routed.judging import Effort
 from spinefast.solvers.routed.layout import RoutedProblem
 from spinefast.solvers.routed.search import RoutedSearch
 from spinefast.solvers.routed.spare_cuts import short_cut
@@ -83,21 +84,21 @@ def solve_routed(problem: Problem, method: Method, options: SolveOptions, deadli
             keeper.raise_bound(math.inf)
             first = replace(first, warnings=(*first.warnings, reason))
         if options.best_effort or not reason:
-            finish(deadline, search.offer(keeper.best.tree), report)
+            finish(deadline, search.offer(keeper.best.tree, Effort.PATIENT), report)
     if options.objective != "pair":
         keeper.raise_bound(first.bound_km or 0.0)
     if isinstance(method, Search):
         relaxed = options.objective != "pair" and keeper.value < math.inf  # the method's own tree fits
         if not relaxed and (keeper.bound < math.inf or options.best_effort):
-            search.restart(keeper.best.tree, method.restarts, searching)
+            search.restart(keeper.best, method.restarts, searching)
     elif options.objective == "pair":
-        search.improve(keeper.best.tree, searching, PairProof(routed, keeper, options.gap, first.counts))
+        search.improve(keeper.best, searching, PairProof(routed, keeper, options.gap, first.counts))
     else:
-        search.improve(keeper.best.tree, searching.share(_ANNEALING_SHARE))
+        search.improve(keeper.best, searching.share(_ANNEALING_SHARE))
         if not gap_closed(keeper.bound, keeper.value, options.gap if keeper.value < math.inf else 0.0):
             _try_every_better_tree(search, method, options, searching)
     if routed.chooses_backups and (keeper.bound < math.inf or options.best_effort):
-        finish(deadline, search.offer(keeper.best.tree), report)
+        finish(deadline, search.offer(keeper.best.tree, Effort.THOROUGH), report)
     return _outcome(search, first, proves, options, deadline)
 
 
@@ -111,7 +112,8 @@ def _first_outcome(
         deadline = deadline.showing("finding a first spine")
     data, early = problem_data(problem), deadline.share(_FIRST_SHARE)
     first = method._solve(data, options, early)
-    if first.tree is None and first.bound_km != math.inf and early.expired() and not deadline.expired():
+    cut_short = early.expired() or isinstance(method, Exact)
+    if first.tree is None and first.bound_km != math.inf and cut_short and not deadline.expired():
         return method._solve(data, replace(options, seed=options.seed + 1), deadline.share(_SEARCH_SHARE))
     return first
 
@@ -127,7 +129,7 @@ def _try_every_better_tree(
 
     def overload(tree: Flags) -> float:
         with lock:
-            judged = finish(deadline, search.offer(tree.copy(), thorough=False))
+            judged = finish(deadline, search.offer(tree.copy()))
         return math.inf if judged is None else judged.overload
 
     start = keeper.best.tree if keeper.best is not None and keeper.best.admissible else None
@@ -135,7 +137,7 @@ def _try_every_better_tree(
     quiet = deadline.showing("trying other spines", keeper.value)
     found = method._solve(data, replace(options, start=start, best_effort=False), quiet).tree
     if options.objective == "worst" and found is not None:  # the method has settled the ties by the mean
-        judged = finish(deadline, search.offer(found))
+        judged = finish(deadline, search.offer(found, Effort.PATIENT))
         if judged is not None and judged.admissible and judged.value <= tied_with(keeper.value):
             keeper.best = judged
 
@@ -149,9 +151,9 @@ def _with_working_load(problem: Problem) -> Problem:
 
 def _begin(search: RoutedSearch, tree: Flags, start: Flags | None) -> Coroutine[None]:
     yield from search.routed.route_off_spine()
-    yield from search.offer(tree, thorough=False)
+    yield from search.offer(tree)
     if start is not None:
-        yield from search.offer(start, thorough=False)
+        yield from search.offer(start)
 
 
 def _unproven(first: Outcome) -> Outcome:

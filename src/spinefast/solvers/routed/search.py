@@ -11,7 +11,7 @@ from spinefast.runtime.scheduler import Coroutine, Job, Team, schedule_jobs
 from spinefast.solvers.method import Counts
 from spinefast.solvers.routed.annealing import Heat, RoutedAnnealer
 from spinefast.solvers.routed.branching import PairProof
-from spinefast.solvers.routed.judging import BestRouted, Judged
+from spinefast.solvers.routed.judging import BestRouted, Effort, Judged
 from spinefast.solvers.routed.layout import RoutedProblem
 from spinefast.solvers.tolerances import gap_closed
 
@@ -34,12 +34,14 @@ class RoutedSearch:
         self._annealers = dict[int, RoutedAnnealer]()  # by thread
         self._fruitless = 0
 
-    def offer(self, tree: Flags, thorough: bool = True) -> Coroutine[Judged]:
-        """Judge a tree in full, and keep it if it is the best."""
-        annealer = self._annealer(0)
-        return (yield from annealer.offer((yield from annealer.judge(tree)), thorough))
+    def offer(self, tree: Flags, effort: Effort = Effort.QUICK) -> Coroutine[Judged]:
+        """Judge a tree in full, and keep it if it is the best. That one goes on from its own backups."""
+        annealer, best = self._annealer(0), self.keeper.best
+        again = best is not None and effort > Effort.QUICK and best.tree.tobytes() == tree.tobytes()
+        earlier = best.routing if best is not None and again else None
+        return (yield from annealer.offer((yield from annealer.judge(tree)), effort, earlier))
 
-    def restart(self, first: Flags, restarts: int, deadline: Deadline) -> None:
+    def restart(self, first: Judged, restarts: int, deadline: Deadline) -> None:
         """Make so many runs from a tree. None depends on another."""
         numbers = iter(range(restarts))
 
@@ -49,14 +51,14 @@ class RoutedSearch:
 
         self._schedule([lambda member: Job(runs(member))], deadline, lambda: False, "searching")
 
-    def improve(self, first: Flags, deadline: Deadline, proof: PairProof | None = None) -> None:
+    def improve(self, first: Judged, deadline: Deadline, proof: PairProof | None = None) -> None:
         """Anneal until the keeper's bound is met, or until neither the runs nor the proof get any further."""
         keeper, numbers = self.keeper, itertools.count()
 
         def runs(member: int) -> Coroutine[None]:
             for number in numbers:
                 before = keeper.best
-                start = before.tree if before is not None and number % 3 else first
+                start = before if before is not None and number % 3 else first
                 yield from self._run(self._annealer(member), start, number)
                 self._fruitless = self._fruitless + 1 if keeper.best is before else 0
 
@@ -93,14 +95,14 @@ class RoutedSearch:
 
         schedule_jobs(deadline, self._options.workers, jobs, finished, tick)
 
-    def _run(self, annealer: RoutedAnnealer, tree: Flags, number: int) -> Coroutine[None]:
+    def _run(self, annealer: RoutedAnnealer, start: Judged, number: int) -> Coroutine[None]:
         routed, seed = self.routed, (self._options.seed, number)
         wanted = (len(routed.graph.start) - 1) * (_ROUTED_MOVES if routed.needs_routing else _MOVES)
         moves = min(wanted, _DEMANDS_JUDGED // len(routed.book.weight))
         hot = max(_COLD, _TEMPERATURES[number % len(_TEMPERATURES)] * moves / wanted)
-        unit = yield from annealer.usual_change(tree, seed)
+        unit = yield from annealer.usual_change(start.tree, seed)
         heat = Heat(round(moves * (1 + number / 8)), (hot, _COLD), _PENALTY, unit)
-        yield from annealer.run(tree, heat, seed)
+        yield from annealer.run(start, heat, seed)
 
     def _annealer(self, member: int) -> RoutedAnnealer:
         if member not in self._annealers:
