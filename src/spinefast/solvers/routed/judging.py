@@ -14,6 +14,7 @@ from spinefast.model.spine_layout import SpineLayout
 from spinefast.runtime.scheduler import Coroutine
 from spinefast.solvers.routed.layout import RoutedProblem
 from spinefast.solvers.skeleton.keeper import Keeper
+from spinefast.solvers.tolerances import TIE
 
 
 class Judged(NamedTuple):
@@ -35,6 +36,13 @@ class Judged(NamedTuple):
         """Whether no working path is too long."""
         return self.unserved < OVERLONG
 
+    def beats(self, other: "Judged") -> bool:
+        """Say whether this tree is better by more than rounding."""
+        for own, theirs in zip(self[:3], other[:3], strict=True):
+            if not math.isclose(own, theirs, rel_tol=TIE):
+                return own < theirs
+        return False
+
 
 class BestRouted(Keeper[Judged]):
     """The best tree so far. Ties fall the same way in whatever order the trees are offered."""
@@ -49,14 +57,11 @@ class BestRouted(Keeper[Judged]):
         return self.value
 
     def _kept(self, solution: Judged) -> Judged | None:
+        """The same tree again takes its own place, as its backups may have been chosen with more care."""
         best = self.best
-        if best is None or solution[:3] < best[:3]:
+        if best is None or solution.beats(best):
             return solution
-        return solution if solution[:3] == best[:3] and self._wins_tie(solution, best) else None
-
-    def _wins_tie(self, solution: Judged, best: Judged) -> bool:
-        """The same tree again has had its backups chosen with more care."""
-        return solution.tree.tobytes() <= best.tree.tobytes()
+        return None if best.beats(solution) or solution.tree.tobytes() > best.tree.tobytes() else solution
 
 
 class Effort(enum.IntEnum):

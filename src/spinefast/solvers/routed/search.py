@@ -20,8 +20,7 @@ _COLD = 0.005
 _PENALTY = 0.3, 30.0  # for a fault, in usual changes
 _MOVES, _ROUTED_MOVES = 300, 15  # for each node; fewer where each tree is routed in full
 _DEMANDS_JUDGED = 60_000_000  # in one run, at most
-_STALLED = 8  # runs in a row that find nothing
-_HOPELESS = 40  # the same while no tree is admissible
+_STALLED = 8  # runs in a row that find nothing; or one for each node, while no tree is admissible
 _SHARE_WHEN_STALLED = 0.15  # of a proof's work
 
 
@@ -57,15 +56,13 @@ class RoutedSearch:
 
         def runs(member: int) -> Coroutine[None]:
             for number in numbers:
-                before = keeper.best
-                start = before if before is not None and number % 3 else first
-                yield from self._run(self._annealer(member), start, number)
-                self._fruitless = self._fruitless + 1 if keeper.best is before else 0
+                before = keeper.best or first
+                yield from self._run(self._annealer(member), before if number % 3 else first, number)
+                self._fruitless = 0 if (keeper.best or first).beats(before) else self._fruitless + 1
 
         def stalled() -> bool:
-            return self._fruitless >= (
-                _STALLED if keeper.value < math.inf or keeper.bound == math.inf else _HOPELESS
-            )
+            seeking = keeper.value == math.inf and keeper.bound < math.inf
+            return self._fruitless >= max(_STALLED, len(self.routed.graph.start) if seeking else 0)
 
         def finished() -> bool:
             if proof is not None:
