@@ -46,6 +46,7 @@ KEYWORDS = {
     "--curve": "curve=True",
     "--cut-rate": "cut_rate",
     "--fail": "fail",
+    "--fail-near": "fail_near",
     "--levels": "levels",
     "--node-availability": "node_availability",
     "--repair-hours": "repair_hours",

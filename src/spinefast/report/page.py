@@ -265,6 +265,8 @@ def _environment() -> jinja2.Environment:
         strokes=marks.STROKES,
         backdrop=backdrop,
         load_titles=LOAD_TITLES,
+        red=marks.RED,
+        region_caption=marks.REGION_CAPTION,
         pale_red=marks.PALE_RED,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from spinefast.formats.results.front_files import FrontLike
 from spinefast.model.demands import GravityDemands, ListedDemands
 from spinefast.model.failures.exemptions import exemptions
-from spinefast.model.failures.impact import Impact
+from spinefast.model.failures.impact import Impact, named_failures
 from spinefast.model.failures.wording import failure_model, unused_input
 from spinefast.model.fit import SHARE_ROUNDING
 from spinefast.model.layout import layout_of
@@ -194,10 +194,10 @@ def broken_rules(metrics: RouteMetrics) -> Iterator[str]:
 def impact_headline(impact: Impact) -> str:
     """Return one line that says what failed and what followed, or what a ranking holds."""
     problem = impact.spine.problem
-    if not impact.failed:
+    if impact.elements:
         ranked = count(len(impact.elements), "element")
         return f"{problem.network.name}: {ranked}, by the downtime that each causes"
-    down = some_of([f"{kind} {name}" for kind, name in impact.failed])
+    down = some_of([*map(str, impact.near), *(f"{kind} {name}" for kind, name in named_failures(impact))])
     return (
         f"{problem.network.name}: with {down} down, {impact.switched:,} switched and {impact.lost:,} lost "
         f"of {counted(problem)}"

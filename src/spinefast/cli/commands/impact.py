@@ -30,6 +30,12 @@ def command(
             "A link, node or risk group that is down; may be repeated.  [default: each alone]",
         ),
     ] = None,
+    fail_near: Annotated[
+        list[str] | None,
+        option(
+            "--fail-near", "LAT,LON,KM", "All nodes and links within this circle are down; may be repeated."
+        ),
+    ] = None,
     as_routed: AsRouted = False,
     rules: ProblemOptions,
     as_json: Json = False,
@@ -40,15 +46,17 @@ def command(
 
     It takes the spine and the rules as check does. Write link:, node: or group: before a name that clashes.
     """
+    from spinefast.model.failures.regions import circles_of
     from spinefast.report.contents.of_impact import report_of
     from spinefast.studies.impact import failed_elements, measure_impact
 
     request = requested("impact", outputs, (source, path, *reading.files, rules.demand_file))
     network = reading.load(source)
     failed = failed_elements(network, fail)
+    near = circles_of(network, fail_near)
     spine = read_given(path, network, rules, as_routed)
     with stage("routing the demands") as tell:
-        impact = measure_impact(spine, failed, tell)
+        impact = measure_impact(spine, failed, near, tell)
     report = deliver(partial(report_of, impact), request, as_json)
     if report.request.unrouted:
         return exits.INTERRUPTED

@@ -1,5 +1,6 @@
 """What failures do to the services on a spine or on given routes, which stay as they are."""
 
+import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spinefast.errors import InputError, suggestion
-from spinefast.kernels.core.graph import Flags
+from spinefast.kernels.core.graph import Flags, greedy_forest
 from spinefast.kernels.routing.pair_losses import Blame, blame_elements
 from spinefast.model.availability import MINUTES_PER_YEAR
 from spinefast.model.document import envelope
 from spinefast.model.failures.elements import Element, element_names
+from spinefast.model.failures.regions import Circle, elements_within, region_warnings
 from spinefast.model.given_routes import BrokenRoute, GivenRoutes, audit_of
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
@@ -33,9 +35,24 @@ class _Affected(NamedTuple):
 
 
 class AffectedDemand(_Affected):
-    """A service whose working path is down. It unpacks as four values, and `service` is its id."""
+    """A service whose working path is down. It unpacks as four values, and `service` is its id.
+
+    A lost one is `restorable` if some path still joins its ends.
+    """
 
     service: str | None = None
+    class_name: str | None = None
+    restorable: bool = False
+
+
+class ClassLoss(NamedTuple):
+    """The lost services of one class, and those of them that some path could still carry."""
+
+    class_name: str | None
+    lost: int
+    lost_volume: float
+    restorable: int
+    restorable_volume: float
 
 
 class ElementImpact(NamedTuple):
@@ -56,8 +73,9 @@ class Impact(Shown):
     Attributes:
         spine: The spine or the routes that were judged; for a plan, with its levels.
         failed: The (kind, name) of the elements that are down together. Empty for a ranking.
+        near: The circles, as (latitude, longitude, km), whose nodes and links are among those.
         demands: The services whose working path is down, as (source, target, weight, state), in order. The
-            attribute `service` of each is its id.
+            attribute `service` of each is its id, and a lost one is `restorable` if some path is left.
         elements: In a ranking, every link, node and risk group by falling `minutes`, each with its `kind`,
             `name`, `switched`, `lost`, `minutes` and `minutes_low_end`.
     """
@@ -66,6 +84,7 @@ class Impact(Shown):
     failed: tuple[Element, ...] = ()
     demands: tuple[AffectedDemand, ...] = ()
     elements: tuple[ElementImpact, ...] = ()
+    near: tuple[Circle, ...] = ()
 
     @property
     def switched(self) -> int:
@@ -76,6 +95,31 @@ class Impact(Shown):
     def lost(self) -> int:
         """The number of demands that have no path left."""
         return sum(demand.state == "lost" for demand in self.demands)
+
+    @property
+    def restorable(self) -> int:
+        """The number of lost demands whose ends some path still joins, with capacity ignored."""
+        return sum(demand.restorable for demand in self.demands)
+
+    @property
+    def lost_volume(self) -> float:
+        """The weight of the lost demands."""
+        return math.fsum(demand.weight for demand in self.demands if demand.state == "lost")
+
+    @property
+    def lost_by_class(self) -> tuple[ClassLoss, ...]:
+        """(class_name, lost, lost_volume, restorable, restorable_volume) for each class with a loss."""
+        lost: dict[str | None, list[AffectedDemand]] = {}
+        for demand in self.demands:
+            if demand.state == "lost":
+                lost.setdefault(demand.class_name, []).append(demand)
+        return tuple(_class_loss(name, demands) for name, demands in lost.items())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the network, and of circles that hold nothing or may hold more."""
+        network = self.spine.problem.network
+        return (*network.warnings, *region_warnings(network, self.near))
 
     @property
     def broken_routes(self) -> tuple[BrokenRoute, ...]:
@@ -91,23 +135,51 @@ class Impact(Shown):
     def to_dict(self) -> dict[str, Any]:
         """Return the impact in format 1, ready for JSON."""
         found: dict[str, Any] = {"elements": [element._asdict() for element in self.elements]}
-        if self.failed:
+        if self.failed or self.near:
             found = {
                 "failed": [element._asdict() for element in self.failed],
                 "switched": self.switched,
                 "lost": self.lost,
-                "demands": [{"service": demand.service, **demand._asdict()} for demand in self.demands],
+                "restorable": self.restorable,
+                "lost_volume": self.lost_volume,
+                "lost_by_class": list(map(_class_record, self.lost_by_class)),
+                "demands": list(map(_demand_record, self.demands)),
+                **({"near": [circle._asdict() for circle in self.near]} if self.near else {}),
             }
         if isinstance(self.spine, GivenRoutes):
             found["broken_routes"] = [route._asdict() for route in self.broken_routes]
-        problem = self.spine.problem
-        return envelope("impact", problem, found, problem.network.warnings)
+        return envelope("impact", self.spine.problem, found, self.warnings)
 
     def __repr__(self) -> str:
         found = (
-            f"{self.switched} switched, {self.lost} lost" if self.failed else f"{len(self.elements)} elements"
+            f"{len(self.elements)} elements"
+            if self.elements
+            else f"{self.switched} switched, {self.lost} lost"
         )
         return f"<Impact on {self.spine.problem.network.name!r}: {found}>"
+
+
+def _class_loss(name: str | None, lost: list[AffectedDemand]) -> ClassLoss:
+    restorable = [demand.weight for demand in lost if demand.restorable]
+    volume = math.fsum(demand.weight for demand in lost)
+    return ClassLoss(name, len(lost), volume, len(restorable), math.fsum(restorable))
+
+
+def _class_record(loss: ClassLoss) -> dict[str, Any]:
+    figures = loss._asdict()
+    return {"class": figures.pop("class_name"), **figures}
+
+
+def _demand_record(demand: AffectedDemand) -> dict[str, Any]:
+    outlook = {"restorable": demand.restorable} if demand.state == "lost" else {}
+    return {"service": demand.service, **demand._asdict(), **outlook}
+
+
+def named_failures(impact: Impact) -> list[Element]:
+    """Return the failed elements that no circle accounts for."""
+    network = impact.spine.problem.network
+    within = {element for circle in impact.near for element in elements_within(network, circle)}
+    return [element for element in impact.failed if element not in within]
 
 
 def find_element(network: Network, name: str) -> Element:
@@ -145,9 +217,17 @@ def affected_demands(
     nodes, states = np.array(routing.network.nodes, object), np.array(["switched", "lost"], object)
     ends = nodes[routing.sources[hit]], nodes[routing.targets[hit]]
     affected = tuple(map(AffectedDemand, *ends, routing.weights[hit].tolist(), states[lost[hit].astype(int)]))
-    for demand, name in zip(affected, routing.services.id[hit], strict=True):
-        if name is not None:
-            demand.service = name
+    graph, services = layout_of(routing.network).graph, routing.services
+    part = forest_parts(graph, greedy_forest(graph, np.flatnonzero(down == 0)))
+    restorable = lost & (part[routing.sources] == part[routing.targets])
+    for name, column in (
+        ("service", services.id),
+        ("class_name", services.class_name),
+        ("restorable", restorable),
+    ):
+        for demand, value in zip(affected, column[hit].tolist(), strict=True):
+            if value:  # most rows keep the default, and so need no dictionary
+                setattr(demand, name, value)
     return affected
 
 

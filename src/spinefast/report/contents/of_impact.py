@@ -7,10 +7,19 @@ from functools import partial
 import numpy as np
 
 from spinefast.model.document import Document
-from spinefast.model.failures.impact import ElementImpact, Impact, cut_routing, detour_links
+from spinefast.model.failures.impact import (
+    AffectedDemand,
+    ElementImpact,
+    Impact,
+    cut_routing,
+    detour_links,
+    named_failures,
+)
+from spinefast.model.failures.regions import region_warnings
 from spinefast.model.given_routes import GivenRoutes, audit_of
 from spinefast.model.layout import layout_of
 from spinefast.model.pins import link_name
+from spinefast.model.problem import problem_layout
 from spinefast.model.routing.wording import service_noun
 from spinefast.model.spine import levels_of
 from spinefast.report import tables as t
@@ -36,20 +45,36 @@ from spinefast.report.maps.marks import INK, STEPS, STROKES, Dots, Layer, Marks,
 from spinefast.report.request import Request
 from spinefast.report.service_summary import Row
 from spinefast.report.sites import element_name
-from spinefast.report.summary import impact_headline
+from spinefast.report.summary import impact_headline, some_of
 from spinefast.report.tables import CSV, FILES, PAGE, PEOPLE, TERMINAL, Column, Listing, Medium, Table
-from spinefast.report.text import count, minutes_between, printable
+from spinefast.report.text import count, minutes_between, money, percent, printable
 
 _MOST_BADGES = 5
 _EASY_NODES = 60  # on a map of no more, a failure is found without a ring
 _SHARES = (0.025, 0.1, 0.25, 0.6)  # of the largest downtime: where each step of colour begins
 
+_OUTLOOK = (Column("class", optional=True), Column("restorable", t.FLAG, optional=True))
+
 AFFECTED = Table(
     "affected",
     "Demands whose working path is down",
-    (*DEMAND, Column("state"), SERVICE),
+    (*DEMAND, Column("state"), SERVICE, *_OUTLOOK),
     sheet="Impact",
     long=True,
+)
+LOSSES = Table(
+    "lost-by-class",
+    "Lost, by class",
+    (
+        Column("class", value=lambda loss: loss.class_name or "(no class)"),
+        Column("lost", t.COUNT),
+        Column("lost_volume", t.VOLUME, "Volume"),
+        Column("restorable", t.COUNT),
+        Column("restorable_volume", t.VOLUME, "Volume"),
+    ),
+    only=PEOPLE | t.SHEET,
+    sheet="Lost by class",
+    note="Restorable: some path still joins the ends, with capacity ignored. The others are cut off.",
 )
 RANKING = Table(
     "ranking",
@@ -91,7 +116,7 @@ class ImpactReport(MapReport):
         return impact_headline(self.impact)
 
     def caption(self) -> str:
-        if self.impact.failed:
+        if not self.impact.elements:
             return "a demand is switched if its backup takes over, and lost if it has none that is up"
         return "minutes a year that the average demand, with backup, would gain if the element never failed"
 
@@ -101,12 +126,15 @@ class ImpactReport(MapReport):
     def findings(self) -> Iterator[Finding]:
         impact, noun = self.impact, service_noun(self.impact.spine.problem)
         fatal = sum(element.lost > 0 and element.kind != "node" for element in impact.elements)
-        if impact.failed:
-            names = " and ".join(element_name(self.network, *element) for element in impact.failed)
-            verb = "fails" if len(impact.failed) == 1 else "fail together"
+        if not impact.elements:
+            named = [element_name(self.network, *element) for element in named_failures(impact)]
+            names = " and ".join([*map(str, impact.near), *named])
+            verb = "fails" if len(impact.near) + len(named) == 1 else "fail together"
             switched, lost = count(impact.switched, noun), f"{impact.lost:,}" if impact.lost else "none"
             words = f"If {names} {verb}, backups take over {switched}, and the network loses {lost}."
             yield Finding(words, "bad" if impact.lost else "good")
+            if impact.lost:
+                yield Finding(f"The volume lost is {self._lost_words()}.", "bad")
         elif fatal:
             yield Finding(f"Links or ducts whose failure alone loses a {noun}: {fatal:,}.", "bad")
         else:
@@ -117,26 +145,57 @@ class ImpactReport(MapReport):
         yield from service_findings(self)
 
     def facts(self) -> list[Row]:
-        return [*(broken_rows(self.audit) if self.audit else ()), *super().facts()]
+        return [*self._failure_rows(), *(broken_rows(self.audit) if self.audit else ()), *super().facts()]
+
+    def _failure_rows(self) -> Iterator[Row]:
+        impact = self.impact
+        if impact.near:
+            nodes = [name for kind, name in impact.failed if kind == "node"]
+            named = f" ({some_of(nodes)})" if nodes else ""
+            yield (
+                "Failed",
+                f"{count(len(nodes), 'node')}{named} and {count(len(impact.failed_links), 'link')}",
+            )
+            routed = sum(bool(link.route) for link in self.network.links)
+            straight = count(len(self.network.links) - routed, "link")
+            yield "Link routes", f"{routed:,} from the map; the great circle is assumed for {straight}"
+        if impact.lost:
+            yield "Volume lost", self._lost_words()
+
+    def _lost_words(self) -> str:
+        impact = self.impact
+        services = problem_layout(impact.spine.problem).services
+        volume = " ".join(filter(None, (money(impact.lost_volume), services.unit)))
+        cut_off = count(impact.lost - impact.restorable, service_noun(impact.spine.problem))
+        share = percent(impact.lost_volume / float(services.weight.sum()))
+        return (
+            f"{volume}, {share} of all; {cut_off} cut off, and {impact.restorable:,} restorable on some path"
+        )
+
+    def warnings(self) -> list[str]:
+        return [*super().warnings(), *region_warnings(self.network, self.impact.near)]
 
     def numbers(self) -> list[Number]:
         impact = self.impact
         counts = [Number("Demands switched", impact.switched), Number("Demands lost", impact.lost)]
-        return counts if impact.failed else []
+        counts += [Number("Restorable", impact.restorable), Number("Volume lost", impact.lost_volume)]
+        return [] if impact.elements else counts
 
     def listings(self, medium: Medium) -> Iterator[Listing]:
         yield self._listing(medium)
+        losses = self.impact.lost_by_class
+        yield LOSSES.of(losses if any(loss.class_name for loss in losses) else ())
         if self.audit is not None:
             yield broken_listing(medium, routes=self.audit)
 
     def _listing(self, medium: Medium) -> Listing:
         network, demands = self.network, list(self.impact.demands)
-        if self.impact.failed:
+        if not self.impact.elements:
             if medium in PEOPLE:  # the lost ones first, and on the page the heaviest
                 demands.sort(key=lambda each: (each.state != "lost", -each.weight if medium is PAGE else 0))
-            rows = [t.demand_row(network, each, medium) | {"service": each.service} for each in demands]
+            rows = [t.demand_row(network, each, medium) | _more_cells(each) for each in demands]
             noun = service_noun(self.impact.spine.problem).capitalize()
-            columns = (SERVICE, *AFFECTED.columns[:-1]) if medium in PEOPLE else AFFECTED.columns
+            columns = (SERVICE, *DEMAND, Column("state"), *_OUTLOOK) if medium in PEOPLE else AFFECTED.columns
             return AFFECTED.of(rows, title=f"{noun}s whose working path is down", columns=columns)
         names = {("link", link.id): link_name(link) for link in network.links}
         return RANKING.of(
@@ -154,7 +213,7 @@ class ImpactReport(MapReport):
         return self._listing(CSV)
 
     def marks(self) -> Marks:
-        return self._failure_marks() if self.impact.failed else self._ranking_marks()
+        return self._ranking_marks() if self.impact.elements else self._failure_marks()
 
     def _failure_marks(self) -> Marks:
         impact, network, red = self.impact, self.network, STROKES["failed"].colour
@@ -177,9 +236,10 @@ class ImpactReport(MapReport):
                 red,
                 len(network.nodes) > _EASY_NODES,
             )
-            for number, (kind, name) in enumerate(impact.failed, 1)
+            for number, (kind, name) in enumerate(named_failures(impact), 1)
         ]
-        return self._over_routes(layers)._replace(dots=dots, spots=spots)
+        regions = [circle.outline() for circle in impact.near]
+        return self._over_routes(layers)._replace(dots=dots, spots=spots, regions=regions)
 
     def _over_routes(self, layers: list[Layer], rest: str = "") -> Marks:
         """Draw layers over the spine, or over the links of the given working paths."""
@@ -233,6 +293,11 @@ class ImpactReport(MapReport):
                 layout_of(network).node(end) for link in links for end in (link.source, link.target)
             )
         )
+
+
+def _more_cells(demand: AffectedDemand) -> Document:
+    restorable = demand.restorable if demand.state == "lost" else None
+    return {"service": demand.service, "class": demand.class_name, "restorable": restorable}
 
 
 def report_of(impact: Impact, request: Request) -> ImpactReport:

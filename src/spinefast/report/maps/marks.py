@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spinefast.kernels.core.graph import Floats
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Link, Network
 from spinefast.model.plans.plan import Level
@@ -15,6 +16,7 @@ from spinefast.report.sites import site_names
 
 INK = "#1c2733"
 RED = "#d7191c"
+REGION_CAPTION = "region that fails"
 PALE_RED = "#f4a6a0"  # the ends of lost demands
 
 
@@ -94,6 +96,7 @@ class Marks(NamedTuple):
     spots: Sequence[Spot] = ()
     new_links: Sequence[Link] = ()
     load: str = ""  # the one by which the links are coloured, if any
+    regions: Sequence[Floats] = ()  # the outlines of those that fail, as (longitude, latitude)
 
 
 def network_marks(network: Network) -> Marks:

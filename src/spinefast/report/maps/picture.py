@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, PathPatch, Rectangle
+from matplotlib.patches import Circle, PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
 
 from spinefast.report.figures import drawing, save_figure
 from spinefast.report.maps.backdrop import CREDIT, SEA, TERRAINS, backdrop
 from spinefast.report.maps.labels import FONT_SIZE, NODE_RADIUS, text_width
-from spinefast.report.maps.marks import INK, STROKES, Dots, Marks, Spot, Stroke
+from spinefast.report.maps.marks import INK, RED, REGION_CAPTION, STROKES, Dots, Marks, Spot, Stroke
 from spinefast.report.maps.scene import Scene, build_scene, close_up
 from spinefast.report.maps.traffic import LOAD_TITLES
 from spinefast.report.text import printable
@@ -25,6 +25,7 @@ _MOST_CLOSE_UPS = 6
 _MOST_LISTED = 12  # spots that are named under the map
 _PANEL_SHARE = 0.85  # of their final size, which axes have before a figure is laid out
 _PAD = 12.0  # points
+_REGION: dict[str, Any] = {"facecolor": f"{RED}22", "edgecolor": RED, "linewidth": 1.5}
 _FAINT = "#5b6773"
 
 
@@ -169,6 +170,8 @@ def _draw_scene(axes: Axes, scene: Scene) -> bool:
         axes.add_artist(
             PathPatch(outline, facecolor=fill, edgecolor=colour, linewidth=width, zorder=0.5, gid=name)
         )
+    for region in scene.regions:
+        axes.add_artist(Polygon(region, zorder=0.8, gid="region", **_REGION))
     seen = scene.links_in(*window)
     for role, links, _ in scene.layers:
         paths = [_link_path(scene, link) for link in links if seen[link]]
@@ -224,6 +227,9 @@ def _keys(scene: Scene) -> list[Line2D]:
     ]
     for line in lines:
         line.set_solid_capstyle("butt")
+    if scene.regions:
+        colours: dict[str, Any] = {"markerfacecolor": _REGION["facecolor"], "markeredgecolor": RED}
+        lines.append(Line2D([], [], label=REGION_CAPTION, marker="o", markersize=11, linestyle="", **colours))
     return lines + [
         Line2D([], [], label=dots.caption, marker="o", linestyle="", color=dots.colour, markeredgecolor=INK)
         for dots in scene.marks.dots

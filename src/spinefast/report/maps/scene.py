@@ -53,6 +53,16 @@ class Scene(NamedTuple):
         return np.asarray(((most > low) & (least < high)).all(axis=1))
 
     @property
+    def regions(self) -> list[Floats]:
+        """The outline of each region that fails, on the turn of the Earth that the sheet shows."""
+        if self.projection is None:
+            return []
+        scale, shift = self.projection
+        outlines, turn = [outline * scale + shift for outline in self.marks.regions], 360 * scale[0]
+        middle = self.places[:, 0].mean()
+        return [each + np.array([turn * round((middle - each[:, 0].mean()) / turn), 0]) for each in outlines]
+
+    @property
     def legend(self) -> list[Layer]:
         """The layers that have links."""
         return [layer for layer in self.marks.layers if layer.links]
