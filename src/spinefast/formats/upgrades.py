@@ -49,18 +49,12 @@ def read_upgrades(source: object, network: Network) -> QuoteTable:
     costs = table.first("cost")
     if costs is None:
         raise InputError(f"{records.origin} lists no upgrade; add a row for each, or use --levels")
-    if re.search(_PER_LENGTH, costs.title.casefold()):
-        raise InputError(
-            f"{records.origin}: {quoted(costs.title)} is a price for a length; give each link's whole cost"
-        )
-    amounts, links = table.amounts(costs, "cost"), _links(table, network, costs)
+    amounts, links = whole_costs(table, costs), _links(table, network, costs)
     factors = list(map(improving, _factors(table, links), _improved(table)))
     names = next((column for column in table.all("label") if column not in table.used), None)
     labels = [""] * len(links) if names is None else table.names(names)
     quotes: list[Quote] = []
     for row, (link, factor, cost) in enumerate(zip(links, factors, amounts, strict=True)):
-        if cost is None:
-            raise table.error(costs, row, "the cost is empty; fill it in, or remove the row")
         if factor > 1:
             quotes.append((link.id, factor, cost, labels[row] or None))
     if not quotes:
@@ -72,6 +66,19 @@ def read_upgrades(source: object, network: Network) -> QuoteTable:
         records.warn(f"the upgrades' column{'s' * (len(unused) > 1)} {listed(unused)} went unused")
     emit(records.warnings)
     return QuoteTable(quotes, sheet)
+
+
+def whole_costs(table: Table, costs: Column) -> list[float]:
+    """Read a column with the whole cost of each row."""
+    records = table.records
+    if re.search(_PER_LENGTH, costs.title.casefold()):
+        raise InputError(
+            f"{records.origin}: {quoted(costs.title)} is a price for a length; give each link's whole cost"
+        )
+    amounts = table.amounts(costs, "cost")
+    if None in amounts:
+        raise table.error(costs, amounts.index(None), "the cost is empty; fill it in, or remove the row")
+    return [amount or 0.0 for amount in amounts]
 
 
 def _table(sheets: list[Sheet], records: Records) -> tuple[Table, str]:

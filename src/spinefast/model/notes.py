@@ -6,6 +6,7 @@ import enum
 class About(enum.Enum):
     """What a note is about."""
 
+    NO_SPINE = enum.auto()  # no tree was found that keeps the rules, whatever is hardened
     OVER_BUDGET = enum.auto()  # a plan meets the targets, and costs more than the budget
     LINK_AVAILABILITY = enum.auto()  # an assumption that says where the links' availabilities come from
     NODE_AVAILABILITY = enum.auto()

@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from spinefast.model.availability import MINUTES_PER_YEAR, downtime_minutes
 from spinefast.model.plans.plan import Curve, Plan
+from spinefast.model.plans.promises import missed_share
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.report.figures import BLUE, VERMILION, drawing, page_svg, save_figure, set_title
 from spinefast.report.text import minutes_between, money
@@ -32,7 +33,7 @@ def curve_svg(curve: Curve, own: Plan | None) -> str:
 
 def draw_curve(axes: Axes, curve: Curve, own: Plan | None) -> None:
     """Draw the points, and mark one plan."""
-    points = np.array([_place(point, curve.with_backup) for point in curve.points])
+    points = np.array([_place(point, curve) for point in curve.points])
     proven = np.array([point.status == "optimal" for point in curve.points])
     line = "on this spine" if curve.one_spine else None
     axes.plot(*points.T, drawstyle="steps-post", color=BLUE, linewidth=1.3, label=line)
@@ -41,7 +42,20 @@ def draw_curve(axes: Axes, curve: Curve, own: Plan | None) -> None:
         if chosen.any():
             axes.plot(*points[chosen].T, "o", color=BLUE, markerfacecolor=fill, markersize=size, label=label)
     if own is not None:
-        axes.plot(*_place(own, curve.with_backup), "*", color=VERMILION, markersize=14, label="this plan")
+        axes.plot(*_place(own, curve), "*", color=VERMILION, markersize=14, label="this plan")
+    unit, in_units = next((each for each in _UNITS if axes.get_xlim()[1] >= each[0]), (1.0, ""))
+    axes.xaxis.set(major_locator=MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: money(value / unit) if value >= 0 else ""))
+    axes.set(xlabel=f"Cost of hardening{in_units}")
+    if curve.for_slas:
+        axes.set(ylabel="Weight that meets its SLA, %")
+    else:
+        _downtime_axis(axes, curve.with_backup)
+    axes.grid(color="0.92")
+    axes.legend(loc="lower right" if curve.for_slas else "upper right", fontsize="small", edgecolor="none")
+
+
+def _downtime_axis(axes: Axes, with_backup: bool) -> None:
     axes.set_yscale("log")
     low, high = axes.get_ylim()
     ticks = MaxNLocator(6) if high < 4 * low else LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,))
@@ -49,11 +63,8 @@ def draw_curve(axes: Axes, curve: Curve, own: Plan | None) -> None:
     axes.yaxis.set_major_formatter(
         FuncFormatter(lambda value, _: minutes_between(value) if value >= 1e-4 else f"{value:.0e}")
     )
-    unit, in_units = next((each for each in _UNITS if axes.get_xlim()[1] >= each[0]), (1.0, ""))
-    axes.xaxis.set(major_locator=MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: money(value / unit) if value >= 0 else ""))
-    paths = "with backup" if curve.with_backup else "working path alone"
-    axes.set(xlabel=f"Cost of hardening{in_units}", ylabel=f"Worst demand, {paths}:\nminutes down a year")
+    paths = "with backup" if with_backup else "working path alone"
+    axes.set(ylabel=f"Worst demand, {paths}:\nminutes down a year")
     nines = [count for count in range(1, 13) if low < MINUTES_PER_YEAR / 10**count < high]
     for count in nines:
         level = MINUTES_PER_YEAR / 10**count
@@ -62,14 +73,14 @@ def draw_curve(axes: Axes, curve: Curve, own: Plan | None) -> None:
         axes.text(
             1, level, words, transform=axes.get_yaxis_transform(), va="center", size="small", color="0.35"
         )
-    axes.grid(color="0.92")
-    axes.legend(loc="upper right", fontsize="small", edgecolor="none")
 
 
-def _place(plan: Plan, with_backup: bool) -> tuple[float, float]:
-    """A plan's cost, and the long end of its worst demand's downtime."""
+def _place(plan: Plan, curve: Curve) -> tuple[float, float]:
+    """A plan's cost, and the long end of its worst demand's downtime or the weight that meets its SLA."""
+    if curve.for_slas and plan.hardened is not None:
+        return plan.cost or 0.0, 100 * (1 - missed_share(plan.hardened))
     least = plan.min_availability
-    if with_backup and plan.hardened is not None:
+    if curve.with_backup and plan.hardened is not None:
         least = (
             plan.least_availability if plan.with_backup else RouteMetrics(plan.hardened).all_pairs.least_low
         )

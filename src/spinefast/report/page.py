@@ -135,7 +135,7 @@ def _tiles(report: MapReport) -> list[tuple[str, str, str]]:
         return []
     others = {}
     if sides is not None:
-        word, other = ("before hardening", sides[0]) if report.levels else ("if upgraded", sides[1])
+        word, other = (report.baseline, sides[0]) if report.baseline else ("if upgraded", sides[1])
         others = {figure.title: f"{figure.minutes} {word}" for figure in downtimes(other)}
     return [(figure.title, figure.minutes, others.get(figure.title, "")) for figure in downtimes(metrics)]
 

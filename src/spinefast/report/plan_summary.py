@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from spinefast.model.notes import About, is_about
 from spinefast.model.plans.plan import Curve, Plan
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.report.summary import Row, problem_rows, served_rows
@@ -15,6 +16,7 @@ from spinefast.report.text import (
     percent,
 )
 
+SPINE_ONLY = "among plans that harden only the spine's links"
 _NO_PLAN = {"infeasible": "infeasible: proven that no plan exists", "unknown": "unknown: no plan was found"}
 
 
@@ -26,13 +28,35 @@ def plan_headline(plan: Plan) -> str:
         proof = "proven complete" if plan.curve.complete else "not proven complete"
         found = f"a curve of {count(len(plan.curve.points), 'plan')}, {proof}"
     else:
-        found = f"{plan.status} plan, hardening {count(len(plan.levels), 'link')} for {money(plan.cost)}"
-    return f"{plan.problem.network.name}: {found}" + (", on the given spine" if plan.fixed_spine else "")
+        found = f"{plan.status} plan, {purchase_size(plan)} for {money(plan.cost)}"
+    found += ", on the given spine" if plan.fixed_spine else ""
+    found += f", {SPINE_ONLY}" if plan.spine is None and is_spine_only(plan) else ""
+    return f"{plan.problem.network.name}: {found}"
+
+
+def is_spine_only(plan: Plan) -> bool:
+    """Say whether levels off the spine, which were not for sale, could have helped."""
+    no_tree = plan.spine is None and any(is_about(warning, About.NO_SPINE) for warning in plan.warnings)
+    return plan.counts_backups and not plan.any_link and not no_tree
+
+
+def purchase_size(plan: Plan) -> str:
+    """Return "hardening 3 links", with the number that are built."""
+    built = f" and building {count(len(plan.built), 'link')}" if plan.built else ""
+    return f"hardening {count(len(plan.levels), 'link')}{built}"
+
+
+def sla_share(plan: Plan) -> str:
+    """Say how much of the weight meets its SLAs. It is not rounded up to all."""
+    met = math.floor(1000 * (1 - (plan.loss or 0.0)) + 1e-9) / 10
+    return f"{met:g}% of the weight"
 
 
 def plan_summary(plan: Plan, after: RouteMetrics | None) -> list[Row]:
     """Return the rows under the headline."""
     rows = list(_curve_rows(plan.curve) if plan.curve and plan.goal == "curve" else _cost_rows(plan))
+    if plan.spine is not None and is_spine_only(plan):
+        rows.append(("Searched", SPINE_ONLY))
     if after is not None:
         rows += served_rows(after)
     if plan.out_of_reach:
@@ -60,18 +84,22 @@ def _cost_rows(plan: Plan) -> Iterator[Row]:
             "Cost",
             money(plan.cost) + ("" if plan.budget is None else f" of a budget of {money(plan.budget)}"),
         )
+        if plan.for_slas:
+            yield "SLAs met", sla_share(plan)
+            if plan.bound is not None:
+                yield "Bound", f"every plan misses at least {percent(plan.bound)} of the weight{proof}"
+            return
         bought = "Least with backup" if plan.with_backup else "Least availability"
         yield bought, availability_in_full(plan.least_availability or 0.0)
         if plan.bound is not None:
             yield "Bound", f"no plan gives more than {availability(math.exp(-plan.bound))}{proof}"
-    if plan.uniform_cost is None:
-        yield "Uniform upgrade", "no single level for the whole spine does as well"
-    elif plan.uniform_cost > 0:
-        saving = max(0.0, plan.uniform_cost - plan.cost)
-        share = percent(saving / plan.uniform_cost)
-        yield "Uniform upgrade", f"{money(plan.uniform_cost)}; this plan saves {money(saving)} ({share})"
 
 
 def _curve_rows(curve: Curve) -> Iterator[Row]:
     for label, point in (("From", curve.points[0]), ("To", curve.points[-1])):
-        yield label, f"{availability_in_full(point.least_availability or 0.0)} for {money(point.cost or 0.0)}"
+        bought = (
+            f"the SLAs of {sla_share(point)}"
+            if curve.for_slas
+            else availability_in_full(point.least_availability or 0.0)
+        )
+        yield label, f"{bought} for {money(point.cost or 0.0)}"

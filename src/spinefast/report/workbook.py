@@ -74,6 +74,8 @@ def _summary(report: Report) -> Iterator[Cells]:
     if isinstance(report, MapReport) and report.metrics is not None:
         sides = report.comparison() or (report.metrics,)
         names = ("Before: availability", "After: availability") if len(sides) > 1 else ("Availability",)
+        if len(sides) > 1 and report.baseline == "today":
+            names = ("Today: availability", "After: availability")
         for metrics, name in zip(sides, names, strict=True):
             yield from _figures(metrics, name)
         yield from served_rows(report.metrics)

@@ -43,7 +43,7 @@ def test_a_saved_plan_is_opened_judged_and_hardened_again(tmp_path):
     """`check` applies its levels, and `--spine` takes its tree without them."""
     saved, table = tmp_path / "plan.json", tmp_path / "plan.csv"
     ran = run("harden", "polska", *FLOOR, "-o", saved, "-o", table)
-    assert "this plan saves 1,320 (34.7%)" in ran.out
+    assert "Today and with the plan" in ran.out
     plan = sf.load_plan(saved)
     document = json.loads(saved.read_text())
     del document["problem"]["network"]

@@ -1,5 +1,6 @@
 """`spinefast harden`."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,7 @@ import typer
 
 import spinefast as sf
 from spinefast.cli import exits, terminal
-from spinefast.cli.method_options import Limits
+from spinefast.cli.method_options import Limits, Start
 from spinefast.cli.options import (
     Json,
     NetworkArgument,
@@ -21,6 +22,7 @@ from spinefast.cli.problem_options import ProblemOptions, Routes, given
 from spinefast.cli.questions import ask
 from spinefast.errors import InputError
 from spinefast.model.notes import About, is_about
+from spinefast.suffixes import suffix_of
 
 if TYPE_CHECKING:
     from spinefast.model.plans.plan import Plan
@@ -38,6 +40,14 @@ def command(
     with_backup: Annotated[
         bool, typer.Option("--with-backup", help="Let --budget and --curve count each demand's backup.")
     ] = False,
+    for_slas: Annotated[
+        bool, typer.Option("--for-slas", help="Let --budget and --curve count the weight that meets its SLA.")
+    ] = False,
+    any_link: Annotated[bool, typer.Option("--any-link", help="Harden links off the spine too.")] = False,
+    candidates: Annotated[
+        str | None, option("--candidates", "FILE", "Links that can be built: a link's columns, and cost.")
+    ] = None,
+    start: Start = None,
     spine: Annotated[
         str | None, option("--spine", "FILE", "Harden this spine.  [default: chosen with the levels]")
     ] = None,
@@ -68,11 +78,13 @@ def command(
     """
     from spinefast.report.contents.of_plan import report_of
 
-    inputs = (source, *reading.files, rules.demand_file, spine, upgrades)
+    inputs = (source, *reading.files, rules.demand_file, spine, upgrades, candidates)
     request = requested("plan", outputs, inputs, routes=routes)
     problem, tree = _problem_and_spine(reading.load(source), rules, spine)
     request.check(problem)
     asked = given(budget=budget, spine=tree, levels=levels, upgrades=upgrades, **vars(limits))
+    asked |= given(candidates=candidates, start=start, for_slas=for_slas, any_link=any_link)
+    asked["trade_off"] = ".html" in map(suffix_of, request.outputs)
     plan = ask(
         sf.harden, problem, request, curve=curve, with_backup=with_backup, best_effort=best_effort, **asked
     )
@@ -103,16 +115,30 @@ def _advice(plan: "Plan") -> str:
         return "interrupted: " + ("this is the best plan so far" if plan.spine else "no plan was found yet")
     if plan.spine is not None:
         return ""
-    remedies = ["a longer --time-limit"] if plan.status == "unknown" else []
-    if plan.out_of_reach and not plan.options["best_effort"]:
-        remedies += ["--best-effort, which serves the other demands", "a lower target"]
+    fault = "no plan meets the targets"
+    if plan.status != "infeasible":
+        fault = "no plan was found, though one may exist"
+    return f"{fault}; try {', or '.join(_remedies(plan))}"
+
+
+def _remedies(plan: "Plan") -> Iterator[str]:
+    """Name only what can help: no time cures a demand that has a cause, and no level cures a site."""
+    from spinefast.report.plan_summary import is_spine_only
+
+    misses, best_effort = plan.out_of_reach, plan.options["best_effort"]
+    if plan.status == "unknown" and not any(miss.proven or miss.cause for miss in misses):
+        yield "a longer --time-limit"
+    by_backup = not misses or any(miss.rule == "sla" and not miss.cause for miss in misses)
+    if is_spine_only(plan) and by_backup:
+        yield "--any-link, which lets links off the spine be hardened too"
+    no_spine = any(is_about(warning, About.NO_SPINE) for warning in plan.warnings)
+    cut_off = any(miss.cause and miss.cause[0] != "node" for miss in misses)
+    if (no_spine or cut_off) and "candidates" not in plan.options:
+        yield "--candidates FILE, with links that could be built"
+    if misses and not best_effort:
+        yield "--best-effort, which serves the other demands"
     elif any(is_about(warning, About.OVER_BUDGET) for warning in plan.warnings):
-        remedies += ["a larger --budget", "a lower target"]
-    elif not plan.options["best_effort"]:
-        remedies.append("--best-effort; `spinefast solve` says what is in the way")
-    fault = (
-        "no plan meets the targets"
-        if plan.status == "infeasible"
-        else "no plan was found, though one may exist"
-    )
-    return f"{fault}; try {', or '.join(remedies)}"
+        yield "a larger --budget"
+    elif no_spine and not best_effort:
+        yield "--best-effort"
+    yield "`spinefast solve`, which says what is in the way" if no_spine else "a lower target"

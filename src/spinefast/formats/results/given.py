@@ -26,10 +26,12 @@ from spinefast.formats.results.spine_file import (
     GivenFile,
     cost_of,
     factors_of,
+    factors_off_spine,
     file_of_document,
     read_given,
     rules_of,
     spine_links,
+    with_built_links,
 )
 from spinefast.formats.results.workbook_reader import read_workbook_routes
 from spinefast.formats.syntax.decoding import FilePath, emit
@@ -103,6 +105,7 @@ def given_spine(file: GivenFile, problem: Problem) -> Spine:
 
     Others are chosen anew, with a warning if the file's differ.
     """
+    problem = with_built_links(file, problem)
     try:
         links = spine_links(file, problem.network)
     except InputError as error:
@@ -117,7 +120,7 @@ def given_spine(file: GivenFile, problem: Problem) -> Spine:
     spine = with_backups(spine, backups)
     if backups is not None and (anew := spine_layout(spine).backups_chosen_anew):
         emit([f"{file.origin} has no usable backup for {counted(anew, 'service')}, so one is chosen now"])
-    spine = with_levels(spine, factors_of(file, links))
+    spine = with_levels(spine, factors_of(file, links) | factors_off_spine(file, problem.network))
     if (
         backups is None
         and quick_to_route(problem)
@@ -254,6 +257,8 @@ class _FileRoutes:
         with naming_damage(self._file.origin):
             if self._file.made_for(self._network) or "network" not in document.get("problem", {}):
                 return []
+            if document.get("built"):
+                return []
             ids = [record.id or "" for record in self._file.links]
             factors = (
                 {} if "fingerprint_before" in document else dict(zip(ids, self._file.factors, strict=True))
@@ -293,7 +298,7 @@ class _FileRoutes:
                 for name, f in apart.items()
                 if (link := known.get(name))
             }
-        return factors | factors_of(self._file, self._spine)
+        return factors | factors_of(self._file, self._spine) | factors_off_spine(self._file, self._network)
 
     @cached_property
     def _design(self) -> Problem:

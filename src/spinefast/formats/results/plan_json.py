@@ -20,8 +20,9 @@ from spinefast.formats.syntax.json_text import parse_json
 from spinefast.model.document import Document
 from spinefast.model.factors import improving
 from spinefast.model.network import Network, require_network
+from spinefast.model.plans.candidates import saved_candidate, with_links
 from spinefast.model.plans.document import plan_document
-from spinefast.model.plans.plan import GOALS, Curve, Level, Plan, Shortfall
+from spinefast.model.plans.plan import GOALS, Curve, Level, Plan, Shortfall, blank_point
 from spinefast.model.problem import Problem
 from spinefast.model.route_metrics import RouteMetrics
 
@@ -64,16 +65,19 @@ def _plan(document: Document, problem: Problem) -> Plan:
         status="unknown",
         spine=None,
         with_backup=bool(document["with_backup"]),
+        for_slas=bool(document.get("for_slas")),
+        any_link=bool(document.get("any_link")),
         fixed_spine=bool(document["fixed_spine"]),
         options=dict(document["options"]),
     )
     curve = None
     if "curve" in document:
-        point = replace(blank, problem=replace(problem, min_availability=None, sla=None), goal="cost")
+        point = blank_point(blank)
         points = tuple(_filled(point, record, document) for record in document["curve"])
         curve = Curve(points, blank.with_backup, bool(document["curve_complete"]), blank.fixed_spine)
     return replace(
         _filled(blank, document, document),
+        today=saved_spine(document, problem, today["spine"]) if (today := document.get("today")) else None,
         uniform_cost=_optional(document, "uniform_cost"),
         budget=_optional(document, "budget"),
         out_of_reach=tuple(map(_shortfall, document["out_of_reach"])),
@@ -93,15 +97,18 @@ def _filled(blank: Plan, record: Document, document: Document) -> Plan:
             number("a cost", row["cost"]),
             None if row.get("level") is None else str(row["level"]),
         )
-        for row in rows
+        for row in (*record.get("levels", ()), *rows)
         if row["factor"] != 1
     }
+    built = [saved_candidate(row) for row in record.get("built", ())]
+    problem = with_links(blank.problem, [link for link, _ in built])
     spine = (
-        saved_spine(document, blank.problem, [row["link"] for row in rows])
+        saved_spine(document, problem, [row["link"] for row in rows])
         if rows or status in ("optimal", "feasible")
         else None
     )
     plan = replace(blank, status=status, spine=spine, levels=levels, bound=_optional(record, "bound"))
+    plan = replace(plan, built={link.id: cost for link, cost in built})
     for key in ("cost", "mean_availability", "min_availability"):
         if not math.isclose(getattr(plan, key) or 0.0, record[key] or 0.0, rel_tol=1e-13):
             raise InputError(

@@ -53,6 +53,11 @@ def saved_checked_plan(metrics: RouteMetrics, routes: bool) -> Document:
     for record in document["spine"]:
         record["factor"] = factors.get(record["link"], 1.0)
         record |= improves_record(record["factor"])
+    if off_spine := factors.keys() - {record["link"] for record in document["spine"]}:
+        document["levels"] = [
+            {"link": link, "factor": factors[link], **improves_record(factors[link])}
+            for link in sorted(off_spine)
+        ]
     return {**document, "fingerprint_before": before.problem.network.fingerprint}
 
 

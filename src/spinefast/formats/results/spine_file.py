@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from spinefast.errors import InputError
 from spinefast.formats.detect import parse_file, read_links
-from spinefast.formats.records import LinkRecord, Records, quoted
+from spinefast.formats.records import LinkRecord, Records, listed, quoted
 from spinefast.formats.results.former_names import has_fingerprint
 from spinefast.formats.results.matching import Matcher, saved_link
 from spinefast.formats.results.oversize import oversize_output
@@ -26,7 +26,9 @@ from spinefast.formats.results.workbook_reader import read_workbook_spine
 from spinefast.formats.syntax.decoding import FilePath, decode, emit, path_text, read_bytes
 from spinefast.formats.syntax.json_text import parse_json
 from spinefast.model.document import Document
+from spinefast.model.layout import layout_of
 from spinefast.model.network import PINS, Link, Network
+from spinefast.model.plans.candidates import saved_candidate, with_links
 from spinefast.model.problem import Problem
 from spinefast.suffixes import FIGURE_SUFFIXES
 
@@ -129,6 +131,27 @@ def cost_of(file: GivenFile) -> float | None:
     costs = costs if document.get("cost") is None else [document["cost"]]
     known = costs and all(isinstance(cost, int | float) and 0 <= cost < math.inf for cost in costs)
     return math.fsum(costs) if known else None
+
+
+def factors_off_spine(file: GivenFile, network: Network) -> dict[str, float]:
+    """Return the factors of the links that a saved plan hardens off its spine."""
+    document, in_spine = file.document or {}, {record.id for record in file.links}
+    with naming_damage(file.origin):
+        rows = [row for row in document.get("levels", ()) if row["link"] not in in_spine]
+        factors = {
+            row["link"]: checked_factor(file.origin, row["factor"], row.get("improves")) for row in rows
+        }
+    if gone := [link for link in factors if link not in layout_of(network).link_index]:
+        emit([f"{file.origin} hardens {listed(gone, 5)}, which {network.name} does not have"])
+    return {link: factor for link, factor in factors.items() if link not in gone}
+
+
+def with_built_links(file: GivenFile, problem: Problem) -> Problem:
+    """Return the problem with the links that a saved plan builds, unless the network has them by now."""
+    known = layout_of(problem.network).link_index
+    with naming_damage(file.origin):
+        built = [saved_candidate(row).link for row in (file.document or {}).get("built", ())]
+        return with_links(problem, [link for link in built if link.id not in known])
 
 
 def rules_of(file: GivenFile, network: Network) -> dict[str, Any]:

@@ -8,10 +8,11 @@ from spinefast.model.document import (
     spine_details,
 )
 from spinefast.model.factors import improves_record
+from spinefast.model.plans.candidates import built_record
 from spinefast.model.plans.plan import UNHARDENED, Curve, Plan, Shortfall
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.wording import limit_warnings
-from spinefast.model.spine import unprotected_count
+from spinefast.model.spine import spine_layout, unprotected_count
 
 
 def plan_metrics(plan: Plan, *, paths: bool = False) -> RouteMetrics | None:
@@ -28,8 +29,21 @@ def metrics_before(plan: Plan, after: RouteMetrics | None) -> RouteMetrics | Non
     return RouteMetrics(plan.spine, pairs=after.pairs is not None)
 
 
+def metrics_today(plan: Plan, after: RouteMetrics | None) -> RouteMetrics | None:
+    """Return what the demands get on today's spine, with the same figures as after hardening."""
+    if plan.today is None or plan.spine is None or after is None:
+        return None if plan.today is None else RouteMetrics(plan.today)
+    if plan.today.links == plan.spine.links and not (plan.levels or plan.built):
+        return after
+    return RouteMetrics(plan.today, pairs=after.pairs is not None)
+
+
 def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Document:
     """Return the plan in format 1. `after` must keep paths for `routes`."""
+    today = metrics_today(plan, after)
+    same = (
+        plan.levels and not plan.built and plan.today and plan.spine and plan.today.links == plan.spine.links
+    )
     document = {
         "status": plan.status,
         "goal": plan.goal,
@@ -40,16 +54,19 @@ def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Docum
         "uniform_cost": plan.uniform_cost,
         "budget": plan.budget,
         "with_backup": plan.with_backup,
+        "for_slas": plan.for_slas,
+        "any_link": plan.any_link,
         "fixed_spine": plan.fixed_spine,
         **availabilities(after),
-        "before": availabilities(metrics_before(plan, after)),
+        "before": availabilities(today if same else metrics_before(plan, after)),
+        "today": None if today is None else _today_record(today),
         "unprotected": None if plan.spine is None else unprotected_count(plan.spine),
         "seconds": plan.seconds,
         "interrupted": plan.interrupted,
         "missed_slas": [],
-        **spine_details(plan.problem, after, routes),
+        **spine_details(plan.problem if plan.spine is None else plan.spine.problem, after, routes),
         "spine": link_records(plan),
-        "levels": level_records(plan),
+        **purchases(plan),
         "out_of_reach": [shortfall_record(shortfall) for shortfall in plan.out_of_reach],
     }
     if after is None:
@@ -60,7 +77,7 @@ def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Docum
         ]
     if plan.curve is not None:
         document["curve"] = [
-            {**point, "spine": _brief_spine(each)}
+            {**point, "spine": _brief_spine(each), **purchases(each)}
             for point, each in zip(point_records(plan.curve), plan.curve.points, strict=True)
         ]
         document["curve_complete"] = plan.curve.complete
@@ -68,12 +85,19 @@ def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Docum
     return envelope("plan", plan.problem, document, warnings, plan.options)
 
 
-def link_records(plan: Plan) -> list[Document]:
-    """Describe each link of the spine, with its level."""
+def _today_record(today: RouteMetrics) -> Document:
+    return {**availabilities(today), "spine": [link.id for link in today.spine.links]}
+
+
+def link_records(plan: Plan, off_spine: bool = False) -> list[Document]:
+    """Describe each link of the spine, with its level; or each link `off_spine` that is hardened."""
     if plan.spine is None or plan.hardened is None:
         return []
-    records = []
-    for link, hardened in zip(plan.spine.links, plan.hardened.links, strict=True):
+    records, chosen = [], spine_layout(plan.spine).chosen.tolist()
+    sides = (spine.problem.network.links for spine in (plan.spine, plan.hardened))
+    for link, hardened, in_spine in zip(*sides, chosen, strict=True):
+        if not (link.id in plan.levels and not in_spine if off_spine else in_spine):
+            continue
         factor, cost, name = plan.levels.get(link.id, UNHARDENED)
         record = link_record(hardened)
         after = record.pop("availability")
@@ -82,8 +106,14 @@ def link_records(plan: Plan) -> list[Document]:
     return records
 
 
-def level_records(plan: Plan) -> list[Document]:
-    """List the levels that are bought."""
+def purchases(plan: Plan) -> Document:
+    """List all that a plan buys. The costs add up to its own."""
+    links = () if plan.spine is None or not plan.built else plan.spine.problem.network.links
+    built = [built_record(link, plan.built[link.id]) for link in links if link.id in plan.built]
+    return {"levels": _level_records(plan), "built": built}
+
+
+def _level_records(plan: Plan) -> list[Document]:
     return [
         {"link": link, "factor": factor, "cost": cost, "level": name} | improves_record(factor)
         for link, (factor, cost, name) in plan.levels.items()
@@ -106,6 +136,7 @@ def point_records(curve: Curve) -> list[Document]:
             **(
                 {"min_pair_availability": point.least_availability} if curve.with_backup else {}
             ),  # its low end
+            **({"loss": point.loss} if curve.for_slas else {}),
             "status": point.status,
             "bound": point.bound,
             "gap": point.gap,

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from spinefast.model.factors import improves
 from spinefast.model.failures.slas import MissedSla, has_slas
+from spinefast.model.plans.promises import missed_share
 from spinefast.model.problem import Problem
 from spinefast.model.result import relative_gap
 from spinefast.model.routing.availability import downtimes
@@ -47,12 +48,17 @@ class Shortfall(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """Least availability against cost."""
+    """Least availability against cost or, if the points are `for_slas`, the weight that meets its SLAs."""
 
     points: tuple["Plan", ...]  # by rising cost and availability
     with_backup: bool  # whether the availability is that of the pairs of paths
     complete: bool  # proven to hold every best trade-off
     one_spine: bool  # whether the spine was fixed
+
+    @property
+    def for_slas(self) -> bool:
+        """Whether it counts the weight that meets its SLAs."""
+        return bool(self.points) and self.points[0].for_slas
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each point."""
@@ -71,15 +77,21 @@ class Plan(Served):
         goal: "cost", the cheapest plan that meets the targets; "budget", the best least availability that
             `budget` buys; or "curve", where the plan is the curve's last point.
         status: "optimal" (proven within the gap asked for), "feasible", "infeasible" (proven) or "unknown".
-        spine: The spine before hardening, or None if there is no plan.
+        spine: The spine before hardening, on the network with what is built; None if there is no plan.
         levels: The factor, cost and name for each link that is hardened, by its id.
+        built: The cost of each candidate link that is built, by its id.
+        today: The spine to compare with, with nothing bought: the start, the given spine, or else the best
+            for the mean. It is None if there is none.
         bound: A proven lower bound on `cost`; unless the goal is "cost", on `loss`.
         uniform_cost: The cost of the cheapest single level for the whole spine that does as well, or None.
         budget: The most that could be spent, if that was the question.
         with_backup: Whether `least_availability` is that of the pairs of paths.
+        for_slas: Whether a budget or a curve counts the weight that meets its SLAs.
+        any_link: Whether links off the spine could be hardened too.
         fixed_spine: Whether the spine was given, so that the status speaks of that tree alone.
         out_of_reach: The demands whose target cannot be met, worst first, each with the best that it can get.
         curve: Its `points` are plans, by rising cost; None unless it was asked for.
+        trade_off: A curve on the plan's own spine, for its page; None unless it was asked for.
         seconds: The time taken, not counting compilation.
         interrupted: Whether Ctrl-C ended the run.
         warnings: Those of the network and of the run.
@@ -91,13 +103,18 @@ class Plan(Served):
     status: str
     spine: Spine | None
     levels: Mapping[str, Level] = field(default_factory=dict, hash=False)
+    built: Mapping[str, float] = field(default_factory=dict, hash=False)
+    today: Spine | None = None
     bound: float | None = None
     uniform_cost: float | None = None
     budget: float | None = None
     with_backup: bool = False
+    for_slas: bool = False
+    any_link: bool = False
     fixed_spine: bool = False
     out_of_reach: tuple[Shortfall, ...] = ()
     curve: Curve | None = None
+    trade_off: Curve | None = field(default=None, compare=False)
     seconds: float = 0.0
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
@@ -105,8 +122,10 @@ class Plan(Served):
 
     @property
     def cost(self) -> float | None:
-        """What the levels cost together."""
-        return None if self.spine is None else math.fsum(level.cost for level in self.levels.values())
+        """What the levels and the new links cost together."""
+        if self.spine is None:
+            return None
+        return math.fsum([*(level.cost for level in self.levels.values()), *self.built.values()])
 
     @cached_property
     def hardened(self) -> Spine | None:
@@ -166,9 +185,19 @@ class Plan(Served):
         assert self.hardened is not None
         return float(downtimes(spine_layout(self.hardened).routing).pair_high.max())
 
+    @cached_property
+    def _missed_share(self) -> float:
+        assert self.hardened is not None
+        return missed_share(self.hardened)
+
     @property
     def loss(self) -> float | None:
-        """The largest loss of a working path after hardening, or `with_backup` that of a pair."""
+        """The largest loss of a working path after hardening, or `with_backup` that of a pair.
+
+        In a plan `for_slas`, it is the share of the weight with an SLA that misses it.
+        """
+        if self.for_slas and self.hardened is not None:
+            return self._missed_share
         if self.hardened is None or not self.with_backup:
             return None if self.hardened is None else self.hardened.max_loss
         return -math.log1p(-min(self._most_downtime, 1 - math.ulp(0.5)))
@@ -201,3 +230,10 @@ class Plan(Served):
         if self.spine is not None:
             text += f", cost {self.cost:,.10g}, min {self.min_availability:.10f}"
         return text + ">"
+
+
+def blank_point(plan: Plan) -> Plan:
+    """Return what the points of a plan's curve share. They have no floor, and SLAs only to count them."""
+    problem = replace(plan.problem, min_availability=None, sla=plan.problem.sla if plan.for_slas else None)
+    shared = {name: getattr(plan, name) for name in ("with_backup", "for_slas", "any_link", "fixed_spine")}
+    return Plan(problem=problem, goal="cost", status="unknown", spine=None, options=plan.options, **shared)

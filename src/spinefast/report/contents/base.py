@@ -260,6 +260,11 @@ class MapReport(Report):
         metrics = self.metrics
         return None if metrics is None or metrics.upgraded is None else (metrics, metrics.upgraded)
 
+    @property
+    def baseline(self) -> str:
+        """What the first side of the `comparison` is called; nothing if that side is the answer itself."""
+        return "before hardening" if self.levels else ""
+
     def plots(self) -> Iterator["Plot"]:
         """Give the page's plots."""
         yield from ()

@@ -6,15 +6,24 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from spinefast.formats.results.plan_json import saved_plan
-from spinefast.model.document import Document
+from spinefast.model.document import Document, problem_details
+from spinefast.model.failures.slas import has_slas
 from spinefast.model.layout import layout_of
-from spinefast.model.plans.document import metrics_before, plan_document
+from spinefast.model.plans.document import metrics_before, metrics_today, plan_document, purchases
 from spinefast.model.plans.plan import Curve, Plan
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.report import plan_summary
 from spinefast.report.contents.base import Finding, MapReport, Number, Plot, Target
 from spinefast.report.contents.findings import downtimes, service_findings, spine_size
-from spinefast.report.contents.plan_tables import curve_points, levels, out_of_reach
+from spinefast.report.contents.plan_tables import (
+    AGAINST_TODAY,
+    built,
+    curve_on_page,
+    curve_points,
+    levels,
+    network_of,
+    out_of_reach,
+)
 from spinefast.report.contents.service_tables import MISSED_SLAS
 from spinefast.report.contents.spine_tables import (
     BEFORE_AND_AFTER,
@@ -26,8 +35,8 @@ from spinefast.report.maps.marks import RED, Dots, Marks
 from spinefast.report.request import Request
 from spinefast.report.sites import between
 from spinefast.report.summary import Row
-from spinefast.report.tables import CSV, MONEY, TERMINAL, Listing, Medium
-from spinefast.report.text import count, level_name, money, percent
+from spinefast.report.tables import CSV, MONEY, PAGE, TERMINAL, Listing, Medium
+from spinefast.report.text import count, level_name, money
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +62,7 @@ class PlanReport(MapReport):
         if (sides := self.comparison()) is None:
             return super().caption()
         old, new = (downtimes(side)[1] for side in sides)
-        words = f"{new.title.lower()}: down {new.minutes} minutes a year, from {old.minutes} before"
+        words = f"{new.title.lower()}: down {new.minutes} minutes a year, from {old.minutes} {self.baseline}"
         missed = sides[1].missed_slas
         return words + (f"; {count(len(missed), 'SLA')} missed" if missed else "")
 
@@ -72,7 +81,12 @@ class PlanReport(MapReport):
         plan = self.plan
         if plan.spine is None:
             proven = plan.status == "infeasible"
-            words = "can meet the targets. That is proven." if proven else "was found, though one may exist."
+            scope = f", {plan_summary.SPINE_ONLY}" if plan_summary.is_spine_only(plan) else ""
+            words = (
+                f"can meet the targets. That is proven{scope}."
+                if proven
+                else "was found, though one may exist."
+            )
             yield Finding(f"No plan {words}", "bad")
         elif plan.goal == "curve" and plan.curve is not None:
             plans, cost = count(len(plan.curve.points), "plan"), money(plan.cost or 0.0)
@@ -82,6 +96,7 @@ class PlanReport(MapReport):
             )
         else:
             yield Finding(f"{self._decision()} The spine uses {spine_size(plan.spine)}.")
+        yield from self._against_today()
         yield from service_findings(self)
         if demands := {(miss.source, miss.target) for miss in plan.out_of_reach}:
             whom = count(len(demands), "demand")
@@ -91,25 +106,42 @@ class PlanReport(MapReport):
 
     def _decision(self) -> str:
         plan, cost = self.plan, self.plan.cost or 0.0
-        if not plan.levels:
-            return (
-                "No link needs hardening."
-                if plan.goal == "cost" and not plan.out_of_reach
-                else "No link is hardened."
-            )
-        words = f"Harden {count(len(plan.levels), 'link')}, at a cost of {money(cost)}"
+        if not plan.levels and not plan.built:
+            needless = plan.goal == "cost" and not plan.out_of_reach
+            return "No link needs hardening." if needless else "No link is hardened."
+        acts = [
+            f"{verb} {count(len(links), 'link')}"
+            for verb, links in (("harden", plan.levels), ("build", plan.built))
+            if links
+        ]
+        words = f"{' and '.join(acts).capitalize()}, at a cost of {money(cost)}"
         words += "" if plan.budget is None else f" out of a budget of {money(plan.budget)}"
         words += f": {self._purchase()}."
-        if plan.uniform_cost is not None and plan.uniform_cost > cost:
-            saving = percent(1 - cost / plan.uniform_cost)
-            uniform = money(plan.uniform_cost)
-            words += f" That is {saving} less than the {uniform} of upgrading the whole spine alike."
         among = "plan on the given spine" if plan.fixed_spine else "plan"
+        scope = f", {plan_summary.SPINE_ONLY}" if plan_summary.is_spine_only(plan) else ""
         if plan.status == "optimal" and (plan.gap or 0.0) < 1e-4:
-            return f"{words} It is proven the {'cheapest' if plan.goal == 'cost' else 'best'} {among}."
+            return f"{words} It is proven the {'cheapest' if plan.goal == 'cost' else 'best'} {among}{scope}."
         if plan.goal == "cost" and plan.bound:
-            return f"{words} A cheaper {among} may exist, but none under {money(plan.bound)}."
+            return f"{words} A cheaper {among} may exist, but none under {money(plan.bound)}{scope}."
         return f"{words} A better {among} may exist."
+
+    def _against_today(self) -> Iterator[Finding]:
+        plan, sides = self.plan, self.comparison()
+        if sides is None or plan.today is None or plan.spine is None:
+            return
+        old, new = (downtimes(side)[0] for side in sides)
+        words = f"{new.title}: down {new.minutes} minutes a year, against {old.minutes} today."
+        if sides[0].missed_slas is not None and has_slas(plan.problem):
+            missed = [len(side.missed_slas or ()) for side in sides]
+            words += f" SLAs missed: {missed[1]:,}, against {missed[0]:,} today."
+        changed = len({link.id for link in plan.spine.links} - {link.id for link in plan.today.links})
+        words += (
+            f" The spine changes in {count(changed, 'link')}." if changed else " The spine stays as it is."
+        )
+        source = "the best spine for the mean"
+        if plan.options.get("start") or plan.fixed_spine:
+            source = "the spine that was given"
+        yield Finding(f'{words} "Today" is {source}, with nothing bought.')
 
     def _purchase(self) -> str:
         """Name the dearest links that are hardened."""
@@ -118,6 +150,8 @@ class PlanReport(MapReport):
         named = [(links[index[link]], level_name(level)) for link, level in dearest[:_MOST_NAMED]]
         parts = [f"{level} on {between(self.network, link.source, link.target)}" for link, level in named]
         more = len(dearest) - len(named)
+        new = [links[index[link]] for link in self.plan.built]
+        parts[:0] = [f"a new link on {between(self.network, link.source, link.target)}" for link in new]
         return ", ".join(parts) + (f" and {more:,} more" if more else "")
 
     def facts(self) -> list[Row]:
@@ -141,11 +175,25 @@ class PlanReport(MapReport):
         return list(dict.fromkeys([*self.plan.warnings, *self.routing_warnings()]))
 
     def comparison(self) -> tuple[RouteMetrics, RouteMetrics] | None:
-        return self._sides if self.levels else None
+        plan = self.plan
+        moved = plan.today is not None and plan.spine is not None and plan.today.links != plan.spine.links
+        return self._sides if self.levels or plan.built or moved else None
+
+    @property
+    def baseline(self) -> str:
+        return "before hardening" if self.plan.today is None else "today"
+
+    def rules(self) -> Document | None:
+        rules = super().rules() or {}
+        return (
+            {**rules, **problem_details(self.plan.problem), **purchases(self.plan)}
+            if self.plan.built or self.plan.any_link
+            else rules
+        )
 
     @cached_property
     def _sides(self) -> tuple[RouteMetrics, RouteMetrics] | None:
-        before = metrics_before(self.plan, self.metrics)
+        before = (metrics_before if self.plan.today is None else metrics_today)(self.plan, self.metrics)
         return None if before is None or self.metrics is None else (before, self.metrics)
 
     def listings(self, medium: Medium) -> Iterator[Listing]:
@@ -155,14 +203,18 @@ class PlanReport(MapReport):
         if in_terminal:
             yield from (listing for listing in services if listing.table.key != MISSED_SLAS.key)
         if not only_curve:
+            yield built(plan)
             yield levels(plan, medium)
         yield out_of_reach(plan, medium)
         if self._curve is not None:
             yield curve_points(self._curve, medium)
+        if medium is PAGE and (shown := self._curve or plan.trade_off):
+            yield curve_on_page(shown, plan)
         if not in_terminal:
             yield from services
         elif not only_curve and self._sides:
-            yield BEFORE_AND_AFTER.of(before_and_after(*self._sides))
+            table = BEFORE_AND_AFTER if plan.today is None else AGAINST_TODAY
+            yield table.of(before_and_after(*self._sides))
 
     def document(self, saved: bool) -> Document:
         return (saved_plan if saved else plan_document)(self.plan, self.metrics, self.request.routes)
@@ -194,11 +246,12 @@ class PlanReport(MapReport):
             draw_curve(axes, self._curve, self._own_point)
 
     def plots(self) -> Iterator[Plot]:
-        if self._curve is not None:
+        if curve := self._curve or self.plan.trade_off:
             from spinefast.report.curve_plot import curve_svg
 
-            description = "The worst demand's downtime against the cost of hardening"
-            yield Plot("curve", "What money buys", description, curve_svg(self._curve, self._own_point))
+            counted = "The weight that meets its SLA" if curve.for_slas else "The worst demand's downtime"
+            description = f"{counted} against the cost of hardening"
+            yield Plot("curve", "What money buys", description, curve_svg(curve, self._own_point))
 
     @property
     def _curve(self) -> Curve | None:
@@ -214,8 +267,8 @@ def report_of(plan: Plan, request: Request) -> PlanReport:
     return PlanReport(
         request=request,
         status=plan.status,
-        network=plan.problem.network,
-        problem=plan.problem,
+        network=network_of(plan),
+        problem=plan.problem if plan.spine is None else plan.spine.problem,
         metrics=request.metrics(plan.hardened, pairs=plan.counts_backups or None),
         levels=plan.levels,
         plan=plan,

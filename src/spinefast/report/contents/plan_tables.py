@@ -1,16 +1,19 @@
 """The tables of a plan: its levels, the demands out of its reach, and its curve."""
 
+from urllib.parse import quote
+
 from spinefast.model.availability import downtime_minutes
-from spinefast.model.document import Document
+from spinefast.model.document import Document, link_record
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.plans.document import link_records, point_records
 from spinefast.model.plans.plan import UNHARDENED, Curve, Plan, Shortfall
 from spinefast.report import tables as t
 from spinefast.report.contents.spine_tables import LINK
+from spinefast.report.plan_summary import sla_share
 from spinefast.report.sites import between, element_name
 from spinefast.report.tables import CSV, FILES, PAGE, PEOPLE, SHEET, TERMINAL, Column, Listing, Medium, Table
-from spinefast.report.text import rounded_down, target
+from spinefast.report.text import level_name, money, printable, rounded_down, target
 
 _CURVE_ROWS = 30  # in the terminal
 _RULES = {"sla": "SLA", "floor": "floor"}
@@ -25,8 +28,30 @@ LEVELS = Table(
         Column("cost", t.MONEY),
         *(Column(key, only=CSV) for key in ("level", "availability", "availability_before")),
         Column("improves", value=lambda row: row.get("improves"), only=CSV, optional=True),
+        Column("spine", only=CSV, optional=True),
+        Column("where", only=PEOPLE, optional=True),
     ),
     only=PEOPLE | CSV,
+)
+AGAINST_TODAY = Table(
+    "upgrade",
+    "Today and with the plan",
+    (Column("figure"), Column("before", title="Today"), Column("after", title="With the plan")),
+    only=PEOPLE,
+)
+BUILT = Table("built", "Links to build", (*LINK, Column("cost", t.MONEY)))
+CURVE_ON_PAGE = Table(
+    "curve-points",
+    "What each budget buys",
+    (
+        Column("cost", t.MONEY),
+        Column("slas_met", t.TEXT, "SLAs met", optional=True),
+        Column("minutes", t.MINUTES, "Worst demand, minutes a year", optional=True),
+        Column("links", t.COUNT, "Links"),
+        Column("note", optional=True),
+    ),
+    only=PAGE,
+    note="Choose a row to see its links on the map.",
 )
 OUT_OF_REACH = Table(
     "out-of-reach",
@@ -57,13 +82,17 @@ CURVE = Table(
         Column(
             "min_pair_availability", t.AVAILABILITY._replace(missing=""), "Minimum with backup", optional=True
         ),
-        Column("minutes", t.MINUTES, "min/year", only=TERMINAL),
+        Column("minutes", t.MINUTES, "min/year", only=TERMINAL, optional=True),
+        Column("slas_met", t.TEXT, "SLAs met", only=TERMINAL, optional=True),
+        Column("loss", only=FILES, optional=True),
         Column("links", t.COUNT, only=TERMINAL),
         Column("status"),
         Column("bound", only=FILES),
         Column("gap", t.SHARE),
         Column("spine", t.LINK_IDS, only=FILES),
         Column("factors", only=FILES),  # one for each link in `spine`
+        Column("off_spine", only=FILES, optional=True),  # the other links that are hardened, as id:factor
+        Column("built", only=FILES, optional=True),
     ),
     only=TERMINAL | FILES,
 )
@@ -71,9 +100,11 @@ CURVE = Table(
 
 def levels(plan: Plan, medium: Medium) -> Listing:
     """List the links to harden, the dearest first. CSV has the whole spine, so that `check` can read it."""
-    network, rows = plan.problem.network, link_records(plan)
+    network, rows, others = network_of(plan), link_records(plan), link_records(plan, off_spine=True)
     if medium is CSV:
-        return LEVELS.of(rows)
+        flagged = [row | {"spine": "true"} for row in rows] + [row | {"spine": "false"} for row in others]
+        return LEVELS.of(flagged if others else rows)
+    rows += [row | {"where": "off the spine"} for row in others]
     rows = sorted((row for row in rows if row["link"] in plan.levels), key=lambda row: -row["cost"])
     for row in rows:
         row["hardening"] = plan.levels[row["link"]]
@@ -81,6 +112,48 @@ def levels(plan: Plan, medium: Medium) -> Listing:
         row["pick"] = f"link {layout_of(network).link_index[row['link']]}"
     note = "A link at level 4x is down for a quarter of the time that it is today."
     return LEVELS.of(rows, note=note if medium is PAGE else "")
+
+
+def built(plan: Plan) -> Listing:
+    """List the links to build."""
+    network = network_of(plan)
+    return BUILT.of(
+        [
+            link_record(link)
+            | {"cost": plan.built[link.id], "between": between(network, link.source, link.target)}
+            | {"pick": f"link {place}"}
+            for place, link in enumerate(network.links)
+            if link.id in plan.built
+        ]
+    )
+
+
+def network_of(plan: Plan) -> Network:
+    """Return the network with what a plan builds."""
+    return plan.problem.network if plan.spine is None else plan.spine.problem.network
+
+
+def curve_on_page(curve: Curve, own: Plan) -> Listing:
+    """List the points of a curve, each with the links that it hardens or builds."""
+    network, rows = network_of(own), []
+    for point in curve.points:
+        links = [
+            link for link in network_of(point).links if link.id in point.levels or link.id in point.built
+        ]
+        names = [
+            f"{between(network, link.source, link.target)}: "
+            + (level_name(point.levels[link.id]) if link.id in point.levels else "build")
+            for link in links
+        ]
+        index = layout_of(network).link_index
+        places = ",".join(str(index.get(link.id, -1)) for link in links)
+        words = f"For {money(point.cost or 0.0)}: {'; '.join(names) or 'nothing is bought'}."
+        is_own = own.spine is not None and (point.levels, point.built) == (own.levels, own.built)
+        note = "this plan" if is_own else "" if point.status == "optimal" else "not proven best"
+        pick = f"plan {places or -1} {quote(printable(words))}"
+        rows.append(_point(point) | {"cost": point.cost, "note": note or None, "pick": pick})
+    where = " All are on this plan's spine." if curve.one_spine else ""
+    return CURVE_ON_PAGE.of(rows, note=CURVE_ON_PAGE.note + where)
 
 
 def out_of_reach(plan: Plan, medium: Medium) -> Listing:
@@ -104,8 +177,14 @@ def _point(plan: Plan) -> Document:
     assert plan.spine is not None
     links = [link.id for link in plan.spine.links]
     return {
-        "minutes": downtime_minutes(plan.least_availability or 0.0),
-        "links": len(plan.levels),
+        "minutes": None if plan.for_slas else downtime_minutes(plan.least_availability or 0.0),
+        "slas_met": sla_share(plan) if plan.for_slas else None,
+        "links": len({*plan.levels, *plan.built}),
+        "off_spine": " ".join(
+            f"{link}:{plan.levels[link].factor:.12g}" for link in plan.levels if link not in links
+        )
+        or None,
+        "built": " ".join(plan.built) or None,
         "spine": links,
         "factors": " ".join(f"{plan.levels.get(link, UNHARDENED).factor:.12g}" for link in links),
     }

@@ -2,7 +2,7 @@
 
 // `failure` is a kind and a number. `row` is that of the service between `source` and `end`.
 // `pick` and `table` say which line of which table was chosen.
-const OVERVIEW = { failure: null, onlyLost: false, source: null, end: null, row: null, spot: null, pick: null, table: null };
+const OVERVIEW = { failure: null, onlyLost: false, source: null, end: null, row: null, spot: null, plan: null, pick: null, table: null };
 
 let state = OVERVIEW;
 let routes = null;
@@ -28,14 +28,16 @@ function stateFor(pick) {
   const [first, second] = words.map(Number);
   if (kind === "route") return { ...withEnds(first, second, decodeURIComponent(words[2] ?? "")), pick };
   if (kind === "service") return { ...OVERVIEW, source: routes.sources[first], end: routes.targets[first], row: first, pick };
+  if (kind === "plan") return { ...OVERVIEW, plan: { links: words[0].split(",").map(Number).filter((link) => link >= 0), words: decodeURIComponent(words[1]) }, pick };
   if (kind === "spot") return { ...OVERVIEW, spot: first, pick };
   return { ...OVERVIEW, failure: [kind, first], source: kind === "node" && hasRoutes() ? first : null, pick };
 }
 
 // What the state comes to: the lines of the answer, and what to draw.
 function describeState(failed) {
-  const { source, end, row, spot } = state;
+  const { source, end, row, spot, plan } = state;
   const sites = [source, end].filter((site) => site !== null);
+  if (plan !== null) return { lines: [element("p", plan.words)], drawn: { working: plan.links } };
   if (spot !== null) return { lines: [element("p", element("b", data.spots[spot].title))], drawn: { named: data.spots[spot].nodes } };
   if (sites.length === 2) {
     const route = describeRoute(routes, source, end, row);

@@ -1,20 +1,23 @@
 """Least availability against cost, by the ε-constraint method (Haimes et al., 1971), widest gap first."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from spinefast.model.plans.plan import Curve, Plan
+from spinefast.model.plans.plan import Curve, Plan, blank_point
 from spinefast.model.spine import Spine
 from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.budget import just_below, least_possible_km
+from spinefast.solvers.hardening.for_slas import SlaSearch
 from spinefast.solvers.hardening.layout import Design, Targets
 from spinefast.solvers.hardening.least_cost import CostSolver
-from spinefast.solvers.hardening.verification import plan_of, verify
+from spinefast.solvers.hardening.verification import meets, plan_of, verify
 from spinefast.solvers.tolerances import TIE, checked_bound, gap_closed, tied_with
 
 FEWEST_POINTS, MOST_POINTS = 24, 200  # the time is shared among the first; quick ones go on to the second
 _VERIFIED_WORK = 100_000_000  # points times demands times links
+_VISIBLE = 1e-10  # a smaller share of the downtime is rounding
 _STAGE = "tracing the curve"
 
 
@@ -29,36 +32,73 @@ class Trial(NamedTuple):
 
 
 def trace_curve(
-    solver: CostSolver, blank: Plan, with_backup: bool, most_unprotected: int, deadline: Deadline
+    solver: CostSolver,
+    blank: Plan,
+    with_backup: bool,
+    most_unprotected: int,
+    known: list[Design],
+    deadline: Deadline,
 ) -> Curve:
     """Return the plans that no other found beats in both cost and worst loss."""
     hardening, data = solver.hardening, solver.hardening.data
+    other_routes = with_backup and (data.off_spine is not None or len(data.rules.link_ms) > 0)
     most = min(MOST_POINTS, max(FEWEST_POINTS, _VERIFIED_WORK // (data.demand_count * len(data.graph.km))))
     trials, covered = _try_limits(solver, with_backup, deadline, most)
-    problem = replace(blank.problem, min_availability=None, sla=None)
-    blank = replace(
-        blank,
-        problem=problem,
-        goal="cost",
-        budget=None,
-        with_backup=with_backup,
-        warnings=(),
-        out_of_reach=(),
-    )
+    for design in known:
+        km = solver.evaluator.worst_km(design, with_backup)
+        trials.append(Trial(km, design, km, 0.0, True))
+    blank = blank_point(replace(blank, with_backup=with_backup))
     points, spines = [], dict[bytes, Spine | None]()
     for trial in _front(trials):
         assert trial.design is not None
         point = plan_of(blank, hardening, trial.design, spines.get(trial.design.tree.tobytes()))
         spines[trial.design.tree.tobytes()] = point.spine
-        verify(point, Targets().tightened(tied_with(trial.km), with_backup), most_unprotected)
+        targets = Targets().tightened(tied_with(trial.km), with_backup)
+        if other_routes and (data.off_spine is not None or not meets(point, targets)):
+            points.append(point)
+            continue
+        verify(point, targets, most_unprotected)
         bound = max(other.bound for other in trials if other.limit_km >= trial.km)
         bound = checked_bound(bound, trial.design.cost)
         proven = gap_closed(bound, trial.design.cost, solver.options.gap) and not (
             most_unprotected and hardening.fixed is None
         )
         points.append(replace(point, bound=bound, status="optimal" if proven else "feasible"))
-    complete = covered and all(trial.proven for trial in trials) and points[0].status == "optimal"
-    return Curve(tuple(points), with_backup, complete, hardening.fixed is not None)
+    complete = covered and all(trial.proven for trial in trials)
+    complete = complete and all(point.status == "optimal" for point in points)
+    return Curve(undominated(points), with_backup, complete, hardening.fixed is not None)
+
+
+def trace_slas(
+    solver: CostSolver, blank: Plan, exact: bool, known: list[Design], deadline: Deadline
+) -> Curve:
+    """Return the plans that no other found beats in both cost and the weight that misses its SLA."""
+    hardening, blank = solver.hardening, blank_point(blank)
+    search = SlaSearch(solver, blank.problem, Targets(), hardening.unhardened(solver.designs[0].tree))
+    for design in known:
+        search.offer(design)
+    search.run(deadline)
+    points = [plan_of(blank, hardening, point.design) for point in search.front]
+    complete = exact and search.proven
+    complete = complete and all(
+        (plan.loss or 0.0) <= point.missed + TIE for plan, point in zip(points, search.front, strict=True)
+    )
+    if complete:
+        points = [replace(plan, status="optimal", bound=plan.cost) for plan in points]
+    return Curve(undominated(points), False, complete, hardening.fixed is not None)
+
+
+def undominated(points: Iterable[Plan]) -> tuple[Plan, ...]:
+    """Keep the plans that are better, in the figure that is shown, than all that cost no more."""
+
+    def badness(plan: Plan) -> float:
+        return (plan.loss or 0.0) if plan.for_slas else 1 - (plan.least_availability or 0.0)
+
+    kept: list[Plan] = []
+    for point in sorted(points, key=lambda plan: (plan.cost, badness(plan))):
+        if not kept or badness(point) < badness(kept[-1]) * (1 - _VISIBLE):
+            kept.append(point)
+    return tuple(kept)
 
 
 def _try_limits(

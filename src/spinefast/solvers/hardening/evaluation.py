@@ -15,6 +15,7 @@ from spinefast.kernels.hardening.rows import Router, new_router, new_rows, route
 from spinefast.kernels.hardening.tree_dp import FULL, cheapest_levels, new_labels
 from spinefast.kernels.trees.objective import measure
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets, some_needs
+from spinefast.solvers.incumbent import Workspace
 
 MOST_LABELS = 6_000_000  # 200 MB; a dynamic program that needs more thins its lists
 _RANDOM = np.dtype([("random", "u8")])
@@ -38,7 +39,7 @@ class Evaluator:
     def router(self) -> Router:
         """The workspace that routes needs."""
         hardening = self.hardening
-        return new_router(self._graph, hardening.data.rules, hardening.elements, hardening.sharing)
+        return new_router(self._graph, hardening.backup_rules, hardening.elements, hardening.sharing)
 
     def take_work(self) -> int:
         """Return the work done since the last call."""
@@ -50,18 +51,37 @@ class Evaluator:
         other, rules = tree.copy(), self.hardening.data.rules
         self.work += 10_000 + 6 * len(self._near) ** 2
         workspace = self._walk, self._rooted, self._near
-        return (
-            other
-            if exchange_links(self._graph, rules, *workspace, other, _CHAINED_EXCHANGES, self.state)
-            else None
-        )
+        moved = exchange_links(self._graph, rules, *workspace, other, _CHAINED_EXCHANGES, self.state)
+        return other if moved and self.accepts(other) else None
+
+    def accepts(self, tree: Flags) -> bool:
+        """Say whether a tree with no forbidden path keeps the capacities and the share off the spine."""
+        if not self.hardening.data.has_tree_rules:
+            return True
+        judging = self._workspace.judged(self._workspace.candidate(tree))
+        while True:
+            try:
+                self.work += next(judging)
+            except StopIteration as end:
+                return bool(end.value.admissible)
+
+    @cached_property
+    def _workspace(self) -> Workspace:
+        return Workspace(self.hardening.data)
 
     def longest_km(self, design: Design) -> float:
         """Return the largest loss of a working path."""
+        return self._measure(design)[1]
+
+    def total_km(self, design: Design) -> float:
+        """Return the weighted sum of the working paths' losses."""
+        return self._measure(design)[0]
+
+    def _measure(self, design: Design) -> tuple[float, float]:
         graph = self._graph._replace(km=self.hardening.table.km[np.arange(len(design.tree)), design.levels])
         root_tree(graph, design.tree, 0, self._rooted)
         self.work += 20_000 + 30 * len(self.hardening.data.pairs.weight)
-        return measure(graph, self.hardening.data.pairs, self._rooted)[1]
+        return measure(graph, self.hardening.data.pairs, self._rooted)
 
     def worst_km(self, design: Design, with_backup: bool) -> float:
         """Return the largest loss of a working path, or of a pair of paths."""

@@ -26,7 +26,7 @@ def try_every_tree(contest: CostSearch) -> Coroutine[None]:
     hardening, evaluator, doubt = contest.hardening, Evaluator(contest.hardening), 0.0
     for tree in admissible_trees(hardening.data) if hardening.fixed is None else [hardening.fixed]:
         yield 60_000 + 10 * hardening.data.node_count**2
-        if tree is not None:
+        if tree is not None and (hardening.fixed is not None or evaluator.accepts(tree)):
             doubt = max(doubt, (yield from solve_tree(contest, evaluator, tree)))
     contest.raise_bound(contest.cutoff - doubt if doubt and contest.cutoff < math.inf else math.inf)
 
@@ -56,7 +56,7 @@ def solve_tree(contest: CostSearch, evaluator: Evaluator, tree: Flags) -> Corout
 
 
 def admissible_trees(data: ProblemData) -> Iterator[Flags | None]:
-    """Give each admissible tree once, by taking or leaving one link at a time; None for each other step."""
+    """Give each tree with no forbidden path once, by taking or leaving links; None for each other step."""
     workspace, stack = Workspace(data), [data.rules.pin.copy()]
     while stack:
         status = stack.pop()

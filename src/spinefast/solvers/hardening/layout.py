@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats, Indices, Ints
-from spinefast.kernels.feasibility.rules import IN, OUT
+from spinefast.kernels.feasibility.rules import IN, OUT, Rules
 from spinefast.kernels.hardening.levels import ALONE, FLOOR, PAIR, LevelTable, Needs
 from spinefast.kernels.hardening.relaxation import Risks
 from spinefast.kernels.routing.best_backup import Sharing
@@ -85,9 +85,15 @@ class HardeningData:
         return 0.0
 
     @cached_property
+    def backup_rules(self) -> Rules:
+        """The rules by which the search chooses backups: the protection, with no limit on latency."""
+        rules = self.data.wanted_rules
+        return rules._replace(link_ms=np.zeros(0), terms=np.zeros((0, 0, 0))) if self.data.must_fit else rules
+
+    @cached_property
     def sharing(self) -> Sharing:
         """What two paths can have in common."""
-        return lay_out_sharing(self.data.network, self.data.rules)
+        return lay_out_sharing(self.data.network, self.backup_rules)
 
     @property
     def shares_risks(self) -> bool:

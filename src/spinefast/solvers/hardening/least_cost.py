@@ -128,6 +128,7 @@ class CostSolver:
         if params.heuristics:
             jobs.append(cache(annealing))
         by_centres = self._trees > params.few_trees and suits_centres(contest, params)
+        by_centres = by_centres and not self.hardening.data.must_fit  # the centres know no rule of --fit
         if by_centres:
             centres = CentreTree(contest, params)
             jobs.append(cache(lambda _: Job(centres.work(), centres.share, delay=2 * SLICE)))

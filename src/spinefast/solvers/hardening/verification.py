@@ -14,6 +14,7 @@ from spinefast.model.plans.levels import Offers, uniform_levels
 from spinefast.model.plans.plan import Level, Plan
 from spinefast.model.routing.availability import judge_paths
 from spinefast.model.routing.paths import path_sums
+from spinefast.model.routing.routing import Routing
 from spinefast.model.spine import Spine, spine_from_flags, spine_layout, unprotected_count
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
 from spinefast.solvers.tolerances import TIE
@@ -39,8 +40,18 @@ def meets(plan: Plan, targets: Targets, sample: Ints | None = None) -> bool:
     per_km = plan.problem.network.loss_per_km
     if isinstance(targets.floor_km, float) and all(np.min(km) == math.inf for km in targets[1:]):
         return plan.hardened.max_loss <= targets.floor_km * per_km * (1 + TIE / 4)
-    routing = spine_layout(plan.hardened).routing.by_demand()
-    layout = layout_of(routing.network)
+    spine = spine_layout(plan.hardened)
+    if not len(spine.leaving):
+        return _routes_meet(spine.routing.by_demand(), targets, sample)
+    # A floor counts the path in the tree, even of a demand that leaves it.
+    on_spine = spine.routing_on_spine(spine.routing.services).by_demand()
+    return _routes_meet(on_spine, Targets(targets.floor_km), sample) and _routes_meet(
+        spine.routing.by_demand(), targets._replace(floor_km=math.inf), sample
+    )
+
+
+def _routes_meet(routing: Routing, targets: Targets, sample: Ints | None) -> bool:
+    layout, per_km = layout_of(routing.network), routing.network.loss_per_km
     floor_km, pair_km, alone_km = (np.broadcast_to(km, len(routing)) * (1 + TIE / 4) for km in targets)
     rows = np.flatnonzero(np.minimum.reduce((floor_km, pair_km, alone_km)) < math.inf)
     rows = rows if sample is None else np.intersect1d(rows, sample)
@@ -56,11 +67,22 @@ def meets(plan: Plan, targets: Targets, sample: Ints | None = None) -> bool:
     return True
 
 
+def fits(plan: Plan) -> bool:
+    """Say whether the hardened spine keeps the rules of --fit and --off-spine. Floors are judged apart."""
+    spine = plan.hardened
+    assert spine is not None
+    if not spine.problem.fit and spine.problem.off_spine is None:
+        return True
+    if spine.problem.min_availability is not None:
+        spine = Spine(replace(spine.problem, min_availability=None), spine.links)
+    return spine.admissible
+
+
 def verify(plan: Plan, targets: Targets, most_unprotected: int) -> None:
     """Refuse a plan that breaks a rule."""
     assert plan.spine is not None
     affordable = plan.budget is None or (plan.cost or 0.0) <= plan.budget * (1 + 2 * TIE)
-    protected = unprotected_count(plan.spine) <= most_unprotected
+    protected = plan.problem.off_spine is not None or unprotected_count(plan.spine) <= most_unprotected
     if not (affordable and protected and not plan.spine.broken_pins and meets(plan, targets)):
         raise SpinefastError(
             "harden found a plan that breaks a rule; "

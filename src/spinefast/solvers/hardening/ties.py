@@ -1,0 +1,113 @@
+"""Among the designs that meet some targets at one cost, the one with the least mean loss."""
+
+import math
+
+import numpy as np
+
+from spinefast.kernels.core.graph import Flags, Ints
+from spinefast.runtime.clock import Deadline
+from spinefast.runtime.scheduler import Coroutine, finish
+from spinefast.solvers.hardening.contest import RESOLUTION, CostSearch
+from spinefast.solvers.hardening.evaluation import Evaluator
+from spinefast.solvers.hardening.every_tree import admissible_trees, solve_tree, tree_count
+from spinefast.solvers.hardening.layout import Design, HardeningData, Targets, some_needs
+from spinefast.solvers.hardening.pricing import worst_missed
+from spinefast.solvers.tolerances import TIE
+
+_FEW_TREES = 6000  # up to so many, each is tried
+_MOST_WORK = 400_000_000  # for trying them, in rough nanoseconds
+_MOVES, _ROUNDS = 60, 3  # of annealing: for each link in a round
+_HOTTEST, _COLDEST = 0.02, 0.0005  # as shares of the mean
+_STAGE = "choosing among plans of equal cost"
+
+
+def least_mean(
+    hardening: HardeningData, targets: Targets, design: Design, seed: int, deadline: Deadline
+) -> Design:
+    """Return a design that meets the targets, costs no more, and has the least mean loss that was found."""
+    ties = _Ties(hardening, targets, design, seed)
+    finish(deadline, ties.settle(), lambda: deadline.report(_STAGE))
+    assert ties.best is not None
+    return ties.best
+
+
+def free_levels(hardening: HardeningData) -> Ints:
+    """Return each link's highest level that costs nothing."""
+    levels: Ints = np.minimum((hardening.table.cost == 0).sum(axis=1) - 1, hardening.table.top)
+    return levels
+
+
+class _Ties(CostSearch):
+    """A search that wants every design up to a cost, and keeps the cheapest with the least mean."""
+
+    def __init__(self, hardening: HardeningData, targets: Targets, design: Design, seed: int) -> None:
+        super().__init__(hardening, targets, 0.0)
+        self.limit_km = None  # the dynamic program gives only one of a tree's cheapest designs
+        self._evaluator, self._free = Evaluator(hardening, seed), free_levels(hardening)
+        self._total = math.inf
+        self._missed: Ints = np.zeros(0, np.int64)  # the needs that have refused a design
+        self.offer(design)
+
+    @property
+    def cutoff(self) -> float:
+        return self.cost * (1 + RESOLUTION / 2)
+
+    def _kept(self, solution: Design) -> Design | None:
+        design = self._with_free(solution.tree, solution.levels)
+        total, cheaper = self._evaluator.total_km(design), design.cost < self.cost * (1 - RESOLUTION)
+        if not (cheaper or (design.cost <= self.cutoff and total < self._total * (1 - TIE))):
+            return None
+        self._total = total
+        return design
+
+    def settle(self) -> Coroutine[None]:
+        """Try every tree if they are few, and anneal unless that ends soon."""
+        fixed = self.hardening.fixed is not None
+        if fixed or tree_count(self.hardening.data) <= _FEW_TREES:
+            spent = 0
+            for work in self._try_every_tree():
+                yield work
+                if (spent := spent + work) > _MOST_WORK:
+                    break
+            else:
+                return
+        for _ in range(0 if fixed else _ROUNDS):
+            yield from self._anneal()
+
+    def _try_every_tree(self) -> Coroutine[None]:
+        hardening, evaluator = self.hardening, self._evaluator
+        for tree in admissible_trees(hardening.data) if hardening.fixed is None else [hardening.fixed]:
+            yield 20_000 + evaluator.take_work()
+            hopeful = tree is not None and evaluator.total_km(hardening.at_the_top(tree)) < self._total
+            if tree is not None and hopeful and (hardening.fixed is not None or evaluator.accepts(tree)):
+                yield from solve_tree(self, evaluator, tree)
+
+    def _anneal(self) -> Coroutine[None]:
+        """Exchange links under the levels of the best design."""
+        assert self.best is not None
+        evaluator, current, total = self._evaluator, self.best, self._total
+        paid = current.levels * (current.levels > self._free)
+        heats = np.geomspace(_HOTTEST, _COLDEST, _MOVES * len(paid))
+        for allowance in (1 + heats * evaluator.chance.exponential(size=len(heats))).tolist():
+            tree = evaluator.neighbour(current.tree)
+            if tree is not None:
+                design = self._with_free(tree, paid)
+                if (trial := evaluator.total_km(design)) <= total * allowance and self._meets(design):
+                    current, total = design, trial
+                    self.offer(design)
+            yield evaluator.take_work()
+
+    def _with_free(self, tree: Flags, levels: Ints) -> Design:
+        return self.hardening.design(tree, np.maximum(levels, self._free))
+
+    def _meets(self, design: Design) -> bool:
+        """Check the needs that have refused a design before, and then all."""
+        evaluator = self._evaluator
+        if self.hardening.one_limit(self.targets) is not None:
+            return evaluator.meets(self.targets, design)
+        likely = some_needs(self.needs, self._missed)
+        if (evaluator.losses(likely, design) > likely.limit_km).any():
+            return False
+        missed = worst_missed(evaluator.losses(self.needs, design), self.needs.limit_km)
+        self._missed = np.union1d(self._missed, missed[:1])
+        return not len(missed)

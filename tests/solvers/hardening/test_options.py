@@ -1,0 +1,153 @@
+"""Ties, --any-link, --for-slas, --candidates and the rules of --fit, each against every plan."""
+
+import itertools
+import math
+import random
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import spinefast as sf
+from spinefast.model.plans.candidates import with_links
+from spinefast.model.problem import problem_layout
+from spinefast.model.service_rows import service
+from spinefast.model.spine import with_levels
+from spinefast.solvers.hardening.building import sets_by_cost
+
+
+class Tried(NamedTuple):
+    cost: float
+    missed: float
+    mean: float
+    worst: float
+
+
+def small_case(seed, ducts=False, **rules):
+    """Four nodes and five links, few kinds of cost so that plans tie, and SLAs that hardening may meet."""
+    chance = random.Random(seed)
+    links = [
+        sf.Link(f"L{place}", a, b, 100, chance.uniform(0.002, 0.02), ("duct",) * (ducts and place < 2))
+        for place, (a, b) in enumerate(["AB", "BC", "CD", "DA", "AC"])
+    ]
+    links = [
+        replace(link, capacity=chance.choice([6, 9, 30]), latency_ms=chance.randint(1, 4)) for link in links
+    ]
+    network = sf.Network("small", tuple("ABCD"), links, group_losses=[("duct", 2e-5)] * ducts)
+    rows = [
+        service(a, b, chance.randint(1, 5), sla=1 - chance.uniform(3e-5, 2e-4))
+        for a, b in chance.sample(["AB", "AC", "BD", "CD", "AD"], 3)
+    ]
+    rows.append(service(*rows[0][:2], 1, protection="none", sla=1 - chance.uniform(0.003, 0.03)))
+    quotes = [(link.id, chance.choice([3, 10]), chance.randint(1, 2)) for link in chance.sample(links, 4)]
+    return sf.Problem(network, demands=rows, **rules), quotes
+
+
+def every_plan(problem, quotes, any_link, spent=0.0):
+    services = problem_layout(problem).services
+    for links in itertools.combinations(problem.network.links, 3):
+        try:
+            spine = sf.Spine(problem, links)
+        except sf.InputError:
+            continue
+        for_sale = [quote for quote in quotes if any_link or quote[0] in {link.id for link in links}]
+        for taken in itertools.product((False, True), repeat=len(for_sale)):
+            bought = list(itertools.compress(for_sale, taken))
+            hardened = with_levels(spine, {link: factor for link, factor, _ in bought})
+            if hardened.admissible:
+                missing = np.isin(services.sla, [miss.sla for miss in hardened.missed_slas])
+                missed = services.weight[missing].sum() / services.weight.sum()
+                yield Tried(
+                    spent + sum(each[2] for each in bought), missed, hardened.mean_loss, hardened.max_loss
+                )
+
+
+def assert_cheapest(plan, plans, exact=True):
+    best = min(((each.cost, each.mean) for each in plans if not each.missed), default=None)
+    if plan.spine is not None:
+        assert plan.hardened.admissible
+        assert not plan.missed_slas
+        assert (plan.bound or 0) <= best[0] <= plan.cost
+    if exact or plan.status in ("optimal", "infeasible"):
+        assert (plan.status, plan.cost) == (("optimal", best[0]) if best else ("infeasible", None))
+    if exact and best:
+        assert plan.hardened.mean_loss == pytest.approx(best[1], rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_cheapest_plan_its_ties_and_the_most_slas(seed):
+    (problem, quotes), any_link = small_case(seed), bool(seed % 2)
+    plans, asked = list(every_plan(problem, quotes, any_link)), {"any_link": any_link, "workers": 1}
+    assert_cheapest(sf.harden(problem, upgrades=quotes, **asked), plans)
+
+    plan = sf.harden(problem, upgrades=quotes, budget=2, for_slas=True, **asked)
+    best = min((each.missed, each.cost, each.mean) for each in plans if each.cost <= 2)
+    assert plan.status == "optimal"
+    assert (plan.loss, plan.cost, plan.hardened.mean_loss) == pytest.approx(best, rel=1e-9)
+
+    plan = sf.harden(problem, upgrades=quotes, budget=2, **asked)
+    best = min((round(each.worst, 13), each.cost, each.mean) for each in plans if each.cost <= 2)
+    assert (plan.loss, plan.cost, plan.hardened.mean_loss) == pytest.approx(best, rel=1e-9)
+
+    front = []
+    for cost, missed in sorted(each[:2] for each in plans):
+        front += [cost, missed] if not front or missed < front[-1] else []
+    curve = sf.harden(problem, upgrades=quotes, curve=True, for_slas=True, **asked).curve
+    assert curve.complete
+    assert [figure for point in curve.points for figure in (point.cost, point.loss)] == pytest.approx(front)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"fit": "working"},
+        {"fit": "latency", "max_latency": 7},
+        {"fit": "latency", "max_latency": 6, "off_spine": 0.5},
+        {"ducts": True},
+    ],
+    ids=str,
+)
+def test_rules_are_kept_and_no_claim_is_false(seed, rules):
+    problem, quotes = small_case(seed, **rules)
+    plan = sf.harden(problem, upgrades=quotes, any_link=True, workers=1)
+    assert_cheapest(plan, every_plan(problem, quotes, True), exact="max_latency" not in rules)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_building_competes_with_hardening(seed):
+    problem, quotes = small_case(seed)
+    candidates = [(sf.Link("N1", "B", "D", 100, 0.002), 2), (sf.Link("N2", "A", "B", 100, 0.001), 1)]
+    plans = [
+        each
+        for size in range(3)
+        for built in itertools.combinations(candidates, size)
+        for each in every_plan(
+            with_links(problem, [link for link, _ in built]), quotes, False, sum(cost for _, cost in built)
+        )
+    ]
+    asked = {"upgrades": quotes, "candidates": candidates, "workers": 1}
+    assert_cheapest(sf.harden(problem, **asked), plans)
+    plan = sf.harden(problem, budget=3, for_slas=True, **asked)
+    assert (plan.loss, plan.cost) == pytest.approx(
+        min((each.missed, each.cost) for each in plans if each.cost <= 3)
+    )
+    last = sf.harden(problem, curve=True, **asked)
+    assert last.loss == pytest.approx(min(each.worst for each in plans))
+    assert last.status == plan.status == "optimal"
+
+
+def test_every_set_comes_once_by_rising_cost():
+    costs, sets = zip(*sets_by_cost([5, 1, 3, 1]), strict=True)
+    assert len(set(sets)) == len(sets) == 16
+    assert list(costs) == sorted(costs)
+
+
+def test_a_start_is_kept_where_it_costs_no_more():
+    problem, quotes = small_case(0)
+    problem = sf.Problem(problem.network, min_availability=0.5)
+    start = sf.Spine(problem, ["L0", "L1", "L2"])
+    best, kept = (sf.harden(problem, upgrades=quotes, start=each, workers=1) for each in (None, start))
+    assert kept.spine.links == kept.today.links == start.links != best.spine.links
+    assert math.isclose(best.today.mean_loss, sf.solve(problem, workers=1).loss)
