@@ -10,12 +10,11 @@ import numpy as np
 from spinefast.kernels.core.graph import Flags, Floats, Graph
 from spinefast.kernels.feasibility.rules import NONE, OUT, UNBACKED, Rules
 from spinefast.kernels.trees.loads import Capacities
-from spinefast.kernels.trees.objective import ALL_PAIRS, DemandPairs
+from spinefast.kernels.trees.objective import DemandPairs
 from spinefast.model.cycle_space import CycleSpace
 from spinefast.model.fit import SHARE_ROUNDING
-from spinefast.model.fit_arrays import capacity_arrays, path_rules, volume_per_weight
+from spinefast.model.fit_arrays import capacity_arrays, demand_pairs, path_rules, volume_per_weight
 from spinefast.model.layout import layout_of
-from spinefast.model.masses import product_masses
 from spinefast.model.network import Network
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.assessment import Assessment
@@ -149,11 +148,7 @@ def loss_of(problem: Problem, objective: str, km: float) -> float:
 
 def problem_data(problem: Problem) -> ProblemData:
     """Lay out a problem with its own rules. Of any load that must fit, it keeps the working load."""
-    network, end_km = problem.network, problem_layout(problem).rules.end_km
-    pairs = ALL_PAIRS
-    if problem.demands is not None:
-        pairs = DemandPairs(*problem_layout(problem).pairs)
-        pairs = pairs._replace(mass=product_masses(pairs, problem_layout(problem).weights))
+    network, end_km, pairs = problem.network, problem_layout(problem).rules.end_km, demand_pairs(problem)
     rules, off_spine = path_rules(problem), None
     if problem.off_spine is not None and (rules.protection != NONE or len(rules.link_ms)):
         allowed = problem.off_spine * problem_layout(problem).demand_count * (1 + SHARE_ROUNDING)

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Floats
+from spinefast.kernels.core.graph import Flags, Floats
+from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.feasibility.rules import BACKUP_MS, LEAST_MS, NONE, WEIGHT, WORKING_MS, Rules
 from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
-from spinefast.kernels.trees.loads import Capacities
-from spinefast.kernels.trees.objective import DemandPairs
+from spinefast.kernels.trees.loads import Capacities, link_loads
+from spinefast.kernels.trees.objective import ALL_PAIRS, DemandPairs
 from spinefast.model.demands import ListedDemands
 from spinefast.model.layout import layout_of
+from spinefast.model.masses import product_masses
 from spinefast.model.network import UNITS
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.loads import ROUNDING
@@ -23,6 +25,23 @@ def volume_per_weight(problem: Problem) -> float:
     listed, unit = isinstance(problem.demands, ListedDemands), problem.network.capacity_unit
     own = problem_layout(problem).services.unit if listed else None
     return UNITS[own] / UNITS[unit] if own and unit else 1.0
+
+
+def demand_pairs(problem: Problem) -> DemandPairs:
+    """Lay out the demands, with their masses if the weights are a product."""
+    if problem.demands is None:
+        return ALL_PAIRS
+    pairs = DemandPairs(*problem_layout(problem).pairs)
+    return pairs._replace(mass=product_masses(pairs, problem_layout(problem).weights))
+
+
+def splits_fit(problem: Problem, tree: Flags) -> bool:
+    """Say whether the volume across each split of a spanning tree is within its link's capacity."""
+    graph, capacities = layout_of(problem.network).graph, capacity_arrays(problem, demand_pairs(problem))
+    rooted, loads = new_rooted_tree(graph), np.empty(len(tree))
+    count = root_tree(graph, tree, 0, rooted)
+    link_loads(graph, capacities, rooted, np.empty((2, count)), loads)
+    return bool((loads <= capacities.room).all())
 
 
 def capacity_arrays(problem: Problem, pairs: DemandPairs) -> Capacities:

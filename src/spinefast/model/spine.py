@@ -15,12 +15,13 @@ from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.model.factors import improves
 from spinefast.model.failures.slas import MissedSla
 from spinefast.model.fit import LOADS, SHARE_ROUNDING
+from spinefast.model.fit_arrays import splits_fit
 from spinefast.model.layout import layout_of
 from spinefast.model.link_values import LinkValues, link_values
 from spinefast.model.network import Demand, Link, Network
 from spinefast.model.pins import find_link
 from spinefast.model.problem import Problem, as_problem, problem_layout
-from spinefast.model.route_metrics import RouteMetrics, check_requests
+from spinefast.model.route_metrics import RouteMetrics, check_requests, quick_to_route
 from spinefast.model.routes import Route, Routes, route_between
 from spinefast.model.routing.assessment import MissedLatency
 from spinefast.model.routing.chosen_backups import ChosenBackups, named_backups
@@ -166,9 +167,15 @@ class Spine(Shown):
         load = problem_layout(self.problem).fitted_load
         if not self._layout.has_sound_backups:
             return False
-        if load is not None and self._metrics.loads_for(load).excess(load).any():
+        if load is not None and not self._carries(load):
             return False
         return "latency" not in self.problem.fit or not self.missed_latency
+
+    def _carries(self, load: str) -> bool:
+        """Say whether a load fits. Where routing takes long, the working load is read from the tree."""
+        if load == "working" and not quick_to_route(self.problem) and not len(self._layout.leaving):
+            return splits_fit(self.problem, self._layout.chosen)
+        return not self._metrics.loads_for(load).excess(load).any()
 
     @cached_property
     def off_spine(self) -> tuple[Demand, ...]:

@@ -17,6 +17,7 @@ from spinefast.solvers.run import conclude, started
 from spinefast.solvers.starting import Beginning
 
 _VERIFYING = 4e-8  # seconds for each node and link
+_WITH_TRAPS = 15  # times as long, since the check cannot stop at the outermost paths
 
 
 def solve_problem(
@@ -72,4 +73,5 @@ def solve_problem(
 def _time_to_verify(data: ProblemData, options: SolveOptions) -> float:
     """Estimate the seconds to keep back for `conclude`, which only matter on large networks."""
     seconds = _VERIFYING * data.node_count * len(data.graph.km)
+    seconds *= 1 if data.off_spine is None else _WITH_TRAPS
     return min(options.time_limit / 10, seconds if seconds > 0.01 else 0.0)

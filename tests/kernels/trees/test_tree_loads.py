@@ -15,6 +15,7 @@ from spinefast.kernels.pool.preorder import new_preorder_tree
 from spinefast.kernels.trees.anneal import ANNEALING, Chain, anneal
 from spinefast.kernels.trees.cycle import new_cycle
 from spinefast.model.data import problem_data
+from spinefast.model.fit_arrays import splits_fit
 from spinefast.solvers.heuristics.cut_pool import CutPool
 from spinefast.solvers.heuristics.loading import new_loading
 from spinefast.solvers.heuristics.params import PoolSchedule
@@ -47,6 +48,8 @@ def test_loads_are_those_of_the_busier_direction():
                 data.capacities, naive.flags(problem.network, tree.links)
             )
             assert loads == pytest.approx(naive_fit.tree_loads(problem, tree.links)), seed
+            fits = splits_fit(problem, naive.flags(problem.network, tree.links))
+            assert fits == (not naive_fit.overload(problem, tree.links)), seed
 
 
 def test_annealing_keeps_up_the_loads_and_the_weight_that_leaves():

@@ -60,7 +60,9 @@ def test_a_share_that_binds_equals_brute_force(batch):
     """The share is that of some tree, and less than the best tree with no protection needs."""
     binding = 0
     for seed in range(40 * batch, 40 * (batch + 1)):
-        problem = naive.random_problem(seed, ["node", "node+srlg"][seed % 2], floor=False, nodes=(7, 9), extra=(3, 4))
+        problem = naive.random_problem(
+            seed, ["node", "node+srlg"][seed % 2], floor=False, nodes=(7, 9), extra=(3, 4)
+        )
         trees = sorted(naive.verdicts(problem), key=lambda tree: tree.mean_loss)
         if not trees[0].unprotected:
             continue

@@ -27,6 +27,7 @@ _MENDING_ROUNDS = 30  # of cold moves after a run, until a tree passes the check
 _SCREEN = 0.3  # by how much the nearest product may misjudge a move, where all terminals have demands
 _PER_TRAP, _PER_CUT = 150_000, 2000  # the work to find a cut, and to lay one out
 _MOST_PAUSE = 16.0  # the work between two checks, over that of one; it doubles from 1 while they pass
+_MANY_TRAPS = 4  # how much dearer a check is where the trees that are kept have traps
 _LATE_AT_ONCE = 20  # late paths taken from one tree
 _GRAIN = 2.0**-20  # what a node counts for is a multiple of this, so that sums over subtrees stay exact
 _USUAL_HEAT = 0.3  # a run that starts hotter than this has dearer prices on overload
@@ -163,7 +164,7 @@ class PoolAnnealer:
         finder, unprotected = self.cuts.trap_finder(tree), 0.0
         for work, pairs in slices:
             unprotected += weight_of(self._rules, pairs)
-            self.check_work += work
+            self.check_work += work * (1 if self.data.off_spine is None else _MANY_TRAPS)
             yield work + 20 * len(pairs)
             for trap in finder.traps(pairs):
                 self.cuts.add(trap)
