@@ -24,7 +24,7 @@ from spinefast.model.risk.assumptions import REPAIR_HOURS, repair_times
 from spinefast.solvers.risk.outages import Outages
 from spinefast.solvers.risk.simulation import plant_of
 
-_YEARS = 20_000
+_EVENTS = 1_000_000  # expected
 _SAMPLE = 500  # years, for SimPy
 _MONTH = HOURS_PER_YEAR / 12
 _ALLOWED = 1e-5 * _MONTH  # five nines
@@ -32,7 +32,7 @@ _ALLOWED = 1e-5 * _MONTH  # five nines
 Counts = tuple[float, float]  # events and missed months, a year
 
 
-def _kernel(plant: Plant, services: int) -> Counts:
+def _kernel(plant: Plant, services: int, years: int) -> Counts:
     contracts = Contracts(
         np.full(services, 12, np.int64),
         np.full(services, _ALLOWED),
@@ -40,10 +40,10 @@ def _kernel(plant: Plant, services: int) -> Counts:
         np.zeros(services, np.int64),
     )
     misses, squares = np.zeros((2, services), np.int64)
-    ledger, state = Ledger(misses, squares, np.zeros(2, np.int64), np.zeros((_YEARS, 1))), new_state(RANDOM)
+    ledger, state = Ledger(misses, squares, np.zeros(2, np.int64), np.zeros((years, 1))), new_state(RANDOM)
     state["random"] = 1
     events = simulate(plant, contracts, new_accounts(len(plant.up_hours), services, 1), ledger, state)
-    return events / _YEARS, misses.sum() / _YEARS
+    return events / years, misses.sum() / years
 
 
 class _SimpyModel:
@@ -103,14 +103,15 @@ def _simulation() -> Contest:
     routing = routing_of(spine)
     services = len(routing)
     plant = plant_of(Outages(routing, repair_times(network, REPAIR_HOURS)), np.arange(services))
-    peer = Side(lambda: _SimpyModel(plant, services).run(), rounds=3, scale=_YEARS / _SAMPLE, warm_up=False)
-    return Contest(Side(lambda: _kernel(plant, services), rounds=3), peer, _alike)
+    years = round(_EVENTS / (2 * HOURS_PER_YEAR / (plant.up_hours + plant.repair_hours)).sum())
+    peer = Side(lambda: _SimpyModel(plant, services).run(), rounds=3, scale=years / _SAMPLE, warm_up=False)
+    return Contest(Side(lambda: _kernel(plant, services, years), rounds=3), peer, _alike)
 
 
 CASES = (
     Case(
         name="risk",
-        title=f"{_YEARS:,} years on nobel-eu",
+        title=f"{_EVENTS:,} events on nobel-eu",
         peer="SimPy",
         target=100,
         prepare=_simulation,

@@ -7,6 +7,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from spinefast.kernels.core.graph import Floats
 from spinefast.model.risk.risk import Risk, figures_of
 from spinefast.model.routing.wording import service_noun
+from spinefast.report.contents.risk_tables import amount
 from spinefast.report.figures import BLUE, VERMILION
 from spinefast.report.text import money, percent
 
@@ -47,9 +48,9 @@ def _draw_penalties(axes: Axes, sides: list[tuple[Risk, str, str]]) -> None:
         assert misses is not None
         axes.step(*_reaching(misses.penalties, rarest), where="pre", color=colour, label=label)
     mean, high = risk.penalty_per_year or 0.0, risk.penalty_per_year_95
-    axes.axvline(mean, color=BLUE, linewidth=0.9, linestyle=":", label=f"mean, {money(mean)}")
+    axes.axvline(mean, color=BLUE, linewidth=0.9, linestyle=":", label=f"mean, {amount(mean)}")
     if high:
-        axes.plot(high, 0.05, "o", color=BLUE, label=f"95th percentile, {money(high)}")
+        axes.plot(high, 0.05, "o", color=BLUE, label=f"95th percentile, {amount(high)}")
     axes.set(yscale="log", ylim=(rarest, 1.2))
     axes.set(xlabel="Penalties in a year", ylabel="Share of years with at least so much")
     axes.yaxis.set_minor_formatter(NullFormatter())

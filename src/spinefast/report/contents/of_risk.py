@@ -25,6 +25,7 @@ from spinefast.report.contents.risk_tables import (
     levels_listing,
     mean_of,
     minutes_range,
+    page_listings,
     service_listing,
     shown_error,
     with_error,
@@ -181,8 +182,14 @@ class RiskReport(MapReport):
         ]
 
     def listings(self, medium: Medium) -> Iterator[Listing]:
-        listings = [service_listing(self.risk, medium), class_listing(self.risk), levels_listing(self.risk)]
-        yield from reversed(listings) if medium is PAGE else listings
+        if medium is PAGE:
+            yield from (levels_listing(self.risk), class_listing(self.risk), *page_listings(self.risk))
+        else:
+            yield from (
+                service_listing(self.risk, medium),
+                class_listing(self.risk),
+                levels_listing(self.risk),
+            )
         if self.audit is not None:
             yield audit_parts.broken_listing(medium, routes=self.audit)
 

@@ -17,6 +17,7 @@ from spinefast.model.routing.wording import service_noun
 from spinefast.report import tables as t
 from spinefast.report.tables import FILES, PAGE, PEOPLE, SHEET, Column, Kind, Listing, Medium, Table
 from spinefast.report.text import percent
+from spinefast.suffixes import MOST_REPORTED
 
 NO_CLASS = "(no class)"
 
@@ -151,6 +152,8 @@ class _Rows(LazySequence[Document]):
     def _build(self, index: int) -> Document:
         number = self._order.item(index)
         row = t.demand_row(self._network, self._services[number], self._medium)
+        if len(self) <= MOST_REPORTED:  # then the page has every service's paths
+            row["pick"] = f"service {number}"
         if self._before is not None and self._medium in FILES:
             before = self._before[number]
             row |= {f"{key}_without_levels": getattr(before, key) for key in _COMPARED}
@@ -184,6 +187,17 @@ def service_listing(risk: Risk, medium: Medium) -> Listing:
         columns += [Column(f"{key}_without_levels", FIGURE, only=FILES) for key in _COMPARED]
     rows = _Rows(risk, np.arange(len(services)) if whole else worst_first(risk), medium)
     return SERVICES.of(rows, title=f"{noun.capitalize()}s, worst first", columns=tuple(columns))
+
+
+def page_listings(risk: Risk) -> Iterator[Listing]:
+    """Give the services in two tables, as the page has no room for all the columns side by side."""
+    listing = service_listing(risk, PAGE)
+    table, noun = listing.table, service_noun(risk.spine.problem).capitalize()
+    if risk.any_miss_per_year is not None:
+        columns = tuple(column for column in table.columns if column not in (*_OUTAGES, *_RESTORED))
+        yield table.of(listing.rows, columns=columns, note="")
+    columns = tuple(column for column in table.columns if column not in (_CLASS, *_MISSES, _PENALTY))
+    yield table.of(listing.rows, key="outages", title=f"{noun}s' outages", columns=columns)
 
 
 def class_listing(risk: Risk) -> Listing:
