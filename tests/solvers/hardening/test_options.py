@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import pytest
 import spinefast as sf
 from spinefast.model.plans.candidates import with_links
 from spinefast.model.problem import problem_layout
-from spinefast.model.service_rows import service
+from spinefast.model.service_rows import cells_of, service
 from spinefast.model.spine import with_levels
 from spinefast.solvers.hardening.building import sets_by_cost
 
@@ -151,3 +152,29 @@ def test_a_start_is_kept_where_it_costs_no_more():
     best, kept = (sf.harden(problem, upgrades=quotes, start=each, workers=1) for each in (None, start))
     assert kept.spine.links == kept.today.links == start.links != best.spine.links
     assert math.isclose(best.today.mean_loss, sf.solve(problem, workers=1).loss)
+
+
+def test_a_backup_that_latency_forbids_puts_an_sla_out_of_reach():
+    """The good backup of A to B is too slow, and no quote mends the other."""
+    rows = [("AB", 0.001, 1), ("AB", 0.1, 1), ("AC", 0.001, 9), ("CB", 0.001, 9)]
+    links = [sf.Link(f"L{n}", *ends, 9, loss, latency_ms=ms) for n, (ends, loss, ms) in enumerate(rows)]
+    demands = [service("A", "B", 1, sla=0.99999, max_latency=5)]
+    problem = sf.Problem(sf.Network("slow", tuple("ABC"), links), demands=demands, fit="latency")
+    asked = {"upgrades": [("L0", 2, 1)], "workers": 1}
+    plan, best = sf.harden(problem, **asked), sf.harden(problem, best_effort=True, **asked)
+    assert (plan.status, best.status, best.cost) == ("unknown", "feasible", 0)
+    assert [miss[:3] for miss in plan.out_of_reach] == [("A", "B", "sla")]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_carrier_gets_a_sensible_spine(seed):
+    path = Path(__file__).parents[2] / "fixtures" / "planner" / "national.xlsx"
+    with pytest.warns(sf.SpinefastWarning):
+        network = sf.load(path)
+    rows = [row for row in network.demands if cells_of(row)["class_name"] != "bronze"]
+    problem = sf.Problem(network, demands=rows, protection="srlg")
+    with pytest.warns(sf.SpinefastWarning):
+        plan = sf.harden(problem, upgrades=path, seed=seed, time_limit=None)
+    assert plan.cost == 1_456_000
+    assert plan.mean_availability >= sf.solve(problem).spine.mean_availability

@@ -129,16 +129,18 @@ class PlanReport(MapReport):
         plan, sides = self.plan, self.comparison()
         if sides is None or plan.today is None or plan.spine is None:
             return
-        old, new = (downtimes(side)[0] for side in sides)
+        (old, old_worst, *_), (new, worst, *_) = (downtimes(side) for side in sides)
         words = f"{new.title}: down {new.minutes} minutes a year, against {old.minutes} today."
+        if worst.low < old_worst.low and worst.minutes != old_worst.minutes:
+            words += f" The worst is down for longer: {worst.minutes} minutes, against {old_worst.minutes}."
         if sides[0].missed_slas is not None and has_slas(plan.problem):
             missed = [len(side.missed_slas or ()) for side in sides]
-            words += f" SLAs missed: {missed[1]:,}, against {missed[0]:,} today."
+            words = f"SLAs missed: {missed[1]:,}, against {missed[0]:,} today. {words}"
         changed = len({link.id for link in plan.spine.links} - {link.id for link in plan.today.links})
         words += (
             f" The spine changes in {count(changed, 'link')}." if changed else " The spine stays as it is."
         )
-        source = "the best spine for the mean"
+        source = "the spine that `spinefast solve` chooses"
         if plan.options.get("start") or plan.fixed_spine:
             source = "the spine that was given"
         yield Finding(f'{words} "Today" is {source}, with nothing bought.')

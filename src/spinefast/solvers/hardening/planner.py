@@ -108,17 +108,19 @@ class _Planner:
         truth = self._truth(served._replace(floor_km=reach.targets.floor_km))
         design: Design | None = contest.affordable
         if self._has_other_routes:
-            design = truth.mended(contest.affordable, [solver.designs[0].tree], whole.share(0.5))
+            design, truth = self._mended(contest.affordable, truth, whole.share(0.5))
+            blank = self.blank
         if design is None or (budget is not None and design.cost > contest.most_cost):
             note = "no plan was found whose true routes meet the targets under --fit and --off-spine"
             return _noting(blank, note)
+        all_proven = all(miss.proven for miss in blank.out_of_reach)
         if budget is None:
             plan, bound, proven = self._cheapest(contest, design, truth, whole)
         elif blank.for_slas:
             plan, bound, proven = self._most_slas(reach.targets, design, truth, deadline, whole)
         else:
             plan, bound, proven = self._best_bought(reach.targets, design, truth, deadline, whole)
-        proven = proven and self._exact and all(obstacle.proven for obstacle in reach.obstacles)
+        proven = proven and self._exact and all_proven
         return replace(plan, bound=bound if self._exact else None, status="optimal" if proven else "feasible")
 
     def curve(self, deadline: Deadline) -> Curve:
@@ -127,10 +129,10 @@ class _Planner:
             curve = trace_slas(solver, blank, self._exact, self.chosen, deadline)
         else:
             curve = trace_curve(solver, blank, blank.with_backup, self.unprotected, self.chosen, deadline)
-        if self.unfit:
+        if not self._exact:
             unproven = (replace(point, status="feasible", bound=None) for point in curve.points)
-            return curve._replace(points=tuple(unproven), complete=False)
-        fitting = tuple(filter(fits, curve.points))
+            curve = curve._replace(points=tuple(unproven), complete=False)
+        fitting = tuple(point for point in curve.points if self.unfit or fits(point))
         return curve._replace(points=fitting, complete=curve.complete and len(fitting) == len(curve.points))
 
     def _cheapest(
@@ -190,6 +192,21 @@ class _Planner:
         proven = slas.proven and plan.loss <= best.missed + TIE
         return plan, plan.loss if proven else checked_bound(slas.bound, plan.loss, TIE), proven
 
+    def _mended(
+        self, design: Design, truth: TrueRoutes, deadline: Deadline
+    ) -> tuple[Design | None, TrueRoutes]:
+        """Fit a design to its true routes. SLAs that even the top levels then miss are out of reach."""
+        today = self.solver.designs[0].tree
+        if (mended := truth.mended(design, [today], deadline)) is not None:
+            return mended, truth
+        obstacles = min((truth.obstacles(tree) for tree in (design.tree, today)), key=len)
+        misses = (*self.blank.out_of_reach, *self._shortfalls(self.blank.problem, obstacles))
+        self.blank = replace(self.blank, out_of_reach=misses)
+        if not self.solver.options.best_effort:
+            return None, truth
+        truth = self._truth(_waiving(truth.targets, [obstacle[:2] for obstacle in obstacles]))
+        return truth.mended(design, [today], deadline), truth
+
     def _too_dear(self, contest: CostSearch) -> Plan:
         plan = replace(
             self.blank, status="infeasible" if contest.bound == math.inf and self._exact else "unknown"
@@ -245,7 +262,7 @@ class _Planner:
             hardening, design = hardening.on_tree(today), kept
         if (design.tree == today).all() and not (design.levels.any() or free_levels(hardening).any()):
             return design  # it was chosen for its mean, or given
-        return least_mean(hardening, targets, design, solver.options.seed, deadline.share(0.9))
+        return least_mean(hardening, targets, design, today, solver.options.seed, deadline.share(0.9))
 
     def _finished(
         self, design: Design, targets: Targets, truth: TrueRoutes, deadline: Deadline, most_cost: float = 0.0

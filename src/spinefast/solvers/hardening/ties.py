@@ -22,10 +22,10 @@ _STAGE = "choosing among plans of equal cost"
 
 
 def least_mean(
-    hardening: HardeningData, targets: Targets, design: Design, seed: int, deadline: Deadline
+    hardening: HardeningData, targets: Targets, design: Design, today: Flags, seed: int, deadline: Deadline
 ) -> Design:
     """Return a design that meets the targets, costs no more, and has the least mean loss that was found."""
-    ties = _Ties(hardening, targets, design, seed)
+    ties = _Ties(hardening, targets, design, today, seed)
     finish(deadline, ties.settle(), lambda: deadline.report(_STAGE))
     assert ties.best is not None
     return ties.best
@@ -40,11 +40,13 @@ def free_levels(hardening: HardeningData) -> Ints:
 class _Ties(CostSearch):
     """A search that wants every design up to a cost, and keeps the cheapest with the least mean."""
 
-    def __init__(self, hardening: HardeningData, targets: Targets, design: Design, seed: int) -> None:
+    def __init__(
+        self, hardening: HardeningData, targets: Targets, design: Design, today: Flags, seed: int
+    ) -> None:
         super().__init__(hardening, targets, 0.0)
         self.limit_km = None  # the dynamic program gives only one of a tree's cheapest designs
         self._evaluator, self._free = Evaluator(hardening, seed), free_levels(hardening)
-        self._total = math.inf
+        self._total, self._today = math.inf, today
         self._missed: Ints = np.zeros(0, np.int64)  # the needs that have refused a design
         self.offer(design)
 
@@ -55,10 +57,17 @@ class _Ties(CostSearch):
     def _kept(self, solution: Design) -> Design | None:
         design = self._with_free(solution.tree, solution.levels)
         total, cheaper = self._evaluator.total_km(design), design.cost < self.cost * (1 - RESOLUTION)
-        if not (cheaper or (design.cost <= self.cutoff and total < self._total * (1 - TIE))):
+        if not cheaper and (design.cost > self.cutoff or total > self._total * (1 + TIE)):
+            return None
+        if not cheaper and total >= self._total * (1 - TIE) and not self._is_nearer_today(design.tree):
             return None
         self._total = total
         return design
+
+    def _is_nearer_today(self, tree: Flags) -> bool:
+        """Say whether a tree has more of today's links than the best. Idle ones should not move."""
+        assert self.best is not None
+        return np.count_nonzero(tree & self._today) > np.count_nonzero(self.best.tree & self._today)
 
     def settle(self) -> Coroutine[None]:
         """Try every tree if they are few, and anneal unless that ends soon."""
@@ -72,7 +81,9 @@ class _Ties(CostSearch):
             else:
                 return
         for _ in range(0 if fixed else _ROUNDS):
-            yield from self._anneal()
+            yield from self._anneal(_HOTTEST, _COLDEST)
+        if not fixed:
+            yield from self._anneal(TIE, TIE)
 
     def _try_every_tree(self) -> Coroutine[None]:
         hardening, evaluator = self.hardening, self._evaluator
@@ -82,15 +93,15 @@ class _Ties(CostSearch):
             if tree is not None and hopeful and (hardening.fixed is not None or evaluator.accepts(tree)):
                 yield from solve_tree(self, evaluator, tree)
 
-    def _anneal(self) -> Coroutine[None]:
+    def _anneal(self, hottest: float, coldest: float) -> Coroutine[None]:
         """Exchange links under the levels of the best design."""
         assert self.best is not None
         evaluator, current, total = self._evaluator, self.best, self._total
         paid = current.levels * (current.levels > self._free)
-        heats = np.geomspace(_HOTTEST, _COLDEST, _MOVES * len(paid))
+        heats = np.geomspace(hottest, coldest, _MOVES * len(paid))
         for allowance in (1 + heats * evaluator.chance.exponential(size=len(heats))).tolist():
             tree = evaluator.neighbour(current.tree)
-            if tree is not None:
+            if tree is not None and (hottest > TIE or self._is_nearer_today(tree)):
                 design = self._with_free(tree, paid)
                 if (trial := evaluator.total_km(design)) <= total * allowance and self._meets(design):
                     current, total = design, trial

@@ -8,9 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags
+from spinefast.kernels.hardening.levels import ALONE, PAIR
+from spinefast.kernels.hardening.relaxation import NO_ELEMENT
 from spinefast.model.plans.plan import Plan
+from spinefast.model.routing.availability import downtimes
+from spinefast.model.spine import spine_layout
 from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
+from spinefast.solvers.hardening.reach import Obstacle
 from spinefast.solvers.hardening.verification import fits, meets, plan_of
 
 
@@ -39,6 +44,17 @@ class TrueRoutes:
             if self.passes(top := self.hardening.at_the_top(tree)):
                 return self._lowered(top, design, deadline)
         return None
+
+    def obstacles(self, tree: Flags) -> list[Obstacle]:
+        """Return the SLAs that a tree misses with every link at its top level."""
+        spine = plan_of(self.blank, self.hardening, self.hardening.at_the_top(tree)).hardened
+        assert spine is not None
+        down, found = downtimes(spine_layout(spine).routing.by_demand()), []
+        for kind, share in ((PAIR, down.pair_high), (ALONE, down.working)):
+            km = -np.log1p(-share) / self.hardening.table.loss_per_km
+            missed = np.flatnonzero(km > self.targets[kind]).tolist()
+            found += [Obstacle(demand, kind, float(km[demand]), False, NO_ELEMENT) for demand in missed]
+        return found
 
     def _lowered(self, design: Design, guide: Design, deadline: Deadline) -> Design:
         """Lower the levels that can be, first those that the guide does without, and the dearest first."""
