@@ -52,7 +52,7 @@ def test_every_combination_equals_brute_force(asked, batch):
                     assert result.loss == pytest.approx(loss, rel=1e-7, abs=0), where
                     assert result.spine.mean_loss == pytest.approx(best.mean_loss, rel=1e-7, abs=0), where
     assert seen["spines"] > 3
-    assert seen["changed"] > 0 or batch > 0
+    assert seen["changed"] > 0 or not problem.fit  # a share alone seldom binds here; the next test has those
 
 
 @pytest.mark.parametrize("batch", BATCHES)
