@@ -76,6 +76,12 @@ class RouteMetrics(Assessment):
         asked = paths or upgrade is not None or one_sla_for_all
         self._with_pairs = (asked or quick_to_route(spine.problem)) if pairs is None else pairs
 
+    @cached_property
+    def downtimes(self) -> Downtimes:
+        """How much each service is down, as the spine knows already if it is a plan's."""
+        known: Downtimes | None = vars(self.spine._layout).get("downtimes")
+        return downtimes(self.routing, self._progress) if known is None else known
+
     @property
     def pairs(self) -> PairAvailability | None:
         """The figures of all pairs, or None where they are given on request only."""

@@ -47,6 +47,9 @@ class Levels(NamedTuple):
         return {link: factor for link, factor in self.factors.items() if improves(factor) == "repair"}
 
 
+_KEPT_HARDENED = 32  # versions of one spine, so that the copies of a plan share their routing
+
+
 @dataclass(frozen=True, init=False, repr=False)
 class Spine(Shown):
     """A spanning tree of a problem's network. It need not be admissible.
@@ -316,9 +319,15 @@ def with_levels(spine: Spine, factors: Mapping[str, float]) -> Spine:
     factors = {link: factor for link, factor in factors.items() if factor != 1}
     if not factors:
         return spine
+    known, key = spine._layout.hardened, frozenset(factors.items())
+    if (hardened := known.get(key)) is not None:
+        return hardened
     problem = replace(spine.problem, network=hardened_network(spine.problem.network, factors))
     hardened = with_backup_rule(Spine(problem, spine.links), spine._backup_rule)
     vars(hardened).update(_levels=Levels(factors, spine), _backups=chosen_backups(spine))
+    if len(known) >= _KEPT_HARDENED:
+        known.clear()
+    known[key] = hardened
     return hardened
 
 

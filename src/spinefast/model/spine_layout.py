@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +16,16 @@ from spinefast.model.layout import layout_of
 from spinefast.model.path import Path, path_from
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.assessment import Assessment
+from spinefast.model.routing.availability import Downtimes, downtimes
 from spinefast.model.routing.chosen_backups import ChosenBackups, sound_backups, with_named_backups
 from spinefast.model.routing.fitting import BackupFitter, require_room
 from spinefast.model.routing.routers import OffSpineRouter, ShortestBackupRouter, SpineRouter
 from spinefast.model.routing.routing import Routing
 from spinefast.model.services import Services, pair_keys
 from spinefast.model.verification import unprotected_pairs
+
+if TYPE_CHECKING:
+    from spinefast.model.spine import Spine
 
 # What a backup makes most available. Releases up to 1.1 chose by the path alone, and their files still do.
 BACKUP_RULES = {"pair": SpineRouter, "path": ShortestBackupRouter}
@@ -45,11 +49,17 @@ class SpineLayout:
     ) -> None:
         """`backups` are those that were chosen earlier so that a load fits."""
         self._problem, self.chosen, self.backup_rule, self._backups = problem, chosen, backup_rule, backups
+        self.hardened: dict[frozenset[tuple[str, float]], Spine] = {}  # the latest, by their factors
 
     @property
     def routing(self) -> Routing:
         """The paths of every service. Unless backups are chosen to fit, none is found until it is read."""
         return self._fitted[0] if problem_layout(self._problem).chooses_backups else self.ordinary_routing
+
+    @cached_property
+    def downtimes(self) -> Downtimes:
+        """How much each service is down. A plan's check, its loss and its report share this one routing."""
+        return downtimes(self.routing)
 
     @property
     def ordinary_routing(self) -> Routing:

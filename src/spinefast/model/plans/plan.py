@@ -11,7 +11,6 @@ from spinefast.model.failures.slas import MissedSla, has_slas
 from spinefast.model.plans.promises import missed_share
 from spinefast.model.problem import Problem
 from spinefast.model.result import relative_gap
-from spinefast.model.routing.availability import downtimes
 from spinefast.model.served import Served
 from spinefast.model.shown import frame_of, html_of
 from spinefast.model.spine import Spine, spine_layout, with_levels
@@ -183,7 +182,7 @@ class Plan(Served):
     @cached_property
     def _most_downtime(self) -> float:
         assert self.hardened is not None
-        return float(downtimes(spine_layout(self.hardened).routing).pair_high.max())
+        return float(spine_layout(self.hardened).downtimes.pair_high.max())
 
     @cached_property
     def _missed_share(self) -> float:

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.contest import RESOLUTION
 from spinefast.solvers.hardening.layout import Design, Targets, some_needs
@@ -16,6 +18,7 @@ PAIR_RESOLUTION = 4e-16  # of the availability of a pair, which is a float just 
 _BISECTED = 1.01  # the ratio at which bisection gives way to asking for any gain at all
 _PROBES = 30  # each gets this part of the time
 _BOUND_PROBES = 6
+_SAMPLE = 3000  # of many demands, among which the worst are sought
 _LAST_SHARE = 0.05  # of the time, to make the best plan as cheap as can be
 
 
@@ -40,6 +43,8 @@ def least_possible_km(solver: CostSolver, with_backup: bool, deadline: Deadline)
     top = hardening.at_the_top(solver.designs[-1].tree)
     if with_backup:
         needs, _ = hardening.needs(Targets(pair_km=0.0))
+        if hardening.slow_to_route:  # any demands give a bound
+            needs = some_needs(needs, np.arange(0, len(needs.source), len(needs.source) // _SAMPLE))
         worst = some_needs(needs, (-evaluator.losses(needs, top)).argsort()[:50])
         return float(evaluator.relaxed(worst, top.tree, hardening.fixed is not None).best_km.max()) * (
             1 - RESOLUTION / 10

@@ -1,7 +1,7 @@
 """Least availability against cost, by the ε-constraint method (Haimes et al., 1971), widest gap first."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -43,16 +43,25 @@ def trace_curve(
     hardening, data = solver.hardening, solver.hardening.data
     other_routes = with_backup and (data.off_spine is not None or len(data.rules.link_ms) > 0)
     most = min(MOST_POINTS, max(FEWEST_POINTS, _VERIFIED_WORK // (data.demand_count * len(data.graph.km))))
-    trials, covered = _try_limits(solver, with_backup, deadline, most)
+    blank = blank_point(replace(blank, with_backup=with_backup))
+    points, spines = [], dict[bytes, Spine | None]()
+
+    def point_of(design: Design) -> Plan:
+        point = plan_of(blank, hardening, design, spines.get(design.tree.tobytes()))
+        spines[design.tree.tobytes()] = point.spine
+        return point
+
+    def route(design: Design) -> object:
+        """Route a large network's point within the time limit; its final check then has that at hand."""
+        return hardening.slow_to_route and point_of(design).loss
+
+    trials, covered = _try_limits(solver, with_backup, deadline, most, route)
     for design in known:
         km = solver.evaluator.worst_km(design, with_backup)
         trials.append(Trial(km, design, km, 0.0, True))
-    blank = blank_point(replace(blank, with_backup=with_backup))
-    points, spines = [], dict[bytes, Spine | None]()
     for trial in _front(trials):
         assert trial.design is not None
-        point = plan_of(blank, hardening, trial.design, spines.get(trial.design.tree.tobytes()))
-        spines[trial.design.tree.tobytes()] = point.spine
+        point = point_of(trial.design)
         targets = Targets().tightened(tied_with(trial.km), with_backup)
         if other_routes and (data.off_spine is not None or not meets(point, targets)):
             points.append(point)
@@ -102,13 +111,16 @@ def undominated(points: Iterable[Plan]) -> tuple[Plan, ...]:
 
 
 def _try_limits(
-    solver: CostSolver, with_backup: bool, deadline: Deadline, most: int
+    solver: CostSolver, with_backup: bool, deadline: Deadline, most: int, route: Callable[[Design], object]
 ) -> tuple[list[Trial], bool]:
     """Return the trials, and whether they cover every loss. Time that is left goes to those not proven."""
     hardening, evaluator = solver.hardening, solver.evaluator
     least_km, seconds = least_possible_km(solver, with_backup, deadline), deadline.remaining() / FEWEST_POINTS
     plain = hardening.unhardened(solver.designs[0].tree)
     trials = [Trial(math.inf, plain, evaluator.worst_km(plain, with_backup), 0.0, True)]
+    route(plain)
+    if with_backup and hardening.slow_to_route and deadline.expired():
+        return trials, False
 
     def solve(limit_km: float, seconds: float) -> Trial:
         nearest = sorted(trials, key=lambda trial: -abs(trial.km - limit_km))
@@ -116,6 +128,8 @@ def _try_limits(
         until = deadline.part(seconds).showing(_STAGE)
         contest = solver.cheapest(Targets().tightened(limit_km, with_backup), until)
         km = min(limit_km, evaluator.worst_km(contest.best, with_backup)) if contest.best else 0.0
+        if contest.best is not None:
+            route(contest.best)
         return Trial(limit_km, contest.best, km, contest.bound, contest.proven)
 
     tops = [hardening.at_the_top(design.tree) for design in solver.designs[:2]]

@@ -8,7 +8,7 @@ import numpy as np
 from spinefast.kernels.core.graph import Flags, Floats, new_state
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.feasibility.forbidden import new_walk
-from spinefast.kernels.hardening.levels import Needs
+from spinefast.kernels.hardening.levels import PAIR, Needs
 from spinefast.kernels.hardening.moves import exchange_links
 from spinefast.kernels.hardening.relaxation import Relaxed, new_relaxed, relax_needs
 from spinefast.kernels.hardening.rows import Router, new_router, new_rows, route_needs
@@ -21,6 +21,10 @@ MOST_LABELS = 6_000_000  # 200 MB; a dynamic program that needs more thins its l
 _RANDOM = np.dtype([("random", "u8")])
 _CHAINED_EXCHANGES = 3
 _AT_ONCE = 20_000  # needs routed in one call, so that a second Ctrl-C gets through
+_WHOLE_FROM = 5000  # needs with a backup; fewer are soon routed one by one
+_WALK_WORK = 2500  # for each demand of a whole check
+_POOL = 1000  # demands that may spare a whole check
+_CLOSE = 1e-12
 
 
 class Evaluator:
@@ -33,6 +37,7 @@ class Evaluator:
         self.work = 0  # in rough nanoseconds, since it was last taken
         self._rooted, self._walk = new_rooted_tree(self._graph), new_walk(self._graph)
         self._near = np.zeros(hardening.data.node_count, np.uint32)
+        self._binding = np.zeros(0, np.int64)  # the demands that were tightest in the last check of all
         self._labels = new_labels(self._graph, hardening.table, min(most_labels, 20_000))
 
     @cached_property
@@ -91,6 +96,24 @@ class Evaluator:
 
     def losses(self, needs: Needs, design: Design) -> Floats:
         """Return the true loss of each need."""
+        if not self._is_whole(needs):
+            return self._routed(needs, design)
+        checks, paired, km = self.hardening.whole_checks, needs.kind == PAIR, np.zeros(len(needs.source))
+        self.work += self.routing_work(needs)
+        ends = needs.source[paired], needs.target[paired]
+        km[paired] = checks.losses(self.router, design.tree, design.levels, *ends)
+        # The two ways round differently, and the search's own must decide a close call.
+        again = np.flatnonzero(~paired | (np.abs(km - needs.limit_km) <= _CLOSE * needs.limit_km))
+        km[again] = self._routed(some_needs(needs, again), design)
+        return km
+
+    def _is_whole(self, needs: Needs) -> bool:
+        """Say whether routing all demands together is quicker than a search for each of these needs."""
+        data = self.hardening.data
+        fewest = max(_WHOLE_FROM, data.demand_count / 4, 8 * data.node_count)
+        return len(needs.kind) >= fewest and int(np.count_nonzero(needs.paired)) >= fewest
+
+    def _routed(self, needs: Needs, design: Design) -> Floats:
         km, table = np.empty(len(needs.source)), self.hardening.table
         for first in range(0, len(km), _AT_ONCE):
             span = slice(first, first + _AT_ONCE)
@@ -101,20 +124,27 @@ class Evaluator:
 
     def routing_work(self, needs: Needs) -> int:
         """Estimate the work of routing some needs."""
+        if self._is_whole(needs):
+            return _WALK_WORK * self.hardening.data.demand_count
         return (
             30_000 + 30 * len(needs.paired) + 20 * len(self._graph.km) * int(np.count_nonzero(needs.paired))
         )
 
     def meets(self, targets: Targets, design: Design) -> bool:
-        """Say whether a design meets the targets."""
+        """Say whether a design meets the targets. Of many needs, a sample and the last to bind come first."""
         if (limit_km := self.hardening.one_limit(targets)) is not None:
             return self.longest_km(design) <= limit_km
-        needs, _ = self.hardening.needs(targets)
-        slices = (
-            some_needs(needs, slice(first, first + _AT_ONCE))
-            for first in range(0, len(needs.source), _AT_ONCE)
-        )
-        return all((self.losses(some, design) <= some.limit_km).all() for some in slices)
+        needs, demands = self.hardening.needs(targets)
+        if self._is_whole(needs) and not self.hardening.whole_checks.knows(design.tree, design.levels):
+            step = 1 + len(needs.source) // _POOL
+            pool = some_needs(needs, np.flatnonzero(np.isin(demands, self._binding) | (demands % step == 0)))
+            if (self._routed(pool, design) > pool.limit_km).any():
+                return False
+        km = self.losses(needs, design)
+        if len(km) > _POOL:
+            ratios = km / np.maximum(needs.limit_km, 1e-100)
+            self._binding = demands[np.argpartition(-ratios, _POOL)[:_POOL]]
+        return bool((km <= needs.limit_km).all())
 
     def relaxed(self, needs: Needs, tree: Flags, fixed: bool) -> Relaxed:
         """Relax some needs, on this tree if it is `fixed` and otherwise over all."""

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Flags, greedy_forest, new_state
+from spinefast.kernels.core.graph import Flags, Ints, greedy_forest, new_state
 from spinefast.kernels.feasibility.rules import FREE, IN, OUT
 from spinefast.kernels.hardening.level_search import LEVEL_SEARCH, FullCheck, Ranges, search_levels
+from spinefast.kernels.hardening.levels import Needs
 from spinefast.kernels.hardening.rows import new_rows
 from spinefast.model.data import ProblemData
 from spinefast.runtime.scheduler import SLICE, Coroutine
@@ -18,6 +19,7 @@ from spinefast.solvers.hardening.pricing import worst_missed
 from spinefast.solvers.incumbent import Workspace
 
 _MOST_NEEDS = 200  # that prune the search for levels; the others are checked at its leaves
+_MOST_CHECKED = 5000  # needs; of more, the leaves check only those that have been missed
 _COUNTABLE = 400  # nodes
 
 
@@ -40,19 +42,39 @@ def solve_tree(contest: CostSearch, evaluator: Evaluator, tree: Flags) -> Corout
         return doubt
     hardening, needs = contest.hardening, contest.needs
     missed = worst_missed(evaluator.losses(needs, hardening.unhardened(tree)), needs.limit_km)
-    pruning, top = some_needs(needs, missed[:_MOST_NEEDS]), hardening.top_levels(tree)
+    chosen = missed[:_MOST_NEEDS]
+    if len(needs.source) <= _MOST_CHECKED:
+        yield from _search(contest, evaluator, tree, chosen, needs)
+        return 0.0
+    while len(missed := (yield from _search(contest, evaluator, tree, chosen, some_needs(needs, chosen)))):
+        chosen = np.union1d(chosen, missed[:_MOST_NEEDS])
+    return 0.0
+
+
+def _search(
+    contest: CostSearch, evaluator: Evaluator, tree: Flags, chosen: Ints, checked: Needs
+) -> Coroutine[Ints]:
+    """Search the levels for the `checked` needs. Where a design misses others, stop and return those."""
+    hardening, needs = contest.hardening, contest.needs
+    pruning, top = some_needs(needs, chosen), hardening.top_levels(tree)
     relaxed = evaluator.relaxed(pruning, tree, fixed=True)
     low, high = np.zeros((2, int(top.sum()) + 2, len(tree)), np.int64)
     high[0] = top
     ranges = Ranges(low, high, np.zeros_like(top), new_state(LEVEL_SEARCH, size=1))
-    check = FullCheck(needs, new_rows(len(needs.source), 0), np.empty(len(needs.source)))
+    check = FullCheck(checked, new_rows(len(checked.source), 0), np.empty(len(checked.source)))
     while ranges.state["size"][0]:
         ranges.state["most_cost"] = contest.cutoff
         search_levels(evaluator.router, hardening.table, pruning, relaxed, check, tree, ranges, SLICE)
         if ranges.state["found"][0]:
-            contest.offer(hardening.design(tree, ranges.levels))
+            design = hardening.design(tree, ranges.levels)
+            if checked is not needs and len(
+                missed := worst_missed(evaluator.losses(needs, design), needs.limit_km)
+            ):
+                yield evaluator.take_work()
+                return missed
+            contest.offer(design)
         yield 40_000 + int(ranges.state["work"][0]) + evaluator.take_work()
-    return 0.0
+    return np.zeros(0, np.int64)
 
 
 def admissible_trees(data: ProblemData) -> Iterator[Flags | None]:

@@ -21,6 +21,9 @@ from spinefast.model.plans.plan import UNHARDENED, Level
 from spinefast.model.problem import Problem
 from spinefast.model.routing.sharing import lay_out_sharing
 from spinefast.model.spine import Spine, hardened_network, spine_layout
+from spinefast.solvers.hardening.whole_checks import WholeChecks
+
+_SOON_ROUTED = 10_000  # demands
 
 
 class Design(NamedTuple):
@@ -116,6 +119,16 @@ class HardeningData:
             if elements.unknown[group]:
                 least_km[group] = least_km[held].min()
         return Risks(group_sides(self.data.graph, members), spread_km, least_km)
+
+    @cached_property
+    def whole_checks(self) -> WholeChecks:
+        """The losses of all demands under the designs that were checked last."""
+        return WholeChecks(self.data.network, self.table, *self.demands)
+
+    @property
+    def slow_to_route(self) -> bool:
+        """Whether finding every demand's backup takes long enough to count against a time limit."""
+        return self.data.demand_count > _SOON_ROUTED
 
     @property
     def row_width(self) -> int:

@@ -277,7 +277,7 @@ class _Planner:
         # that just misses the targets, and so is cheaper than their bound.
         rounding_km, (floor_km, *slas_km) = math.ulp(0.5) / hardening.table.loss_per_km, truth.targets
         strict = Targets(floor_km * (1 - TIE / 2), *(km * (1 - TIE / 2) - rounding_km for km in slas_km))
-        uniform = cheapest_uniform(plan, design.tree, self.question.offers, strict)
+        uniform = cheapest_uniform(plan, design.tree, self.question.offers, strict, deadline.clock)
         if uniform is not None and (not self._has_other_routes or truth.allows(uniform)):
             cheaper = (uniform.cost or 0.0) < design.cost * (1 - TIE)
             plan = replace(uniform if cheaper else plan, uniform_cost=uniform.cost)
@@ -320,6 +320,8 @@ def _noting(plan: Plan, *notes: str) -> Plan:
 
 def _time_to_verify(blank: Plan, hardening: HardeningData, deadline: Deadline) -> float:
     """Estimate the seconds to keep back for the final check and the uniform upgrade."""
-    each = 1e-7 if blank.counts_backups else 2e-9
-    work = each * hardening.data.demand_count * len(hardening.table.top)
+    each = 2e-9 * len(hardening.table.top)
+    if blank.counts_backups:
+        each = 1e-7 * len(hardening.table.top) if hardening.shares_risks else 1e-5
+    work = each * hardening.data.demand_count
     return min(deadline.remaining() / 3, work)

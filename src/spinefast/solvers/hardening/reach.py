@@ -49,6 +49,8 @@ def settle_reach(solver: CostSolver, targets: Targets, deadline: Deadline) -> Re
     top = hardening.at_the_top(solver.designs[0].tree)
     if hardening.one_limit(targets) is not None and evaluator.meets(targets, top):
         return Reach(targets, top, [], False)
+    if hardening.slow_to_route and evaluator.meets(targets, plain := hardening.unhardened(top.tree)):
+        return Reach(targets, plain, [], False)
     needs, demands = hardening.needs(targets)
     best_km = evaluator.losses(needs, top)
     if (best_km <= needs.limit_km).all():
