@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import sys
 
 import numpy as np
 import pytest
@@ -99,6 +98,6 @@ def test_time_is_kept_back_for_the_final_check(monkeypatch):
             return Outcome()
 
     monkeypatch.setattr(Clock, "seconds", lambda _: 30.0)
-    monkeypatch.setattr(sys.modules[sf.solve.__module__], "_time_to_verify", lambda *_: 5.0)
+    monkeypatch.setattr("spinefast.solvers.solve._time_to_verify", lambda *_: 5.0)
     sf.solve(sf.Network.from_links([("A", "B", 1)]), method=Idle(), time_limit=100)
     assert ends == [95.0]
