@@ -67,7 +67,7 @@ class _Ties(CostSearch):
     def _is_nearer_today(self, tree: Flags) -> bool:
         """Say whether a tree has more of today's links than the best. Idle ones should not move."""
         assert self.best is not None
-        return np.count_nonzero(tree & self._today) > np.count_nonzero(self.best.tree & self._today)
+        return bool((tree & self._today).sum() > (self.best.tree & self._today).sum())
 
     def settle(self) -> Coroutine[None]:
         """Try every tree if they are few, and anneal unless that ends soon."""
