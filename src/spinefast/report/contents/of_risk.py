@@ -19,7 +19,6 @@ from spinefast.report.contents.risk_tables import (
     AMOUNT,
     FIGURE,
     amount,
-    chance,
     class_listing,
     figure,
     levels_listing,
@@ -29,6 +28,7 @@ from spinefast.report.contents.risk_tables import (
     service_listing,
     shown_error,
     with_error,
+    without_error,
     worst_first,
 )
 from spinefast.report.maps.marks import Marks
@@ -59,10 +59,11 @@ class RiskReport(MapReport):
         risk, name = self.risk, self.network.name
         if risk.any_miss_per_year is None:
             return f"{name}: the outages of {counted(risk.spine.problem)}, with no SLA to miss"
-        words = f"{name}: some SLA is missed in {chance(risk.any_miss_per_year)} of years"
+        words = f"{name}: some SLA is missed in {without_error(self._years())} of years"
         if risk.penalty_per_year is None:
             return words
-        return f"{words}, for penalties of {amount(risk.penalty_per_year)} a year"
+        penalties = with_error(risk.penalty_per_year, risk.penalty_per_year_error, amount)
+        return f"{words}, for penalties of {without_error(penalties)} a year"
 
     def findings(self) -> Iterator[Finding]:
         risk, noun = self.risk, service_noun(self.risk.spine.problem)

@@ -45,6 +45,11 @@ def with_error(value: float, error: float | None, words: Callable[[float], str] 
     return f"{words(value)} ± {words(shown_error(value, error))}"
 
 
+def without_error(estimate: str) -> str:
+    """Shorten what `with_error` gave. An upper end stays one."""
+    return estimate.partition(" ± ")[0]
+
+
 def shown_error(value: float, error: float) -> float:
     """Round an error up: to two digits, and to no finer than the last digit that is shown of the value."""
     step = min(1.0, 10.0 ** (math.floor(math.log10(value)) - 2)) if value > 1e-300 else 1e-300
