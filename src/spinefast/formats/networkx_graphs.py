@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
@@ -17,7 +17,9 @@ from spinefast.formats.syntax.decoding import emit
 from spinefast.formats.tabular.cells import name_of
 from spinefast.model.availability import LOSS_PER_KM, REFERENCE_AVAILABILITY, REFERENCE_KM, stated_loss
 from spinefast.model.network import Network, require_network
-from spinefast.model.spine import Spine
+
+if TYPE_CHECKING:  # converting a network must not import Numba
+    from spinefast.model.spine import Spine
 
 
 def from_networkx(
@@ -76,7 +78,7 @@ def from_networkx(
     return network
 
 
-def to_networkx(network: Network | Spine) -> Any:
+def to_networkx(network: "Network | Spine") -> Any:
     """Return a `MultiGraph` whose edge keys are the link ids, and which `from_networkx` turns back.
 
     An edge has `availability` only if that is not the default for its `length_km`, so that a changed length
@@ -88,11 +90,14 @@ def to_networkx(network: Network | Spine) -> Any:
     Raises:
         InputError: It is not a `Network` or a `Spine`.
     """
-    if isinstance(network, Spine):
+    if not isinstance(network, Network):
+        from spinefast.model.spine import Spine
+
+        if not isinstance(network, Spine):
+            require_network(network)
         whole, own = to_networkx(network.problem.network), {link.id for link in network.links}
         whole.remove_edges_from([edge for edge in whole.edges(keys=True) if edge[2] not in own])
         return whole
-    require_network(network)
     graph = nx.MultiGraph(name=network.name, **graph_attributes(network, as_text=True))
     graph.add_nodes_from(zip(network.nodes, node_attributes(network), strict=True))
     for order, (link, row) in enumerate(zip(network.links, link_rows(network, lists=True), strict=True)):

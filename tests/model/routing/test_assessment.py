@@ -68,7 +68,7 @@ def test_cover_is_counted_alike_with_and_without_routes(protection):
 def test_loads_equal_those_of_each_failure_in_turn(in_parts, monkeypatch):
     """For services and for traffic matrices, and however the failures and the rows are batched."""
     if in_parts:
-        monkeypatch.setattr(loads, "_MOST_CELLS", 20)
+        monkeypatch.setattr(loads, "MOST_CELLS", 20)
         monkeypatch.setattr(routing, "_BLOCK", 2)
     kinds = Counter()
     for seed in range(100):
