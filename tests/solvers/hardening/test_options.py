@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
+import naive
 import spinefast as sf
 from spinefast.model.plans.candidates import with_links
 from spinefast.model.problem import problem_layout
@@ -178,3 +179,13 @@ def test_a_carrier_gets_a_sensible_spine(seed):
         plan = sf.harden(problem, upgrades=path, seed=seed, time_limit=None)
     assert plan.cost == 1_456_000
     assert plan.mean_availability >= sf.solve(problem).spine.mean_availability
+
+
+def test_a_demand_off_the_spine_gets_its_sla():
+    """No spine protects every pair here, so the SLAs of some rest on paths of their own."""
+    problem = sf.Problem(naive.subdivided_k4(), off_spine=0.2)
+    sla = 1 - (1 - sf.solve(problem, workers=1).spine.min_pair_availability) / 2
+    plan = sf.harden(replace(problem, sla=sla), any_link=True, time_limit=2, workers=1)
+    assert (plan.status, plan.bound, plan.missed_slas) == ("feasible", None, ())
+    assert plan.hardened.off_spine
+    assert plan.hardened.admissible

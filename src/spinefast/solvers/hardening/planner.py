@@ -23,7 +23,7 @@ from spinefast.solvers.hardening.for_slas import SlaSearch
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets, hardening_data
 from spinefast.solvers.hardening.least_cost import CostSolver
 from spinefast.solvers.hardening.reach import Obstacle, settle_reach
-from spinefast.solvers.hardening.starts import Question, excusing, starting_point
+from spinefast.solvers.hardening.starts import Question, all_on_spine, excusing, starting_point
 from spinefast.solvers.hardening.targets import slas_bind, slas_without_backup, targets_of
 from spinefast.solvers.hardening.ties import free_levels, least_mean
 from spinefast.solvers.hardening.true_routes import TrueRoutes
@@ -54,6 +54,8 @@ def find_plan(blank: Plan, question: Question, deadline: Deadline) -> Plan:
         if not options.best_effort:
             sure = question.fixed is not None and not (problem.fit and problem.off_spine is not None)
             return replace(blank, status="infeasible" if sure else "unknown")
+    if _counts_paths_off_spine(blank) and not spine_from_flags(problem, tree).off_spine:
+        hardening = all_on_spine(hardening)  # the search could only misjudge a demand that left
     if question.fixed is not None or unfit:
         hardening = hardening.on_tree(tree)
     unprotected = unprotected_pairs(problem.network, hardening.data.rules, tree)
@@ -231,20 +233,13 @@ class _Planner:
     @property
     def _has_other_routes(self) -> bool:
         """Whether a design that the search accepts may fail on its true routes."""
-        return self.solver.hardening.data.must_fit
-
-    @property
-    def _counts_paths_off_spine(self) -> bool:
-        """Whether anything depends on the paths of demands that leave the spine, which the search lacks."""
-        blank = self.blank
-        counted = slas_bind(blank) or blank.with_backup or blank.for_slas or bool(blank.problem.fit)
-        return self.solver.hardening.data.off_spine is not None and counted
+        return bool(self.blank.problem.fit) or self.blank.problem.off_spine is not None
 
     @property
     def _exact(self) -> bool:
         """Whether the search misses no design that counts. Excused demands narrow its trees."""
         narrowed = bool(self.unprotected) and self.question.fixed is None
-        return not (narrowed or self.unfit or self._counts_paths_off_spine)
+        return not (narrowed or self.unfit or _counts_paths_off_spine(self.blank))
 
     def _sensible(self, design: Design, targets: Targets, deadline: Deadline, most_cost: float) -> Design:
         """Return the start's tree if it does for `most_cost`, or else the least mean at the design's cost."""
@@ -303,6 +298,14 @@ class _Planner:
             )
             for demand, kind, best_km, proven, culprit in obstacles
         )
+
+
+def _counts_paths_off_spine(plan: Plan) -> bool:
+    """Say whether anything depends on the paths of demands that leave the spine, which the search lacks."""
+    problem = plan.problem
+    counted = slas_bind(plan) or plan.with_backup or plan.for_slas or bool(problem.fit)
+    may_leave = problem.protection != "none" or "latency" in problem.fit
+    return problem.off_spine is not None and may_leave and counted
 
 
 def _waiving(targets: Targets, needs: list[tuple[int, int]]) -> Targets:

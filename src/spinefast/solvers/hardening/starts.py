@@ -82,6 +82,11 @@ def top_spine(
     )
 
 
+def all_on_spine(hardening: HardeningData) -> HardeningData:
+    """Return the problem in which no demand may leave the spine."""
+    return replace(hardening, data=replace(hardening.data, rules=hardening.data.wanted_rules, off_spine=None))
+
+
 def excusing(hardening: HardeningData, unprotected: Indices) -> HardeningData:
     """Return the problem in which these pairs of nodes need no backup."""
     rules, count = hardening.data.rules, hardening.data.node_count

@@ -12,6 +12,7 @@ from spinefast.kernels.hardening.levels import ALONE, PAIR
 from spinefast.kernels.hardening.relaxation import NO_ELEMENT
 from spinefast.model.plans.plan import Plan
 from spinefast.model.routing.availability import downtimes
+from spinefast.model.routing.routing import Routing
 from spinefast.model.spine import spine_layout
 from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
@@ -34,12 +35,14 @@ class TrueRoutes:
 
     def allows(self, plan: Plan) -> bool:
         """Say the same of a plan."""
-        return (not self.must_fit or fits(plan)) and meets(plan, self.targets)
+        return meets(plan, self.targets) and (not self.must_fit or fits(plan))
 
     def mended(self, design: Design, others: list[Flags], deadline: Deadline) -> Design | None:
         """Return the design if it passes; or else its tree, or another, with levels that do."""
         if self.passes(design):
             return design
+        if self.passes(raised := self._raised(design)):
+            return self._lowered(raised, design, deadline)
         for tree in (design.tree, *others):
             if self.passes(top := self.hardening.at_the_top(tree)):
                 return self._lowered(top, design, deadline)
@@ -47,9 +50,24 @@ class TrueRoutes:
 
     def obstacles(self, tree: Flags) -> list[Obstacle]:
         """Return the SLAs that a tree misses with every link at its top level."""
-        spine = plan_of(self.blank, self.hardening, self.hardening.at_the_top(tree)).hardened
+        return self._missed(self.hardening.at_the_top(tree))
+
+    def _routing(self, design: Design) -> Routing:
+        spine = plan_of(self.blank, self.hardening, design).hardened
         assert spine is not None
-        down, found = downtimes(spine_layout(spine).routing.by_demand()), []
+        return spine_layout(spine).routing.by_demand()
+
+    def _raised(self, design: Design) -> Design:
+        """Give their top levels to the links that the demands which miss an SLA would then use."""
+        top, levels = self.hardening.at_the_top(design.tree), design.levels.copy()
+        missed = np.unique(np.array([obstacle.demand for obstacle in self._missed(design)], np.int64))
+        for _, pairs in self._routing(top).only(missed).blocks():
+            links = pairs.links[: pairs.starts[-1]]
+            levels[links] = top.levels[links]
+        return self.hardening.design(design.tree, levels)
+
+    def _missed(self, design: Design) -> list[Obstacle]:
+        down, found = downtimes(self._routing(design)), []
         for kind, share in ((PAIR, down.pair_high), (ALONE, down.working)):
             km = -np.log1p(-share) / self.hardening.table.loss_per_km
             missed = np.flatnonzero(km > self.targets[kind]).tolist()
