@@ -18,6 +18,7 @@ _FEW_TREES = 6000  # up to so many, each is tried
 _MOST_WORK = 400_000_000  # for trying them, in rough nanoseconds
 _MOVES, _ROUNDS = 60, 3  # of annealing: for each link in a round
 _HOTTEST, _COLDEST = 0.02, 0.0005  # as shares of the mean
+_MANY_NEEDS = 5000  # beyond so many, the evaluator's own sample refuses a design sooner
 _STAGE = "choosing among plans of equal cost"
 
 
@@ -114,7 +115,7 @@ class _Ties(CostSearch):
     def _meets(self, design: Design) -> bool:
         """Check the needs that have refused a design before, and then all."""
         evaluator = self._evaluator
-        if self.hardening.one_limit(self.targets) is not None:
+        if self.hardening.one_limit(self.targets) is not None or len(self.needs.source) > _MANY_NEEDS:
             return evaluator.meets(self.targets, design)
         likely = some_needs(self.needs, self._missed)
         if (evaluator.losses(likely, design) > likely.limit_km).any():
