@@ -15,4 +15,5 @@ def test_choosing_a_point_shows_its_links(show):
     assert "For 0: nothing is bought." in page.inner_text("#route")
     rows.last.click()
     assert "For 400: A to B: 10x; B to C: 10x; C to D: 10x; D to A: 10x." in page.inner_text("#route")
-    assert page.evaluate("state.plan.links") == [0, 1, 2, 3]
+    assert page.locator(".links.chosen.working > *").count() == 4
+    assert page.locator('[data-drawn="bought"]').is_visible()

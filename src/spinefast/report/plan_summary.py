@@ -42,8 +42,10 @@ def is_spine_only(plan: Plan) -> bool:
 
 def purchase_size(plan: Plan) -> str:
     """Return "hardening 3 links", with the number that are built."""
-    built = f" and building {count(len(plan.built), 'link')}" if plan.built else ""
-    return f"hardening {count(len(plan.levels), 'link')}{built}"
+    hardened, built = (count(len(links), "link") for links in (plan.levels, plan.built))
+    if not plan.built:
+        return f"hardening {hardened}"
+    return f"hardening {hardened} and building {built}" if plan.levels else f"building {built}"
 
 
 def sla_share(plan: Plan) -> str:

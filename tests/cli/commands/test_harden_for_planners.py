@@ -65,6 +65,8 @@ def test_a_new_link_cures_a_bridge(tmp_path):
     assert (plan["status"], [row["link"] for row in plan["built"]]) == ("optimal", ["N1"])
     assert plan["cost"] == sum(row["cost"] for row in plan["levels"] + plan["built"])
     assert plan["today"]["min_pair_availability"] < 0.99999 <= plan["min_pair_availability"]
+    routed = run("check", CASES / "spur.csv", tmp_path / "plan.json", "--as-routed", "--json").json
+    assert routed["min_pair_availability"] == plan["min_pair_availability"]
     assert sf.load_plan(tmp_path / "plan.json").built == {"N1": 5000}
     for name in ("plan.json", "plan.xlsx"):
         checked = run("check", CASES / "spur.csv", tmp_path / name, "--json").json

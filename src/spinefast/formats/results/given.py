@@ -151,7 +151,7 @@ def surviving_spine(file: GivenFile, network: Network) -> SavedSpine:
 def given_routes(file: GivenFile, problem: Problem, extend: bool = False) -> GivenRoutes:
     """Return the paths that a file has. To `extend` a spine is to route on it the services that it lacks."""
     check_requests(problem, paths=True, upgrade=None)
-    audit = _FileRoutes(file, problem).audit(extend)
+    audit = _FileRoutes(file, with_built_links(file, problem)).audit(extend)
     lacking = sum(fault.kind == NO_ROUTE for fault in audit.faults.values())
     if lacking and problem.demands is None:
         words = f"every pair of nodes counts as a service, and {file.origin} has no route for {lacking:,}"

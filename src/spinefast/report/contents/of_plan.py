@@ -41,6 +41,7 @@ from spinefast.report.text import count, level_name, money
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_BUILT_COLOUR = "#009e73"
 _MOST_NAMED = 3  # of the links to harden, in the opening
 
 
@@ -73,9 +74,13 @@ class PlanReport(MapReport):
             for miss in self.plan.out_of_reach
             for end in (miss.source, miss.target)
         }
-        if not ends:
-            return marks
-        return marks._replace(dots=[Dots(RED, sorted(ends), "end of a demand out of reach")])
+        new = [link for link in self.network.links if link.id in self.plan.built]
+        joined = {layout_of(self.network).node(end) for link in new for end in (link.source, link.target)}
+        dots = [
+            Dots(_BUILT_COLOUR, sorted(joined), "end of a link to build"),
+            Dots(RED, sorted(ends), "end of a demand out of reach"),
+        ]
+        return marks._replace(dots=[each for each in dots if each.nodes]) if ends or joined else marks
 
     def findings(self) -> Iterator[Finding]:
         plan = self.plan

@@ -212,7 +212,7 @@ function drawView(name) {
 // Draws a choice over the map: links under "working", "backup" and "down", and nodes.
 function drawChoice({ chosen = [], named = [], cutOff = new Set(), ...layers }) {
   for (const kind of ["working", "backup", "down"]) {
-    map.querySelector(`.chosen.${kind}`).replaceChildren(...(layers[kind] ?? []).map((link) => linkMarks[link].cloneNode()));
+    map.querySelector(`.chosen.${kind}`).replaceChildren(...(layers[kind] ?? (kind === "working" ? layers.bought : null) ?? []).map((link) => linkMarks[link].cloneNode()));
   }
   for (const key of document.querySelectorAll("[data-drawn]")) key.hidden = !{ ...layers, cutOff: [...cutOff] }[key.dataset.drawn]?.length;
   map.classList.toggle("routed", Object.keys(layers).length > 0);

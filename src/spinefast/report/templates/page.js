@@ -37,7 +37,7 @@ function stateFor(pick) {
 function describeState(failed) {
   const { source, end, row, spot, plan } = state;
   const sites = [source, end].filter((site) => site !== null);
-  if (plan !== null) return { lines: [element("p", plan.words)], drawn: { working: plan.links } };
+  if (plan !== null) return { lines: [element("p", plan.words)], drawn: { bought: plan.links } };
   if (spot !== null) return { lines: [element("p", element("b", data.spots[spot].title))], drawn: { named: data.spots[spot].nodes } };
   if (sites.length === 2) {
     const route = describeRoute(routes, source, end, row);
@@ -99,9 +99,9 @@ function show(next) {
 
 // The same, for a choice that was not made on the map, which must then move to it.
 function showAndMove(next) {
-  const { chosen = [], named = [], working = [], backup = [], down = [] } = show(next);
+  const { chosen = [], named = [], working = [], backup = [], down = [], bought = [] } = show(next);
   if (chosen.length === 1) showSite(chosen[0]);
-  else showNodes([...chosen, ...named], working.length ? [...working, ...backup] : down, state.spot !== null);
+  else showNodes([...chosen, ...named], working.length ? [...working, ...backup] : [...down, ...bought], state.spot !== null);
 }
 
 function showOverview() {
