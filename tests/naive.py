@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -116,14 +117,16 @@ def with_product_weights(problem, seed):
 
 def paths_from(links, source):
     """A path, as a list of links, to each node that the links join to the source."""
+    steps = defaultdict(list)
+    for link in links:
+        steps[link.source].append((link.target, link))
+        steps[link.target].append((link.source, link))
     paths, waiting = {source: []}, [source]
     for node in waiting:
-        for link in links:
-            if node in (link.source, link.target):
-                other = link.target if link.source == node else link.source
-                if other not in paths:
-                    paths[other] = [*paths[node], link]
-                    waiting.append(other)
+        for other, link in steps[node]:
+            if other not in paths:
+                paths[other] = [*paths[node], link]
+                waiting.append(other)
     return paths
 
 
@@ -191,6 +194,15 @@ def is_overlong(problem, path):
     return math.exp(-path_loss(problem.network, path)) < (problem.min_availability or 0) - 2.3e-16
 
 
+def path_figures(problem, path):
+    """A path's loss, its availability and whether it is overlong, worked out once for a problem."""
+    known, key = problem.__dict__.setdefault("naive_paths", {}), tuple(link.id for link in path)
+    if key not in known:
+        works = math.exp(-path_loss(problem.network, path, True))
+        known[key] = path_loss(problem.network, path), works, is_overlong(problem, path)
+    return known[key]
+
+
 class Verdict(NamedTuple):
     links: tuple
     mean_loss: float
@@ -204,8 +216,9 @@ def judge(problem, tree):
     """The figures of a spanning tree, one demand at a time."""
     paths = {node: paths_from(tree, node) for node in problem.network.nodes}
     routes = [(demand, paths[demand.source][demand.target]) for demand in demands_of(problem)]
-    losses = [(demand.weight, path_loss(problem.network, path)) for demand, path in routes]
-    up = [demand.weight * math.exp(-path_loss(problem.network, path, True)) for demand, path in routes]
+    figures = [path_figures(problem, path) for _, path in routes]
+    losses = [(demand.weight, loss) for (demand, _), (loss, _, _) in zip(routes, figures, strict=True)]
+    up = [demand.weight * works for (demand, _), (_, works, _) in zip(routes, figures, strict=True)]
     weight = sum(weight for weight, _ in losses)
     return Verdict(
         tuple(tree),
@@ -213,7 +226,7 @@ def judge(problem, tree):
         max(loss for _, loss in losses),
         sum(up) / weight,
         sum(is_trap(problem, demand.source, demand.target, path) for demand, path in routes),
-        sum(is_overlong(problem, path) for _, path in routes),
+        sum(overlong for _, _, overlong in figures),
     )
 
 

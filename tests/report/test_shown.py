@@ -98,6 +98,7 @@ def test_pandas_is_optional(monkeypatch):
 
 
 def test_a_plot_makes_its_own_axes_or_none():
+    pyplot.close("all")  # those of the manual's examples
     axes = sf.plot(answers()["result"])
     assert pyplot.get_fignums() == [axes.figure.number]
     pyplot.close(axes.figure)
