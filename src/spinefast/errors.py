@@ -12,7 +12,7 @@ from spinefast.keywords import worded
 
 # What each extra of pyproject.toml holds. Advice names these, as no index has spinefast itself.
 EXTRAS = {
-    "bench": ("pytest-benchmark", "igraph", "ortools"),
+    "bench": ("pytest-benchmark", "igraph", "ortools", "simpy"),
     "cluster": ("distributed",),
     "gis": ("pyogrio>=0.10", "pyproj>=3.7"),
 }

@@ -119,7 +119,8 @@ def test_a_gap_of_zero_and_no_memory_change_nothing():
     assert check_all(problems, ExactParams(open_bytes=0, flow_bytes=0), gap=0)["depth_first_nodes"] > 0
 
 
-def test_probing_and_cutting_centres_change_nothing():
+@pytest.mark.parametrize("batch", BATCHES[:3])
+def test_probing_and_cutting_centres_change_nothing(batch):
     """The steps that only hard networks reach give the same optima when every network takes them."""
     idle = Gear(stiffness=1.0, smoothing=0.0, round=1, refit=0.1)  # the bound stays where it starts
     params = ExactParams(
@@ -129,8 +130,8 @@ def test_probing_and_cutting_centres_change_nothing():
         split_centre_after=0,
         solo_work=0,
     )
-    problems = (naive.random_problem(seed, **size(seed)) for seed in range(300, 380))
-    planned = (naive.planner_problem(seed, **size(seed)) for seed in range(300, 340))
+    problems = (naive.random_problem(seed, **size(seed)) for seed in range(300 + batch, 380, 3))
+    planned = (naive.planner_problem(seed, **size(seed)) for seed in range(300 + batch, 340, 3))
     counts = check_all(itertools.chain(problems, planned), params, workers=2)
     assert counts["probes"] > 0
     assert counts["centre_splits"] > 0
@@ -188,11 +189,12 @@ def test_a_loose_gap_still_gives_a_true_bound(gap):
 
 
 @pytest.mark.parametrize("objective", ["mean", "worst"])
-def test_best_effort_leaves_the_fewest_demands_unprotected(objective):
+@pytest.mark.parametrize("seeds", [120, pytest.param(300, marks=pytest.mark.slow)])
+def test_best_effort_leaves_the_fewest_demands_unprotected(objective, seeds):
     """It matches brute force, keeps the floor, and its bound is true."""
     problems = (
         naive.random_problem(seed, ["node", "srlg"][seed % 2], nodes=(5, 9), extra=(2, 4))
-        for seed in range(300)
+        for seed in range(seeds)
     )
     strained = 0
     for problem in [sf.Problem(naive.subdivided_k4()), *problems]:
@@ -207,7 +209,7 @@ def test_best_effort_leaves_the_fewest_demands_unprotected(objective):
             assert result.loss == pytest.approx(loss, rel=1e-7, abs=0), problem
             assert result.bound <= loss * (1 + 2e-12)
             strained += 1
-    assert strained >= 5
+    assert strained >= seeds // 60
 
 
 def test_an_unreachable_floor_is_told_the_best_one():
