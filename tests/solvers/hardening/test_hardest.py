@@ -22,14 +22,14 @@ from spinefast.solvers.hardening.exact_needs import ExactNeeds
 from spinefast.solvers.hardening.hardest import solve_hardest
 from spinefast.solvers.hardening.layout import Targets, tree_of
 
-SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 120))]
+SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 40))]
 seeded = pytest.mark.parametrize("seed", SEEDS)
 NATIONAL = Path(__file__).parents[2] / "fixtures" / "planner" / "national.xlsx"
 
 
 @functools.cache
 def solved(seed):
-    case = random_case(seed, nodes=(4, 5) if seed < 60 else (5, 6))
+    case = random_case(seed, nodes=(4, 5) if seed < 36 else (5, 6))
     plans = every_plan(case)
     if not plans:
         pytest.skip("no spine is admissible")

@@ -126,7 +126,7 @@ def test_slas_on_the_best_spine_for_mean(name, sla, uniform, cost):
 )
 def test_slas_with_the_tree_chosen_too(name, sla, cost, best_known):
     """Another tree makes an SLA much cheaper."""
-    assert harden_until(sf.Problem(sf.load(name, **A_CUT_A_YEAR), sla=sla), cost, 0.45).bound <= best_known
+    assert harden_until(sf.Problem(sf.load(name, **A_CUT_A_YEAR), sla=sla), cost, 0.40).bound <= best_known
 
 
 def test_the_cost_of_a_floor_buys_that_floor():

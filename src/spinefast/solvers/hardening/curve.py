@@ -116,10 +116,11 @@ def _try_limits(
     """Return the trials, and whether they cover every loss. Time that is left goes to those not proven."""
     hardening, evaluator = solver.hardening, solver.evaluator
     least_km, seconds = least_possible_km(solver, with_backup, deadline), deadline.remaining() / FEWEST_POINTS
-    plain = hardening.unhardened(solver.designs[0].tree)
+    plain, before = hardening.unhardened(solver.designs[0].tree), deadline.remaining()
+    slow = with_backup and hardening.slow_to_route
     trials = [Trial(math.inf, plain, evaluator.worst_km(plain, with_backup), 0.0, True)]
     route(plain)
-    if with_backup and hardening.slow_to_route and deadline.expired():
+    if slow and deadline.remaining() <= before / 2:  # another point would take as long again
         return trials, False
 
     def solve(limit_km: float, seconds: float) -> Trial:
@@ -127,6 +128,8 @@ def _try_limits(
         solver.designs.extend(trial.design for trial in nearest[-4:] if trial.design)
         until = deadline.part(seconds).showing(_STAGE)
         contest = solver.cheapest(Targets().tightened(limit_km, with_backup), until)
+        if slow and deadline.clock.interrupted:
+            return Trial(limit_km, None, 0.0, contest.bound, False)
         km = min(limit_km, evaluator.worst_km(contest.best, with_backup)) if contest.best else 0.0
         if contest.best is not None:
             route(contest.best)
