@@ -19,7 +19,7 @@ from spinefast.runtime.scheduler import finish
 from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.exact_needs import ExactNeeds
-from spinefast.solvers.hardening.hardest import solve_hardest
+from spinefast.solvers.hardening.hardest import Standing, solve_hardest
 from spinefast.solvers.hardening.layout import Targets, tree_of
 
 SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 40))]
@@ -101,7 +101,7 @@ def test_a_group_costs_what_its_cheapest_plan_does(seed):
     good = [plan for plan in plans if (losses(plan) <= limits).all()]
     free, given = (CostSearch(data, targets, 0.0) for data in (case.hardening, case.hardening.on_tree(tree)))
     for contest in (free, given):
-        run(solve_hardest(contest, tree, HardeningParams(exact_needs=100)))
+        run(solve_hardest(contest, tree, HardeningParams(exact_needs=100), Standing(contest)))
     assert free.bound <= least_cost(good) * (1 + 1e-9)
     assert given.bound == pytest.approx(least_cost(plan for plan in good if plan.links == model.links))
 
@@ -122,6 +122,7 @@ def test_an_unprotected_service_keeps_its_sla_alone(seed):
     assert plan.bound == pytest.approx(min(other.cost for other in plans if (other.alone >= slas).all()))
 
 
+@pytest.mark.slow
 def test_a_floor_keeps_its_bound_beside_an_sla():
     """The SLA asks for nothing, so the floor's proof is the plan's."""
     plan = sf.harden(sf.Problem(sf.load("epan16"), min_availability=0.9995), workers=1)

@@ -17,6 +17,8 @@ from spinefast.solvers.hardening.cost_sharing import hardest_needs
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.exact_needs import ExactNeeds
 
+_NEAR, _TRAILING_SHARE = 0.9, 0.05
+
 
 class _Range(NamedTuple):
     """The plans whose levels lie between two ends."""
@@ -27,7 +29,20 @@ class _Range(NamedTuple):
     high: Ints
 
 
-def solve_hardest(contest: CostSearch, tree: Flags, params: HardeningParams) -> Coroutine[None]:
+class Standing:
+    """How the group's own bound compares with the contest's, which decides the job's share of the work."""
+
+    def __init__(self, contest: CostSearch) -> None:
+        self._contest, self.bound = contest, math.inf  # infinite until each need is solved alone
+
+    def share(self) -> float:
+        """Leave most of the time to the search for plans while another bound is far ahead."""
+        return 1.0 if self.bound >= _NEAR * self._contest.bound else _TRAILING_SHARE
+
+
+def solve_hardest(
+    contest: CostSearch, tree: Flags, params: HardeningParams, standing: Standing
+) -> Coroutine[None]:
     """Raise the contest's bound to the least cost of its hardest needs, by best-first branch and bound."""
     evaluator = Evaluator(contest.hardening)
     needs = yield from hardest_needs(contest, evaluator, tree, params.exact_needs, free=True)
@@ -36,6 +51,7 @@ def solve_hardest(contest: CostSearch, tree: Flags, params: HardeningParams) -> 
     ranges = [_Range(0.0, next(ages), np.zeros_like(top), top)]
     while ranges and len(ranges) < params.most_ranges:
         contest.raise_bound(ranges[0].bound)
+        standing.bound = ranges[0].bound or standing.bound
         bound, _, low, high = heapq.heappop(ranges)
         bound, levels = yield from group.dearest(bound, low, high, alone=not ranges and high is top)
         if bound > contest.cutoff or bound == math.inf:

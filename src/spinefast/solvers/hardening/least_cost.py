@@ -14,7 +14,7 @@ from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.cost_sharing import share_costs
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.every_tree import solve_tree, tree_count, try_every_tree
-from spinefast.solvers.hardening.hardest import solve_hardest
+from spinefast.solvers.hardening.hardest import Standing, solve_hardest
 from spinefast.solvers.hardening.integer_program import solve_levels
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
 from spinefast.solvers.hardening.pricing import new_pricer
@@ -138,7 +138,9 @@ class CostSolver:
         if not by_centres or self.hardening.data.node_count > params.centres_alone:
             jobs.append(Job(share_costs(contest, start.tree, params), delay=25 * SLICE * params.heuristics))
         if contest.limit_km is None and self.hardening.data.node_count <= params.exact_up_to:
-            jobs.append(Job(solve_hardest(contest, start.tree, params), delay=25 * SLICE * params.heuristics))
+            standing = Standing(contest)
+            hardest = solve_hardest(contest, start.tree, params, standing)
+            jobs.append(Job(hardest, standing.share, delay=25 * SLICE * params.heuristics))
         floor = Targets(contest.targets.floor_km)
         if contest.limit_km is None and (self.hardening.one_limit(floor) or math.inf) < math.inf:
             alone = CostSearch(self.hardening, floor, 0.0, contest.most_cost)
