@@ -35,6 +35,8 @@ awaited: list[str | None] = [None]
 def run(line: str, until: str | None = None) -> None:
     """Run a command on one thread, so that it always takes the same steps, perhaps only `until` a kernel."""
     awaited[0] = until
+    if until is not None:
+        all_kernels()[until]._clear()  # an earlier command may have called it
     workers = [] if line.split()[0] in ("info", "paths") else ["--workers", "1"]
     with (
         contextlib.redirect_stdout(io.StringIO()),

@@ -15,7 +15,7 @@ GRID = {"metric": "A,B,C,D", "delta_km": "0:600:50", "alpha": "0:1:0.5", "trees"
 
 
 def solved(problem, row):
-    method = sf.Enumerate(**{name: getattr(row, name) for name in sf.Enumerate().__dict__})
+    method = sf.Enumerate(**{name: getattr(row, name) for name in vars(sf.Enumerate()) if name != "costs"})
     mean, worst = (sf.solve(problem, objective=objective, method=method) for objective in ("mean", "worst"))
     return (*mean.enumeration, mean.mean_availability, worst.min_availability, mean.status)
 
