@@ -95,6 +95,7 @@ def test_the_script_agrees_with_the_library(seed, show):
 class RoutesReport(base.MapReport):
     """Any routes, with no spine."""
 
+    kind = "routes"
     subject = "some routes"
     judged: Assessment
 

@@ -131,7 +131,7 @@ def test_a_budget_with_backups_is_bounded_on_any_number_of_workers(workers):
     hardening = Case(problem, quotes).hardening
     start = hardening.unhardened(spine_layout(sf.solve(problem).spine).chosen)
     options = SolveOptions(workers=workers, time_limit=1e6)
-    params = HardeningParams(heuristics=False, cbc=False, sharing_rounds=1)
+    params = HardeningParams(heuristics=False, cbc=False, sharing_rounds=1, exact_up_to=0)
     solver = CostSolver(hardening, options, Cbc(), [start], params)
     targets = Targets(pair_km=solver.evaluator.worst_km(start, True) / 3)
     assert solver.cheapest(targets, Deadline(Clock(), math.inf)).bound > 0
