@@ -21,6 +21,7 @@ from spinefast.model.routing.assessment import Assessment
 from spinefast.model.routing.loads import loads_of
 from spinefast.model.routing.routers import FreeRouter
 from spinefast.model.routing.routing import Routing
+from spinefast.model.services import pair_keys
 from spinefast.model.spine_layout import SpineLayout
 
 
@@ -188,6 +189,8 @@ def _true_routes(problem: Problem, tree: Flags) -> TrueRoutes:
 
 def _is_late_anyway(problem: Problem, lower: int, higher: int) -> bool:
     services = problem_layout(problem).services
-    own = services.take(np.flatnonzero(services.pairs == (lower << 32 | higher)))
+    own = services.take(
+        np.flatnonzero(services.pairs == pair_keys(*np.array([[lower], [higher]], np.uint32)))
+    )
     routing = Routing(problem.network, own, partial(FreeRouter, problem, 1))
     return len(Assessment(problem, lambda: routing).too_slow) > 0

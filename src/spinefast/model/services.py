@@ -160,6 +160,11 @@ def pair_keys(source: Indices, target: Indices) -> Ints:
     return keys
 
 
+def pair_ends(key: int) -> tuple[int, int]:
+    """Return the lower and the higher node of one of the `pair_keys`."""
+    return divmod(key, 1 << 32)
+
+
 def _in_one_unit(rows: Sequence[Demand], cells: list[dict[str, Any]]) -> tuple[Floats, str | None]:
     """Return the weights, with those that have a unit in that of the first one."""
     weight = np.array([row.weight for row in rows], np.float64)

@@ -31,6 +31,7 @@ from spinefast.model.served import (
     link_loads,
     service_routes,
 )
+from spinefast.model.services import pair_ends
 from spinefast.model.shown import Shown
 from spinefast.model.spine_layout import SpineLayout
 
@@ -183,7 +184,7 @@ class Spine(Shown):
     @cached_property
     def off_spine(self) -> tuple[Demand, ...]:
         """The demands that the spine cannot serve, and that have paths of their own."""
-        return tuple(self._demand(*divmod(key, 1 << 32)) for key in self._layout.leaving.tolist())
+        return tuple(self._demand(*pair_ends(key)) for key in self._layout.leaving.tolist())
 
     @property
     def off_spine_share(self) -> float:
