@@ -5,7 +5,6 @@ flow between them, so the nearer the shorter one comes to half of that, the high
 listing stops where that passes the best pair so far.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,24 +16,31 @@ from spinefast.kernels.jit import internal_kernel, kernel
 from spinefast.kernels.paths.detour import seek
 from spinefast.kernels.routing.best_backup import BackupSearch, Sharing, unavoidable_km
 from spinefast.kernels.routing.disjoint_flow import Flow, disjoint_flow, new_flow
-from spinefast.kernels.routing.listing import Listing, Measure, begin_listing, new_listing, next_path
+from spinefast.kernels.routing.listing import (
+    STEPS_EACH,
+    WORTH_TRYING,
+    Listing,
+    Measure,
+    begin_listing,
+    new_listing,
+    next_path,
+)
 from spinefast.kernels.routing.pair_losses import (
     BACKUP,
+    SAME_LOSS,
     SHARED,
     TIED,
     WORKING,
     PathPairs,
     backup_allowed,
-    downtime,
     low_end_km,
+    shorter_path_km,
     split_pair,
     write_pair,
 )
-from spinefast.kernels.routing.timely_backup import WORTH_TRYING, Timing, path_sum, timely_backup
+from spinefast.kernels.routing.timely_backup import Timing, path_sum, timely_backup
 
 _PAIR, _PATH, _SPARE = range(3)  # the km of the best pair, of its working path and of its backup
-_TIE = 1e-12
-_STEPS_EACH = 200  # of the listing, for each path that may be tried
 
 
 class PairSearch(NamedTuple):
@@ -86,19 +92,11 @@ def _try_path(
         return
     split_pair(sharing.elements, pair, 0, backups.marks, parts)
     km, path_km = low_end_km(parts, sharing.loss_per_km), parts[WORKING] + parts[TIED] + parts[SHARED]
-    if km < best_km[_PAIR] * (1 - _TIE) or (km <= best_km[_PAIR] * (1 + _TIE) and path_km < best_km[_PATH]):
+    if km < best_km[_PAIR] * (1 - SAME_LOSS) or (
+        km <= best_km[_PAIR] * (1 + SAME_LOSS) and path_km < best_km[_PATH]
+    ):
         best_km[_PAIR], best_km[_PATH], best_km[_SPARE] = km, path_km, parts[BACKUP] + parts[SHARED]
         write_pair(pair, search.best, 0)
-
-
-@internal_kernel
-def _shorter_path_km(pair_km: float, both_km: float, loss_per_km: float) -> float:
-    """Return the most km of the shorter of two independent paths, of `both_km` or more, within `pair_km`."""
-    product = downtime(pair_km * loss_per_km)
-    total = downtime(both_km * loss_per_km) + product
-    room = total * total - 4 * product
-    down = 2 * product / (total + math.sqrt(room)) if room > 0 else math.sqrt(product)
-    return -math.log1p(-down) / loss_per_km if down < 1 else np.inf
 
 
 @internal_kernel
@@ -134,15 +132,15 @@ def _search_pair(
         length = _load_shortest(graph, search, search.flow.used_km, source, target)
         _try_path(sharing, rules, search, length, protected, limit_ms)
     km, ms = Measure(graph.km, distance), Measure(search.timing.link_ms, search.ms_to_source)
-    begin_listing(listing, km, target, _STEPS_EACH * search.most_paths)
+    begin_listing(listing, km, target, STEPS_EACH * search.most_paths)
     for _ in range(search.most_paths):
         open_km = best_km[_PAIR] - forced_km
-        if open_km <= _TIE * forced_km:
+        if open_km <= SAME_LOSS * forced_km:
             break
         if protected and open_km > search.least_tied_km:  # the longer path may be the better one to work on
             open_km = backup_allowed(max(0.0, distance[target] - on_links_km), open_km, per_km)
         elif protected and open_km < np.inf:
-            open_km = _shorter_path_km(open_km, max(0.0, both_km), per_km)
+            open_km = shorter_path_km(open_km, max(0.0, both_km), per_km)
         length = next_path(graph, listing, km, ms, source, on_links_km + open_km * WORTH_TRYING, limit_ms)
         if not length:
             break

@@ -10,6 +10,9 @@ import numpy as np
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, State, new_state
 from spinefast.kernels.jit import internal_kernel
 
+WORTH_TRYING = 1 - 1e-9  # of a limit on a path's km: paths that only tie are not listed
+STEPS_EACH = 200  # for each working path that a pair may try
+
 _STATE = np.dtype(
     [("depth", "i8"), ("steps", "i8"), ("listed_km", "f8"), ("ceiling_km", "f8"), ("beyond_km", "f8")]
 )

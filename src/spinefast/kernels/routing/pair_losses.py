@@ -12,6 +12,7 @@ WORKING, BACKUP, SHARED, TIED = range(4)
 _PARTS = 4
 _SEEN = 4  # on the backup, and not yet told apart
 STAMP_STEP = 5
+SAME_LOSS = 1e-12  # two pairs this close, relatively, tie
 _SERIES = 0.01  # below this, five terms of a series are exact to 1e-13, and far quicker than `expm1`
 
 # The bits of `shares`.
@@ -78,6 +79,16 @@ def backup_allowed(working_km: float, limit_km: float, loss_per_km: float) -> fl
     """Return the longest backup with which `either_km` is within a limit."""
     working, allowed = downtime(working_km * loss_per_km), downtime(limit_km * loss_per_km)
     return math.inf if working <= allowed else -math.log1p(-allowed / working) / loss_per_km
+
+
+@internal_kernel
+def shorter_path_km(pair_km: float, both_km: float, loss_per_km: float) -> float:
+    """Return the most km of the shorter of two independent paths, of `both_km` or more, within `pair_km`."""
+    product = downtime(pair_km * loss_per_km)
+    total = downtime(both_km * loss_per_km) + product
+    room = total * total - 4 * product
+    down = 2 * product / (total + math.sqrt(room)) if room > 0 else math.sqrt(product)
+    return -math.log1p(-down) / loss_per_km if down < 1 else math.inf
 
 
 @internal_kernel

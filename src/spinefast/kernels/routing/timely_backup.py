@@ -11,7 +11,14 @@ from spinefast.kernels.jit import internal_kernel, kernel
 from spinefast.kernels.paths.detour import across
 from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra, new_shortest_path_tree
 from spinefast.kernels.routing.best_backup import BackupSearch, Sharing, best_backup, unavoidable_km
-from spinefast.kernels.routing.listing import Listing, Measure, begin_listing, new_listing, next_path
+from spinefast.kernels.routing.listing import (
+    WORTH_TRYING,
+    Listing,
+    Measure,
+    begin_listing,
+    new_listing,
+    next_path,
+)
 from spinefast.kernels.routing.pair_losses import (
     SHARED,
     TIED,
@@ -22,8 +29,6 @@ from spinefast.kernels.routing.pair_losses import (
     split_pair,
     write_pair,
 )
-
-WORTH_TRYING = 1 - 1e-9  # of a limit on a path's km: paths that only tie are not listed
 
 
 class Timing(NamedTuple):

@@ -9,10 +9,12 @@ import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Ints
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
+from spinefast.kernels.feasibility.rules import NODE
 from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra, new_shortest_path_tree
 from spinefast.kernels.paths.suurballe import best_pairs, new_pair
 from spinefast.kernels.routing.best_backup import BackupSearch, improve_backups, new_backup_search
-from spinefast.kernels.routing.best_pair import free_pairs, new_pair_search
+from spinefast.kernels.routing.best_pair import PairSearch, free_pairs, new_pair_search
+from spinefast.kernels.routing.link_pair import LinkPairSearch, link_pairs, new_link_pair_search
 from spinefast.kernels.routing.pair_losses import PathPairs
 from spinefast.kernels.routing.shortest_backups import shortest_backups
 from spinefast.kernels.routing.suurballe_tarjan import label_nodes, new_second_paths, write_pairs
@@ -168,12 +170,23 @@ class FreeRouter(_ProblemRouter):
 
     def __init__(self, problem: Problem, services: int) -> None:
         super().__init__(problem)
+        paths = _FREE_WORK // max(1, services * len(problem.network.links))
+        self._most_paths = min(_MOST_PATHS, max(_FEWEST_PATHS, paths))
+        avoids_nodes = self._rules.protection & NODE
+        self._links_only = self._sharing.most_searches == 1 and not (avoids_nodes or self._timely)
+
+    @cached_property
+    def _pairs(self) -> PairSearch:
         graph, elements = self._sharing.graph, self._sharing.elements
         in_doubt = (elements.unknown != 0) & (np.diff(self._sharing.holder_start) > 1)
         may_be_tied = np.logical_or.reduceat(in_doubt[elements.member], elements.start[:-1])
         least_tied_km = float(elements.km[: len(graph.km)][may_be_tied].min(initial=np.inf))
-        most_paths = min(_MOST_PATHS, max(_FEWEST_PATHS, _FREE_WORK // max(1, services * len(graph.km))))
-        self._pairs = new_pair_search(graph, self._search, self._timing, least_tied_km, most_paths)
+        return new_pair_search(graph, self._search, self._timing, least_tied_km, self._most_paths)
+
+    @cached_property
+    def _link_pairs(self) -> LinkPairSearch:
+        tree = self._search.paths_tree
+        return new_link_pair_search(self._sharing.graph, tree.distance, tree.via, self._most_paths)
 
     def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
         graph, tree, targets = self._sharing.graph, self._search.paths_tree, services.target[rows]
@@ -184,6 +197,9 @@ class FreeRouter(_ProblemRouter):
             self._pairs.ms_to_source[:] = tree.distance
         dijkstra(graph, graph.km, source, tree)
         protected = services.protected[rows].astype(np.uint8)
+        if self._links_only:
+            block, per_km = self._rules.block, self._sharing.loss_per_km
+            return link_pairs(graph, block, per_km, self._link_pairs, source, targets, protected, pairs)
         return free_pairs(self._sharing, self._rules, self._pairs, source, targets, protected, limits, pairs)
 
 
