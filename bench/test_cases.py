@@ -9,7 +9,16 @@ import pytest
 
 from spinefast.bench.cases import CASES
 
-PARAMETERS = [pytest.param(case, id=case.name, marks=[pytest.mark.slow] * case.full_only) for case in CASES]
+PARAMETERS = [
+    pytest.param(
+        case,
+        instance,
+        id=case.name if instance is None else f"{case.name}-{instance}",
+        marks=[pytest.mark.slow] * case.full_only,
+    )
+    for case in CASES
+    for instance in case.preparations()
+]
 
 
 @functools.cache
@@ -19,24 +28,25 @@ def answer(side):
 
 
 @functools.cache
-def checked(case):
-    """A case's contest, once both sides have given the right answer."""
-    contest = case.prepare()
+def checked(case, instance):
+    """An instance's contest, once both sides have given the right answer."""
+    contest = case.preparations()[instance]()
     contest.check(answer(contest.ours), answer(contest.peer))
     return contest
 
 
 @pytest.mark.parametrize("who", ["ours", "peer"])
-@pytest.mark.parametrize("case", PARAMETERS)
-def test_case(case, who, benchmark):
-    """Each case is a group of two rows, whose name says so if the peer does only a sample."""
+@pytest.mark.parametrize(("case", "instance"), PARAMETERS)
+def test_case(case, instance, who, benchmark):
+    """Each instance is a group of two rows, whose name says so if the peer does only a sample."""
     if case.missing:
         pytest.skip(f"{case.missing} is not installed")
-    contest = checked(case)
+    if case.missing_file:
+        pytest.skip(f"{case.missing_file} is missing")
+    contest = checked(case, instance)
     side, sample = getattr(contest, who), contest.peer.scale
-    benchmark.group = f"{case.title}, against {case.peer}" + f" (multiply its time by {sample:g})" * (
-        sample != 1
-    )
+    title = case.title if instance is None else f"{case.title} ({instance})"
+    benchmark.group = f"{title}, against {case.peer}" + f" (multiply its time by {sample:g})" * (sample != 1)
     benchmark.extra_info.update(scale=side.scale, target=case.target, at_most=case.at_most)
     if benchmark.disabled:
         benchmark(answer, side)

@@ -8,6 +8,8 @@ python tools/check_solver.py backbones  the catalog's backbones, 30 s each, or 6
 python tools/check_solver.py cures      those with no spine: new links, and a best effort of 30 s
 python tools/check_solver.py generated  twelve generated backbones: a spine and a gap, or new links
 python tools/check_solver.py decided    100 of them, half with ducts: the time to a spine or a proof of none
+python tools/check_solver.py largest    three near 5,000 nodes, 60 s each: a gap under 3%, in at most 2 GB?
+python tools/check_solver.py complete   complete graphs with random lengths and weights, on one thread
 python tools/check_solver.py hardening  floors and SLAs, with the tree chosen too, 30 s each
 python tools/check_solver.py fitting    capacities, latencies and off-spine shares, then any maps named; 30 s
 python tools/check_solver.py fitted WORKBOOK          its own services under `srlg` and `--fit working`, 10 s
@@ -16,6 +18,7 @@ python tools/check_solver.py weighted LINKS DEMANDS   a table of each, with no p
 It exits 1 if a check fails.
 """
 
+import itertools
 import json
 import math
 import random
@@ -28,7 +31,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import spinefast as sf
+from spinefast.bench.memory import run_with_peak
 from spinefast.formats.catalog import names
+from spinefast.model.availability import LOSS_PER_KM
 
 OPTIMA = Path(__file__).parents[1] / "data" / "optima.json"
 TESTS = Path(__file__).parents[1] / "tests"
@@ -46,6 +51,12 @@ FRONTIER = [
     ("gabriel/300/0", "mean", "link"),
     ("gabriel/500/1", "mean", "link"),
 ]
+LARGEST_JOB = """
+import runpy
+network = runpy.run_path({maker!r})["backbone"]({seed}, {nodes}, {huts})
+result = sf.solve(network, time_limit={seconds})
+print(len(network.nodes), result.status, result.seconds, "nan" if result.gap is None else result.gap)
+"""
 A_CUT_A_YEAR = {"reference_availability": 0.99726, "reference_km": 450}
 HARDENING = [
     ("polska", "min_availability", 0.99995),
@@ -161,6 +172,30 @@ def decided() -> Iterator[tuple[bool, str]]:
             yield result.status != "unknown", describe(result)
 
 
+def largest(nodes: str = "4800", seconds: str = "60") -> Iterator[tuple[bool, str]]:
+    """Each has a process of its own, whose peak is measured. With few huts, most have a spine."""
+    for seed, huts in enumerate((0.0, 0.02, 0.05)):
+        maker = str(TESTS / "backbones.py")
+        job = LARGEST_JOB.format(maker=maker, seed=seed, nodes=int(nodes), huts=huts, seconds=float(seconds))
+        printed, megabytes = run_with_peak(job)
+        count, status, taken, gap = printed.split()
+        figures = f"{status:10} gap {float(gap):.2%} {float(taken):6.2f} s {megabytes:6,.0f} MB"
+        passed = (status == "infeasible" or float(gap) < 0.03) and megabytes <= 2000
+        yield passed, f"backbone{seed}, {int(count):,} nodes, {huts:.0%} through huts: {figures}"
+
+
+def complete(*sizes: str) -> Iterator[tuple[bool, str]]:
+    """Raidl's kind: a link and a demand for every pair, each with a whole number up to 100."""
+    for size, seed in itertools.product(map(int, sizes or (50, 75, 90)), range(3)):
+        chance, nodes = random.Random(seed), [f"n{node}" for node in range(size)]
+        lengths = {pair: chance.randint(1, 100) for pair in itertools.combinations(nodes, 2)}
+        links = [sf.Link(f"{a}-{b}", a, b, km, km * LOSS_PER_KM) for (a, b), km in lengths.items()]
+        network = sf.Network(f"complete/{size}/{seed}", nodes, links)
+        demands = {pair: chance.randint(1, 100) for pair in lengths}
+        result = sf.solve(sf.Problem(network, demands=demands, protection="none"), workers=1)
+        yield result.status == "optimal", describe(result)
+
+
 def hardening() -> Iterator[tuple[bool, str]]:
     for name, rule, target in HARDENING:
         problem = sf.Problem(sf.load(name, **A_CUT_A_YEAR if rule == "sla" else {}), **{rule: target})
@@ -217,7 +252,7 @@ def weighted(links: str, demands: str) -> Iterator[tuple[bool, str]]:
 
 def main(arguments: list[str]) -> int:
     every = optima, zoo, catalog, frontier, backbones, cures, generated, decided, hardening, weighted
-    checks = {check.__name__: check for check in (*every, fitting, fitted)}
+    checks = {check.__name__: check for check in (*every, fitting, fitted, largest, complete)}
     if not arguments or arguments[0] not in checks:
         print(__doc__)
         return 2

@@ -4,11 +4,13 @@ import json
 import subprocess
 import sys
 import timeit
+from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
-from spinefast.bench import command, growth, memory, solver_cases, text
-from spinefast.bench.case import Case, Contest, Side, WrongAnswerError, require
+from spinefast.bench import backbone_cases, command, growth, memory, solver_cases, text
+from spinefast.bench.case import Case, Contest, Draw, Side, WrongAnswerError, require
 from spinefast.bench.cases import CASES
 from spinefast.bench.timing import measure
 
@@ -20,7 +22,7 @@ def test_kernels_agree_with_their_peers(name):
     """Each kernel gives its peer's answer, and the check notices one that is out of order."""
     if BY_NAME[name].missing:
         pytest.skip(f"{BY_NAME[name].missing} is not installed")
-    contest = BY_NAME[name].prepare()
+    contest = BY_NAME[name].prepare(*BY_NAME[name].instances[:1])
     ours, theirs = contest.ours.call(), contest.peer.call()
     contest.check(ours, theirs)
     with pytest.raises(WrongAnswerError):
@@ -52,6 +54,37 @@ def test_sweeps_agree():
     assert len(two.rows) == 11
 
 
+@pytest.mark.parametrize("name", ["backups", "suurballe"])
+def test_the_pairs_of_all_demands_are_checked(name):
+    """The figures agree with a sample of pairs, and twice or half the downtime does not."""
+    contest = BY_NAME[name].prepare("paper/germany50")
+    (mean, least), distances = contest.ours.call(), contest.peer.call()
+    contest.check((mean, least), distances)
+    for wrong in [(1 - 2 * (1 - mean), least), (1 - (1 - mean) / 2, least), (mean, mean)]:
+        with pytest.raises(WrongAnswerError):
+            contest.check(wrong, distances)
+
+
+@pytest.mark.parametrize("name", ["measured", "gravity-200"])
+def test_traffic_is_proven_and_checked(name):
+    """A draw has weights of its own, so the best spine for equal weights does not pass for its optimum."""
+    contest = BY_NAME[name].prepare(Draw("paper/germany50", 1))
+    ours, theirs = contest.ours.call(), contest.peer.call()
+    contest.check(ours, theirs)
+    assert contest.finished(ours)
+    assert len({demand.weight for demand in ours.problem.demands}) == 50 * 49 // 2
+    with pytest.raises(WrongAnswerError):
+        contest.check(theirs, ours)
+
+
+def test_the_gap_is_that_of_a_solve():
+    """With time to spare, a small network has none."""
+    contest = backbone_cases._gap(10**6, "paper/polska", Draw("paper/polska", 1))
+    result = contest.ours.call()
+    contest.check(result, contest.peer.call())
+    assert result.status == "optimal"
+
+
 @pytest.fixture
 def clock(monkeypatch):
     """Make a call seem to take as many seconds as it appends to this list."""
@@ -75,6 +108,57 @@ def test_ratio_spread_and_target(clock):
     assert text.case_line(faster).split()[-5:] == ["20,000x", "faster", ">=", "30,000x", "MISSED"]
     slower = measure(made_up(Side(lambda: clock.append(30.0)), peer, target=2, at_most=True), watches)
     assert (slower["ratio"], slower["met"]) == (1.5, True)
+
+
+def several(clock, seconds, **options):
+    """A case whose instances take so many seconds, beside a peer that takes one."""
+
+    def prepare(name):
+        ours = Side(lambda: (clock.append(seconds[name]), SimpleNamespace(gap=seconds[name] / 100))[1])
+        peer = Side(lambda: clock.append(1.0))
+        return Contest(ours, peer, lambda *_: require(name != "wrong", "no"), lambda _: name != "cut")
+
+    return Case(name="yen", title="Made up", peer="other", prepare=prepare, instances=(*seconds,), **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "ratio", "shown", "median"),
+    [
+        ({"target": 5, "at_most": True}, 8, "8.00x as long <= 5x MISSED", "2.00x"),
+        ({"target": 8, "at_most": True}, 8, "8.00x as long <= 8x met", "2.00x"),
+        ({"target": 0.2}, 0.125, "0.125x faster >= 0.2x MISSED", "0.500x"),
+        ({"target": 0.05, "at_most": True, "of_gap": True}, 8, "gap 8.00% <= 5% MISSED", "2.00%"),
+        ({"target": 0.1, "at_most": True, "of_gap": True}, 8, "gap 8.00% <= 10% met", "2.00%"),
+    ],
+)
+def test_the_worst_instance_decides(clock, options, ratio, shown, median):
+    """The case has the figures of its worst instance, which is named beside the median."""
+    record = measure(several(clock, {"a": 1.0, "b": 8.0, "c": 2.0}, **options), {})
+    assert (record["ratio"], record["ours"]["seconds"], record["worst"]) == (ratio, 8, "b")
+    assert [each["name"] for each in record["instances"]] == ["a", "b", "c"]
+    first, second = text.case_lines(record)
+    assert " ".join(first.split()).endswith(shown)
+    assert second == f"  the worst of 3 is b; the median is {median}"
+
+
+def test_a_run_that_is_cut_off_misses_its_target(clock):
+    """Its ratio is only a lower bound, so it is the worst whatever its time."""
+    record = measure(several(clock, {"a": 3.0, "cut": 2.0}, target=5, at_most=True), {})
+    assert (record["worst"], record["met"], record["ours"]["rounds"]) == ("cut", False, [2.0])
+    assert ">2.00x as long" in text.case_line(record)
+
+
+def test_a_wrong_instance_is_named(clock):
+    """One wrong answer leaves the case without figures."""
+    record = measure(several(clock, {"a": 1.0, "wrong": 1.0}, target=5), {})
+    assert (record["fault"], record["ratio"]) == ("wrong: no", None)
+
+
+def test_a_missing_workbook_is_named(tmp_path):
+    """The README's workbook is found, and a case that lacks it says so and is not run."""
+    assert BY_NAME["harden"].missing_file is None
+    record = measure(replace(BY_NAME["harden"], reads=tmp_path / "iberia.xlsx"), {})
+    assert text.case_line(record).endswith("iberia.xlsx is missing; install spinefast again")
 
 
 def test_a_wrong_answer_gets_no_ratio(monkeypatch, capsys):

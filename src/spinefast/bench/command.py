@@ -69,7 +69,7 @@ def _run(names: Sequence[str], show: Callable[[Iterable[str]], None]) -> dict[st
         watches: dict[Side, Watch] = {}
         for case in cases:
             document["cases"].append(measure(case, watches))
-            show([text.case_line(document["cases"][-1])])
+            show(text.case_lines(document["cases"][-1]))
         show(text.case_notes(document["cases"]))
     if "memory" in names:
         document["memory"] = measure_memory()

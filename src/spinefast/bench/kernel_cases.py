@@ -1,4 +1,4 @@
-"""The four kernels on germany50, each beside the library that a user would otherwise call.
+"""The four kernels, each beside the library that a user would otherwise call.
 
 Each side starts from its own graph, already built, and is called in its fastest documented way.
 """
@@ -18,6 +18,7 @@ TREES = 4400  # nodes × links
 _SAMPLE = 200  # of the trees, for networkx
 _PAIRS = 20
 _PATHS = 100
+_YEN_NETWORKS = ("paper/germany50", "sndlib/nobel-eu", "sndlib/cost266", "gabriel/100/0", "gabriel/200/0")
 
 SAMPLED = f"networkx is timed on the first {_SAMPLE} trees, best of three, and extrapolated to {TREES:,}"
 
@@ -43,6 +44,14 @@ def networkx_trees() -> Side:
     )
 
 
+def scipy_matrix(network: sf.Network) -> Any:
+    """Return the links' lengths. The matrix is symmetric, and scipy is faster if it takes it as directed."""
+    from scipy.sparse import csr_array
+
+    graph = layout_of(network).graph
+    return csr_array((graph.km[graph.link], graph.neighbor.astype(np.int32), graph.start.astype(np.int32)))
+
+
 def _numbered_pairs(network: sf.Network) -> list[list[int]]:
     return [list(map(layout_of(network).node, pair)) for pair in node_pairs(network)]
 
@@ -57,13 +66,9 @@ def _same(ours: Any, theirs: Any) -> None:
 
 
 def _scipy_yen(network: sf.Network, count: int, **options: bool) -> Side:
-    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import yen
 
-    graph = layout_of(network).graph
-    matrix = csr_array((graph.km[graph.link], graph.neighbor.astype(np.int32), graph.start.astype(np.int32)))
-    numbered = _numbered_pairs(network)
-    # The matrix is symmetric, and scipy is faster if it takes it as directed.
+    matrix, numbered = scipy_matrix(network), _numbered_pairs(network)
     return Side(lambda: [yen(matrix, *pair, count, directed=True, **options) for pair in numbered])
 
 
@@ -74,16 +79,16 @@ def _yen() -> Contest:
     return Contest(ours, _scipy_yen(network, _PATHS), _same)
 
 
-def _yen_with_nodes(count: int) -> Contest:
+def _yen_with_nodes(count: int, name: str) -> Contest:
     def check(ours: list[list[tuple[str, ...]]], theirs: list[Any]) -> None:
         km = {frozenset((link.source, link.target)): link.length_km for link in network.links}
         ends = [{(nodes[0], nodes[-1]) for nodes in paths} for paths in ours]
         require(ends == [{pair} for pair in pairs], "a path joins other nodes than were asked for")
         hops = [[map(frozenset, itertools.pairwise(nodes)) for nodes in paths] for paths in ours]
-        found = [[sum(km[hop] for hop in path) for path in paths] for paths in hops]
-        _same(found, [lengths for lengths, _ in theirs])
+        for paths, (lengths, _) in zip(hops, theirs, strict=True):
+            _same([sum(km[hop] for hop in path) for path in paths], lengths)
 
-    network = _germany50()
+    network = sf.load(name)
     pairs = node_pairs(network)
     ours = Side(
         lambda: [[path.nodes for path in sf.k_shortest_paths(network, *pair, k=count)] for pair in pairs]
@@ -148,8 +153,9 @@ CASES = (
             name=f"yen-nodes-{count}",
             title=f"Yen, K = {count}, every path's nodes",
             peer="scipy",
-            target=5,
+            target=10,
             prepare=functools.partial(_yen_with_nodes, count),
+            instances=_YEN_NETWORKS,
             note="scipy returns a matrix of predecessors, and is not charged for reading the paths from it",
         )
         for count in (_PATHS, 5)
@@ -164,10 +170,11 @@ CASES = (
     ),
     Case(
         name="betweenness-500",
-        title="The same on gabriel/500/0",
+        title="The same on 500 nodes",
         peer="igraph",
-        target=2.5,
-        prepare=functools.partial(_betweenness, "gabriel/500/0"),
+        target=5,
+        prepare=_betweenness,
+        instances=tuple(f"gabriel/500/{index}" for index in range(5)),
         needs="igraph",
     ),
     Case(

@@ -29,9 +29,15 @@ _SWEEP = (
 )
 
 
+def run_with_peak(job: str) -> tuple[str, float]:
+    """Run some statements in a new process; return what they print, and the most megabytes that it held."""
+    printed, _, peak = python("-c", _SCRIPT.format(job=job)).stdout.rstrip().rpartition("\n")
+    return printed, int(peak) / 1e6
+
+
 def peak_megabytes(job: str) -> float:
     """Return the most memory that a process held, interpreter included, while it ran some statements."""
-    return int(python("-c", _SCRIPT.format(job=job)).stdout) / 1e6
+    return run_with_peak(job)[1]
 
 
 def measure_memory() -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ import random
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import spinefast as sf
@@ -13,7 +14,9 @@ from spinefast.bench.case import Case, Contest, Side, require
 
 Finished = subprocess.CompletedProcess[str]
 
-_SOLVE = ("-m", "spinefast", "solve", "germany50")
+_HERE = Path(__file__).resolve().parent
+_IN_SOURCES = _HERE.parents[2] / "data" / "examples" / "iberia.xlsx"
+_WORKBOOK = _IN_SOURCES if _IN_SOURCES.is_file() else _HERE / "iberia.xlsx"  # where a wheel has it
 _EMPTY_KERNEL = ("-c", "import numba; numba.njit(lambda: None)()")
 _LINKS = 100_000
 
@@ -26,20 +29,35 @@ def python(*arguments: str, **settings: str) -> Finished:
     return done
 
 
+def _solve(**settings: str) -> Finished:
+    return python("-m", "spinefast", "solve", "germany50", **settings)
+
+
+def _harden(**settings: str) -> Finished:
+    """Run the README's command, and see that it writes its files."""
+    workbook = str(_WORKBOOK)
+    command = ["harden", workbook, "--demands", "network", "--protection", "srlg", "--upgrades", workbook]
+    with tempfile.TemporaryDirectory() as directory:
+        files = [Path(directory, name) for name in ("plan.png", "plan.html", "plan.xlsx")]
+        done = python("-m", "spinefast", *command, *(f"--output={file}" for file in files), **settings)
+        require(all(file.is_file() for file in files), "the command did not write all its files")
+    return done
+
+
 def _check_command(compiles: bool, ours: Finished, _: Finished) -> None:
-    require("optimal" in ours.stdout.lower(), "the command proved no optimum")
+    require(": optimal " in ours.stdout, "the command proved no optimum")
     require("compiling" in ours.stderr or not compiles, "the command gave no notice that it was compiling")
 
 
-def _warm_command() -> Contest:
-    ours, peer = (Side(functools.partial(python, *command), rounds=5) for command in (_SOLVE, _EMPTY_KERNEL))
-    return Contest(ours, peer, functools.partial(_check_command, False))
+def _warm(command: Callable[..., Finished]) -> Contest:
+    peer = Side(functools.partial(python, *_EMPTY_KERNEL), rounds=5)
+    return Contest(Side(command, rounds=5), peer, functools.partial(_check_command, False))
 
 
-def _first_command() -> Contest:
+def _first_use(command: Callable[..., Finished]) -> Contest:
     def with_no_cache() -> Finished:
         with tempfile.TemporaryDirectory() as directory:
-            return python(*_SOLVE, NUMBA_CACHE_DIR=directory)
+            return command(NUMBA_CACHE_DIR=directory)
 
     return Contest(
         Side(with_no_cache, rounds=1, warm_up=False),
@@ -67,24 +85,38 @@ def _reading() -> Contest:
     return Contest(side(_LINKS), side(_LINKS // 10), check)
 
 
+_process_case = functools.partial(
+    Case,
+    peer="an empty Numba function",
+    at_most=True,
+    note="both are whole processes, and the peer compiles and calls its function",
+)
+
 CASES = (
-    Case(
-        name="command",
-        title="spinefast solve germany50, warm",
-        peer="an empty Numba function",
-        target=2,
-        at_most=True,
-        prepare=_warm_command,
-        note="both are whole processes, and the peer compiles and calls its function",
+    _process_case(
+        name="command", title="spinefast solve germany50, warm", target=2, prepare=lambda: _warm(_solve)
     ),
-    Case(
+    _process_case(
         name="first-use",
         title="The same on first use, compiling",
-        peer="an empty Numba function",
-        target=9,
-        at_most=True,
-        prepare=_first_command,
-        note="both are whole processes, and the peer compiles and calls its function",
+        target=8,
+        prepare=lambda: _first_use(_solve),
+    ),
+    _process_case(
+        name="harden",
+        title="The README's harden, warm",
+        target=3,
+        prepare=lambda: _warm(_harden),
+        reads=_WORKBOOK,
+        full_only=True,
+    ),
+    _process_case(
+        name="harden-first-use",
+        title="The README's harden on first use",
+        target=20,
+        prepare=lambda: _first_use(_harden),
+        reads=_WORKBOOK,
+        full_only=True,
     ),
     Case(
         name="reading",

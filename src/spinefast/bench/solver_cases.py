@@ -1,9 +1,7 @@
 """Whole solves, sweeps and studies."""
 
-import dataclasses
 import functools
 import math
-import random
 from typing import Any
 
 import spinefast as sf
@@ -40,19 +38,6 @@ def _proof_in_cbc() -> Contest:
         Side(lambda: sf.solve(network, method=method, time_limit=None), rounds=3, warm_up=False),
         check,
     )
-
-
-def _gravity(name: str) -> Contest:
-    def check(*results: sf.Result) -> None:
-        require({result.status for result in results} == {"optimal"}, "an optimum was not proven in a minute")
-
-    plain, chance = sf.load(name), random.Random(0)
-    network = dataclasses.replace(plain, node_weights=tuple(chance.uniform(1, 30) for _ in plain.nodes))
-    ours, peer = (
-        Side(functools.partial(sf.solve, sf.Problem(network, demands=demands)), rounds=3)
-        for demands in ("gravity", "all")
-    )
-    return Contest(ours, peer, check)
 
 
 def _sweep(deltas_km: str, rounds: int) -> Contest:
@@ -107,16 +92,6 @@ CASES = (
         prepare=_proof_in_cbc,
         full_only=True,
         note="CBC starts from the search's spine and branches on links alone, as --method mip does",
-    ),
-    Case(
-        name="gravity",
-        title="Proof of gabriel/200/0, gravity",
-        peer="equal weights",
-        target=10,
-        at_most=True,
-        prepare=functools.partial(_gravity, "gabriel/200/0"),
-        full_only=True,
-        note="each node has a random population from 1 to 30",
     ),
     Case(
         name="sweep",

@@ -22,18 +22,31 @@ def case_header() -> Iterator[str]:
     yield ""
     yield "On germany50 unless named. A time is the best round; + is how much slower the median round was."
     yield "Where both sides take turns, the ratio is the median over the turns; otherwise it is of the times."
+    yield "A case with several instances shows its worst, and is met only if that one is."
     yield _case_row("Case", "spinefast", "Peer", "Its time", "Ratio", "Target", "")
+
+
+def case_lines(case: Record) -> Iterator[str]:
+    """Yield a case's line and, if it has several instances, their median and the name of the worst."""
+    yield case_line(case)
+    if len(case["instances"]) > 1:
+        median = f"{case['median']:.2%}" if case["gap"] is not None else f"{_figure(case['median'])}x"
+        yield f"  the worst of {len(case['instances'])} is {case['worst']}; the median is {median}"
 
 
 def case_line(case: Record) -> str:
     """Return a timed case, or why it has no figures."""
-    if case["missing"] or case["fault"]:
-        reason = f"WRONG ANSWER: {case['fault']}" if case["fault"] else f"{case['missing']} is not installed"
+    if reason := _why_untimed(case):
         return f"{case['title']:<35}{reason}"
-    ratio = f"{_figure(case['ratio'])}x {'as long' if case['at_most'] else 'faster'}"
-    target = f"{'<=' if case['at_most'] else '>='} {case['target']:,g}x"
+    if case["gap"] is not None:
+        figure, target = f"gap {case['gap']:.2%}", f"<= {case['target']:.0%}"
+    else:
+        figure = (
+            f"{'>' * case['cut_off']}{_figure(case['ratio'])}x {'as long' if case['at_most'] else 'faster'}"
+        )
+        target = f"{'<=' if case['at_most'] else '>='} {case['target']:,g}x"
     ours, theirs = _timed(case["ours"]), _timed(case["theirs"])
-    return _case_row(case["title"], ours, case["peer"], theirs, ratio, target, _VERDICTS[case["met"]])
+    return _case_row(case["title"], ours, case["peer"], theirs, figure, target, _VERDICTS[case["met"]])
 
 
 def case_notes(cases: Sequence[Record]) -> Iterator[str]:
@@ -78,6 +91,14 @@ def layer_lines(job: Record) -> Iterator[str]:
     for point in job["points"]:
         loops = f"{point['loops']:,} loops, made with {point['loops_made']:,}"
         yield _growth_row(f"{point['lines']:,} lines", [_duration(point["seconds"])], "", loops)
+
+
+def _why_untimed(case: Record) -> str | None:
+    if case["fault"]:
+        return f"WRONG ANSWER: {case['fault']}"
+    if case["missing_file"]:
+        return f"{case['missing_file']} is missing; install spinefast again"
+    return f"{case['missing']} is not installed" if case["missing"] else None
 
 
 def _ending(point: Record) -> str:

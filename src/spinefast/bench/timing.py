@@ -8,7 +8,7 @@ import timeit
 from dataclasses import dataclass, field
 from typing import Any
 
-from spinefast.bench.case import Case, Side, WrongAnswerError
+from spinefast.bench.case import Case, Contest, Side, WrongAnswerError
 
 _BATCH_SECONDS = 0.1  # a quicker call is repeated for this long, and averaged
 
@@ -56,7 +56,10 @@ class Watch:
 
 
 def measure(case: Case, watches: dict[Side, Watch]) -> dict[str, Any]:
-    """Return a case's record. A side that is in `watches`, from an earlier case, is not timed again."""
+    """Return a case's record, whose figures are those of its worst instance.
+
+    A side that is in `watches`, from an earlier case or instance, is not timed again.
+    """
     record: dict[str, Any] = {
         "name": case.name,
         "title": case.title,
@@ -65,27 +68,44 @@ def measure(case: Case, watches: dict[Side, Watch]) -> dict[str, Any]:
         "target": case.target,
         "at_most": case.at_most,
         "missing": case.missing,
-        **dict.fromkeys(["fault", "ours", "theirs", "ratio", "met"]),
+        "missing_file": case.missing_file,
+        **dict.fromkeys(["fault", "ours", "theirs", "ratio", "gap", "cut_off", "met", "median", "worst"]),
+        "instances": [],
     }
-    if case.missing:
+    if case.missing or case.missing_file:
         return record
-    try:
-        contest = case.prepare()
-        for side in (contest.ours, contest.peer):
-            if side not in watches:
-                watches[side] = Watch(side)
-                watches[side].start()
-        ours, theirs = watches[contest.ours], watches[contest.peer]
-        contest.check(ours.answer, theirs.answer)
-        in_turn = len(ours.seconds) == len(theirs.seconds) and contest.ours.rounds == contest.peer.rounds
-        for _ in range(max(contest.ours.rounds, contest.peer.rounds)):
+    measured = {}
+    for name, prepare in case.preparations().items():
+        try:
+            measured[name] = _measure_contest(case, prepare(), watches)
+        except WrongAnswerError as error:
+            return record | {"fault": str(error) if name is None else f"{name}: {error}"}
+    judged = {name: each["gap" if case.of_gap else "ratio"] for name, each in measured.items()}
+    sign = 1 if case.at_most else -1
+    worst = max(measured, key=lambda name: (not measured[name]["met"], sign * judged[name]))
+    record["instances"] = [{"name": name, **each} for name, each in measured.items() if name is not None]
+    return record | measured[worst] | {"worst": worst, "median": statistics.median(judged.values())}
+
+
+def _measure_contest(case: Case, contest: Contest, watches: dict[Side, Watch]) -> dict[str, Any]:
+    for side in (contest.ours, contest.peer):
+        if side not in watches:
+            watches[side] = Watch(side)
+            watches[side].start()
+    ours, theirs = watches[contest.ours], watches[contest.peer]
+    contest.check(ours.answer, theirs.answer)
+    in_turn = len(ours.seconds) == len(theirs.seconds) and contest.ours.rounds == contest.peer.rounds
+    cut_off = not contest.finished(ours.answer)
+    for _ in range(max(contest.ours.rounds, contest.peer.rounds)):
+        if not (cut_off and ours.seconds):
             ours.add_round()
-            theirs.add_round()
-    except WrongAnswerError as error:
-        return record | {"fault": str(error)}
+        theirs.add_round()
     speed = min(theirs.seconds) / min(ours.seconds)
     if in_turn:  # a shared machine changes pace, and neighbouring rounds feel that alike
         speed = statistics.median(map(operator.truediv, theirs.seconds, ours.seconds))
     ratio = 1 / speed if case.at_most else speed
-    met = ratio <= case.target if case.at_most else ratio >= case.target
-    return record | {"ours": ours.figures(), "theirs": theirs.figures(), "ratio": ratio, "met": met}
+    gap = ours.answer.gap if case.of_gap else None
+    judged = ratio if gap is None else gap
+    met = judged <= case.target if case.at_most else judged >= case.target
+    figures = {"ours": ours.figures(), "theirs": theirs.figures(), "ratio": ratio, "gap": gap}
+    return figures | {"cut_off": cut_off, "met": met and not cut_off}
