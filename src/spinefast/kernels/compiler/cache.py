@@ -74,7 +74,8 @@ class _Cache(NullCache):  # type: ignore[misc]
             with contextlib.suppress(OSError):
                 content = (directory / name).read_bytes()
                 if hashlib.sha256(content[32:]).digest() == content[:32]:
-                    rtsys.initialize(context)
+                    if b"NRT_" in content:  # it calls Numba's runtime, which takes 50 ms to start
+                        rtsys.initialize(context)
                     return CompileResult._rebuild(context, *pickle.loads(content[32:]))
         return None
 

@@ -12,13 +12,13 @@ import llvmlite.binding as llvm
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.core.typed_passes import IRLegalization, NopythonRewrites
-from numba.core.untyped_passes import InlineClosureLikes
+from numba.core.imputils import user_function
+from numba.core.runtime import rtsys
 
 from .common import OPTIONS, widened
+from .passes import kernel_passes
 
 NO_RUNTIME = {"_nrt": False, "no_cfunc_wrapper": True}
-_NEEDLESS_PASSES = (InlineClosureLikes, NopythonRewrites, IRLegalization)
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -26,11 +26,19 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
 
     def _optimize_final_module(self) -> None:
         """Run one round of passes, as kernels have no reference counts to prune, and unroll no loop."""
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:  # a callee, whose unused arguments may then go
+                function.linkage = llvm.Linkage.internal
         tuning = llvm.create_pipeline_tuning_options(speed_level=int(numba.config.OPT))
         tuning.loop_vectorization, tuning.slp_vectorization = bool(numba.config.LOOP_VECTORIZE), False
         tuning.loop_unrolling = False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
+
+    def add_linking_library(self, library: Any) -> None:
+        """Leave out Numba's runtime, which it links to every function."""
+        if library is not rtsys.library:
+            super().add_linking_library(library)
 
     def _optimize_functions(self, module: Any) -> None:
         """The passes over the whole module do this work again."""
@@ -53,10 +61,7 @@ class _InternalLibrary(_Library):
 
 class _Pipeline(Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
-        """Leave out the passes for closures, for array expressions and for freeing variables."""
-        (manager,) = pipelines = super().define_pipelines()
-        manager.passes = [entry for entry in manager.passes if entry[0] not in _NEEDLESS_PASSES]
-        return pipelines
+        return [kernel_passes()]
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         library = _InternalLibrary if self.state.flags.no_cpython_wrapper else _Library
@@ -68,6 +73,14 @@ class _Pipeline(Compiler):  # type: ignore[misc]
 def compiled(function: Callable[..., Any], **options: object) -> Any:
     """Make a dispatcher that compiles one version for all the integers, and constants, that kernels pass."""
     dispatcher = numba.njit(pipeline_class=_Pipeline, **OPTIONS, **NO_RUNTIME, **options)(function)
-    template = dispatcher.get_call_template
+    template, add_version = dispatcher.get_call_template, dispatcher.add_overload
+
+    def add_callable_version(version: Any) -> None:
+        """Let callers find the code by their own types, which are not those that it is passed."""
+        add_version(version)
+        call = user_function(version.fndesc, [version.library])
+        version.target_context.insert_func_defn([(call, version.entry_point, version.signature.args)])
+
+    dispatcher.add_overload = add_callable_version
     dispatcher.get_call_template = lambda arguments, names: template(widened(arguments), names)
     return dispatcher
