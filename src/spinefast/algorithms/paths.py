@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain
-from operator import itemgetter
 
 import numpy as np
 
 from spinefast.errors import LimitError, one_of, whole_number
-from spinefast.kernels.core.graph import Floats, Graph, Indices, Ints
+from spinefast.kernels.core.graph import Floats, Graph
 from spinefast.kernels.core.resize import move_into
-from spinefast.kernels.paths.k_paths import FULL, GOING, k_paths, new_k_paths, spell_paths
+from spinefast.kernels.paths.k_paths import FULL, GOING, k_paths, new_k_paths, paths_found, spell_paths
 from spinefast.kernels.paths.suurballe import new_pair, suurballe
 from spinefast.kernels.paths.yen import ENTRIES, FOUND, Trie, new_trie
 from spinefast.model.layout import layout_of
@@ -26,14 +25,14 @@ _SPELLED = 4096  # numbers, two for each node, that one call spells out
 class Paths(LazySequence[Path]):
     """Simple paths, most available first. Each is built when it is asked for."""
 
-    def __init__(self, network: Network, count: int, entries: Indices, km: Floats, ends: Indices) -> None:
-        self._network, self._count, self._entries, self._km, self._ends = network, count, entries, km, ends
+    def __init__(self, network: Network, count: int, work: Floats, capacity: int) -> None:
+        self._network, self._count, self._work, self._capacity = network, count, work, capacity
 
     @cached_property
     def lengths_km(self) -> Floats:
         """Each path's length. They rise, unless some links have an availability of their own."""
         if layout_of(self._network).follows_lengths:
-            return self._km[: self._count].copy()
+            return self._work[: self._count].copy()
         return np.array([path.length_km for path in self])
 
     def __len__(self) -> int:
@@ -54,29 +53,24 @@ class Paths(LazySequence[Path]):
 
     def _built(self, first: int, last: int) -> list[Path]:
         """Build the paths from `first` to before `last`, or as many as are worth building at once."""
-        out = np.empty(_SPELLED + 2 * len(self._network.nodes), np.uint32)
-        count, total = spell_paths(self._entries, self._ends, first, last, out)
-        spelled = out[: count + 2 * total].tolist()
-        return _paths_from(self._network, spelled[:count], spelled[count:-total], spelled[-total:])
-
-
-def _paths_from(network: Network, sizes: list[int], nodes: list[int], links: list[int]) -> list[Path]:
-    """Build paths that lie end to end, from their numbers of nodes, the nodes, and the link before each."""
-    paths, start = [], 0
-    if not layout_of(network).follows_lengths:  # nodes or groups may fail, whose losses a path must know
-        for size in sizes:
-            paths.append(path_from(network, nodes[start], links[start + 1 : start + size]))
-            start += size
+        network = self._network
+        layout, nodes = layout_of(network), len(network.nodes)
+        out = np.empty(_SPELLED + 2 * nodes, np.int64)
+        count = spell_paths(self._work, self._capacity, first, last, nodes, out)
+        ends = out[: -count - 1 : -1].tolist()
+        if layout.more_than_links:  # nodes or groups may fail, whose losses a path must know
+            spelled = np.split(out, ends)[:-1]
+            return [path_from(network, path.item(0), (path[1::2] - nodes).tolist()) for path in spelled]
+        steps = tuple(layout.nodes_and_links[out[: ends[-1]]].tolist())
+        paths, start, new = [], 0, object.__new__
+        for end in ends:
+            path = new(Path)  # a frozen class's own `__init__` is slow
+            fields = path.__dict__
+            fields["nodes"] = steps[start:end:2]
+            fields["links"] = steps[start + 1 : end : 2]
+            paths.append(path)
+            start = end
         return paths
-    names, known, new = itemgetter(*nodes)(network.nodes), itemgetter(*links)(network.links), object.__new__
-    for size in sizes:
-        path = new(Path)  # a frozen class's own `__init__` is slow
-        fields, end = path.__dict__, start + size
-        fields["nodes"] = names[start:end]
-        fields["links"] = known[start + 1 : end]
-        paths.append(path)
-        start = end
-    return paths
 
 
 def k_shortest_paths(network: Network, source: object, target: object, k: int) -> Paths:
@@ -99,16 +93,15 @@ def k_shortest_paths(network: Network, source: object, target: object, k: int) -
     graph = layout_of(network).graph
     capacity, searches = _first_capacity(graph, count), searches_per_slice(graph)
     while True:
-        entries, floats, indices, counts = new_k_paths(graph, capacity)
-        found = GOING
+        work = new_k_paths(graph, capacity)
+        found = k_paths(*graph, start, end, count, searches, work, capacity, False)
         while found == GOING:
-            found = k_paths(graph[:], start, end, count, searches, entries, floats, indices, counts)
+            found = k_paths(*graph, start, end, count, searches, work, capacity, True)
         if found != FULL:
-            return Paths(network, found, entries, floats, indices)
+            return Paths(network, found, work, capacity)
         # Untouched memory costs nothing, so a generous guess from the paths so far spares a third start.
-        capacity = _larger(
-            capacity, counts, "ask for fewer", max(4, min(64, 2 * count // (counts[FOUND] + 1)))
-        )
+        found = paths_found(work, capacity)
+        capacity = _larger(capacity, found, "ask for fewer", max(4, min(64, 2 * count // (found + 1))))
 
 
 def disjoint_pair(
@@ -174,7 +167,7 @@ def with_capacity(graph: Graph, trie: Trie, advice: str) -> Trie:
     capacity = len(trie.excess)
     if trie.counts[ENTRIES] + len(graph.start) < capacity:
         return trie
-    larger = new_trie(_larger(capacity, trie.counts, advice))
+    larger = new_trie(_larger(capacity, trie.counts[FOUND], advice))
     move_into(larger, trie)
     return larger
 
@@ -183,7 +176,7 @@ def _first_capacity(graph: Graph, count: int) -> int:
     return 2 * len(graph.start) + 16 * min(count, 1024)
 
 
-def _larger(capacity: int, counts: Ints, advice: str, factor: int = 4) -> int:
+def _larger(capacity: int, found: int, advice: str, factor: int = 4) -> int:
     if capacity >= MAX_ENTRIES:
-        raise LimitError(f"only {counts[FOUND]:,} paths between two nodes fit in memory; {advice}")
+        raise LimitError(f"only {found:,} paths between two nodes fit in memory; {advice}")
     return min(factor * capacity, MAX_ENTRIES)

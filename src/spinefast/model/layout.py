@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spinefast.errors import InputError, suggestion
 from spinefast.kernels.core.graph import Floats, Graph, build_graph
@@ -39,6 +40,11 @@ class Layout:
         return {link.id: index for index, link in enumerate(self._network.links)}
 
     @cached_property
+    def nodes_and_links(self) -> NDArray[np.object_]:
+        """The nodes' names and then the links, to look up many numbers at once."""
+        return np.fromiter((*self._network.nodes, *self._network.links), object)
+
+    @cached_property
     def renamed(self) -> dict[str, str]:
         """The present name of each node and link that has a former one."""
         return dict(self._network.former_names)
@@ -49,7 +55,7 @@ class Layout:
 
     def node(self, name: object) -> int:
         """Return a node's number, or raise an error with a suggestion."""
-        index = self.node_index.get(self.present(str(name)))
+        index = self.node_index.get(self.present(str(name)) if self.renamed else str(name))
         if index is None:
             nodes = self._network.nodes
             hint = suggestion(str(name), nodes) or f"; its nodes include {', '.join(nodes[:5])}"
@@ -83,7 +89,7 @@ class Layout:
         """The loss of each risk group whose availability is known."""
         return dict(self._network.group_losses)
 
-    @property
+    @cached_property
     def more_than_links(self) -> bool:
         """Whether a node or a risk group has an availability."""
         return bool(self._network.node_losses or self._network.group_losses)

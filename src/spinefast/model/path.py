@@ -58,7 +58,8 @@ def path_from(network: Network, source: int, link_indices: Iterable[int]) -> Pat
 def two_nodes(network: Network, source: object, target: object) -> tuple[int, int]:
     """Return the numbers of a path's two ends."""
     require_network(network)
-    first, second = layout_of(network).node(source), layout_of(network).node(target)
+    layout = layout_of(network)
+    first, second = layout.node(source), layout.node(target)
     if first == second:
         raise InputError(f'a path joins two nodes, and both ends are "{source}"; name another one')
     return first, second

@@ -1,55 +1,73 @@
 """One pair's shortest simple paths in one call, and their nodes and links in another.
 
-For a few paths, making and passing a dozen arrays takes longer than the search. So the workspace is the
-trie's entries and counts, and two arrays that the kernel cuts up.
+For a few paths, making and passing a dozen arrays takes longer than the search. So the workspace is one
+array, which the kernels cut up: the trie's two rows of floats, its seven of indices, its counts, and the
+scratch of the searches.
 """
 
 import numpy as np
 
 from spinefast.kernels.core.graph import Floats, Graph, Indices, Ints
-from spinefast.kernels.jit import kernel
+from spinefast.kernels.jit import inlined_kernel, kernel
 from spinefast.kernels.paths.detour import Detour
 from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra
-from spinefast.kernels.paths.yen import ENTRIES, FINISHED, FOUND, LINK, NODE, PARENT, Trie, yen
+from spinefast.kernels.paths.yen import FINISHED, FOUND, LINK, NODE, PARENT, Trie, yen
 
 GOING, FULL = -1, -2  # what `k_paths` returns in place of a number of paths
 
 
-def new_k_paths(graph: Graph, capacity: int) -> tuple[Indices, Floats, Indices, Ints]:
-    """Allocate the entries, floats, indices and counts of a trie of `capacity` entries."""
-    size = 2 * capacity + 4 * (len(graph.link) + 2)
-    return (
-        np.empty((capacity, 5), np.uint32),
-        np.empty(size),
-        np.empty(size, np.uint32),
-        np.zeros(4, np.int64),
-    )
+_ROWS = 6  # floats that the trie takes for each entry
+_COUNTS = 4
+
+
+def new_k_paths(graph: Graph, capacity: int) -> Floats:
+    """Allocate the workspace for a trie of `capacity` entries."""
+    return np.empty(_ROWS * capacity + _COUNTS + 6 * (len(graph.link) + 2))
+
+
+def paths_found(work: Floats, capacity: int) -> int:
+    """Return how many paths the trie holds so far."""
+    return int(work[_ROWS * capacity :].view(np.int64)[FOUND])
+
+
+@inlined_kernel
+def _trie(work: Floats, size: int) -> Trie:
+    indices = work[2 * size : _ROWS * size].view(np.uint32)
+    entries = indices[2 * size : 7 * size].reshape((size, 5))
+    counts = work[_ROWS * size : _ROWS * size + _COUNTS].view(np.int64)
+    return Trie(entries, work[size : 2 * size], indices[:size], work[:size], indices[size : 2 * size], counts)
 
 
 @kernel
 def k_paths(
-    arrays: tuple[Indices, Indices, Indices, Indices, Indices, Floats],
+    start: Indices,
+    neighbor: Indices,
+    arc_link: Indices,
+    link_source: Indices,
+    link_target: Indices,
+    link_km: Floats,
     source: int,
     target: int,
     count: int,
     searches: int,
-    entries: Indices,
-    floats: Floats,
-    indices: Indices,
-    counts: Ints,
+    work: Floats,
+    capacity: int,
+    resume: bool,
 ) -> int:
-    """Return how many of `count` paths `yen` finds. Their km begin `floats`, their last entries `indices`.
+    """Return how many of `count` paths `yen` finds. Their km begin `work`.
 
-    `arrays` is the graph as a plain tuple, which Numba takes in sooner. After GOING, call it again.
-    After FULL, begin anew with a larger workspace.
+    The graph comes as its six arrays, which Numba takes in sooner. After GOING, call it again to
+    `resume`. After FULL, begin anew with a larger workspace.
     """
-    graph = Graph(*arrays)
-    size, nodes, row = len(entries), len(graph.start) - 1, len(graph.link) + 2
-    spare, slots = floats[2 * size :], indices[2 * size :]
+    graph, trie = Graph(start, neighbor, arc_link, link_source, link_target, link_km), _trie(work, capacity)
+    nodes, row, counts = len(graph.start) - 1, len(graph.link) + 2, trie.counts
+    spare = work[_ROWS * capacity + _COUNTS :]
+    slots = spare[4 * row :].view(np.uint32)
     distance, km, toward = spare[:nodes], spare[row:], slots[:nodes]
     detour = Detour(spare[2 * row : 3 * row], slots[row:], slots[2 * row :])
-    trie = Trie(entries, floats[size : 2 * size], indices[:size], floats[:size], indices[size:], counts)
-    if counts[ENTRIES] == 0:
+    if not resume:
+        for index in range(_COUNTS):
+            counts[index] = 0
         paths_tree = ShortestPathTree(distance, toward, detour.trail, spare[3 * row :], slots[3 * row :])
         dijkstra(graph, graph.km, target, paths_tree)
         for link in range(len(graph.km)):
@@ -61,32 +79,31 @@ def k_paths(
         return FULL if left > 0 else GOING
     found: int = counts[FOUND]
     for path in range(found):
-        floats[path] = trie.excess[indices[path]] + distance[source]
+        work[path] = trie.excess[trie.ends[path]] + distance[source]
     return found
 
 
 @kernel
-def spell_paths(entries: Indices, ends: Indices, first: int, last: int, out: Indices) -> tuple[int, int]:
-    """Write out the paths from `first` on, up to `last` or as many as fit; return how many, and their nodes.
+def spell_paths(work: Floats, capacity: int, first: int, last: int, nodes: int, out: Ints) -> int:
+    """Write out the paths from `first` on, up to `last` or as many as fit, and return how many.
 
-    `out` begins with three parts: each path's number of nodes, the nodes, and the link before each node.
+    A path is its nodes with the links between them, which are numbered from `nodes` on. The paths lie end to
+    end from the start of `out`. Its last numbers say where each one ends, the very last for the first path.
     """
-    paths = total = 0
+    trie = _trie(work, capacity)
+    entries, paths, total = trie.entries, 0, 0
     while first + paths < last:
-        entry, length = ends[first + paths], 1
+        entry = trie.ends[first + paths]
+        total += 1
         while entry:
-            entry, length = entries[entry, PARENT], length + 1
-        if paths + 1 + 2 * (total + length) > len(out):
+            entry, total = entries[entry, PARENT], total + 2
+        if total + paths >= len(out):
             break
-        out[paths] = length
-        paths, total = paths + 1, total + length
-    place = paths + total
-    for path in range(paths - 1, -1, -1):
-        entry = ends[first + path]
+        entry, place = trie.ends[first + paths], total - 1
         while entry:
-            place -= 1
-            out[place], out[place + total] = entries[entry, NODE], entries[entry, LINK]
-            entry = entries[entry, PARENT]
-        place -= 1
-        out[place], out[place + total] = entries[0, NODE], 0
-    return paths, total
+            out[place], out[place - 1] = entries[entry, NODE], nodes + entries[entry, LINK]
+            entry, place = entries[entry, PARENT], place - 2
+        out[place] = entries[0, NODE]
+        paths += 1
+        out[len(out) - paths] = total
+    return paths
