@@ -29,7 +29,7 @@ _MOST_FAILURES = 2  # groups in a row that lockstep gives up on, before it is no
 class LockstepParams(NamedTuple):
     """Where shortest paths are counted from many sources at once, and how."""
 
-    columns: int = 32
+    columns: int = 64
     passes: int = 12  # over the nodes, in one phase, past which one source at a time is quicker
     least_nodes: int = 100
     most_links_per_node: int = 5
@@ -177,7 +177,6 @@ def _in_lockstep(graph: Graph, params: LockstepParams, out: Floats) -> Generator
         waiting[group] = False
         sources = np.full(params.columns, nodes - 1, np.uint32)  # no pair counts from the last node
         sources[: len(group)] = group
-        dijkstra(graph, graph.km, int(group[len(group) // 2]), paths_tree)
         done[group] = counted = lockstep_brandes(graph, sources, paths_tree.order, slack, params.passes, work)
         failures = 0 if counted else failures + 1
         if nodes * len(out) > _SLICE:

@@ -170,11 +170,11 @@ CASES = (
     ),
     Case(
         name="betweenness-500",
-        title="The same on 500 nodes",
+        title="The same on some 500 nodes",
         peer="igraph",
         target=5,
         prepare=_betweenness,
-        instances=tuple(f"gabriel/500/{index}" for index in range(5)),
+        instances=(*(f"gabriel/500/{index}" for index in range(5)), "backbone/europe_nosc"),
         needs="igraph",
     ),
     Case(

@@ -16,6 +16,8 @@ from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices
 from spinefast.kernels.jit import internal_kernel, kernel
 from spinefast.kernels.paths.brandes import MOST_PATHS, ROUNDING
 
+_CACHE_LINE = 64  # bytes
+
 
 class Lockstep(NamedTuple):
     """The workspace of `lockstep_brandes`. A link's side is 1 toward its end of the higher number, else 0."""
@@ -33,16 +35,25 @@ class Lockstep(NamedTuple):
 def new_lockstep(graph: Graph, columns: int) -> Lockstep:
     """Allocate a workspace for that many sources at a time."""
     nodes, links = len(graph.start) - 1, len(graph.km)
+    shares = _aligned(links, columns)
+    shares.fill(0.0)
     return Lockstep(
-        distance=np.empty((nodes, columns)),
-        paths=np.empty((nodes, columns)),
-        owed=np.empty((nodes, columns)),
+        distance=_aligned(nodes, columns),
+        paths=_aligned(nodes, columns),
+        owed=_aligned(nodes, columns),
         tight=np.empty((links, 2, columns), np.uint8),
         taken=np.empty((links, 2), np.uint8),
-        row=np.empty(columns),
+        row=_aligned(1, columns)[0],
         stale=np.empty(nodes, np.uint8),
-        shares=np.zeros((links, columns)),
+        shares=shares,
     )
+
+
+def _aligned(rows: int, columns: int) -> Floats:
+    """Allocate a table that starts on a cache line. A vector that lies across two is slower to load."""
+    raw = np.empty(rows * columns + _CACHE_LINE // 8)
+    first = -raw.ctypes.data % _CACHE_LINE // 8
+    return raw[first : first + rows * columns].reshape(rows, columns)
 
 
 @internal_kernel
