@@ -81,6 +81,15 @@ def test_paths_are_ordered_by_availability_and_keep_their_real_lengths():
     assert sf.k_shortest_paths(network, "A", "B", k=2).lengths_km.tolist() == [50, 1]
 
 
+def test_paths_know_the_losses_of_their_nodes():
+    """Where nodes fail, each path has the same links as before, and is down for its nodes too."""
+    network = replace(grid(3), node_losses=[0.001] * 9)
+    paths = list(sf.k_shortest_paths(network, "0,0", "2,2", k=100))
+    assert {path.links for path in paths} == set(simple_paths(network.links, "0,0", "2,2"))
+    expected = [sum(link.loss for link in path.links) + 0.001 * len(path.nodes) for path in paths]
+    assert [path.loss for path in paths] == pytest.approx(expected, rel=1e-12)
+
+
 def test_paths_are_indexed_like_a_tuple():
     """Negative indices, slices and the end of the list behave as usual."""
     paths = sf.k_shortest_paths(grid(3), "0,0", "2,2", k=5)

@@ -17,7 +17,7 @@ from spinefast.model.lazy_sequence import LazySequence
 from spinefast.model.network import Network
 from spinefast.model.path import Path, path_from, two_nodes
 
-MAX_ENTRIES = 1 << 24  # in the trie of one pair's paths, at 44 bytes each
+MAX_ENTRIES = 1 << 24  # in the trie of one pair's paths, at 48 bytes each
 _SLICE = 5_000_000  # links that one call may scan, if every search scans them all
 _SPELLED = 4096  # numbers, two for each node, that one call spells out
 
