@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from spinefast.kernels.core.graph import Floats, Indices, Ints, greedy_forest
 from spinefast.kernels.routing.cover import FULL, NONE
 from spinefast.kernels.routing.pair_losses import PathPairs
-from spinefast.model.failures.elements import element_names
+from spinefast.model.failures.elements import element_names, links_down
 from spinefast.model.failures.slas import MissedSla
 from spinefast.model.fit import SHARE_ROUNDING
 from spinefast.model.layout import layout_of
@@ -280,5 +280,5 @@ def hardened_problem(problem: Problem, factors: Mapping[str, float]) -> Problem:
 
 def _parts_without(network: Network, element: int) -> Indices:
     layout = layout_of(network)
-    down = np.logical_or.reduceat(layout.elements.member == element, layout.elements.start[:-1])
-    return forest_parts(layout.graph, greedy_forest(layout.graph, np.flatnonzero(~down)))
+    down = links_down(layout.elements, np.arange(len(layout.elements.km)) == element)
+    return forest_parts(layout.graph, greedy_forest(layout.graph, np.flatnonzero(down == 0)))

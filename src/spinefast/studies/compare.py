@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from spinefast.errors import InputError
-from spinefast.formats.results.given import MakeProblem, file_of_spine, given_routes, written_rows
+from spinefast.formats.results.file_routes import written_rows
+from spinefast.formats.results.given import MakeProblem, file_of_spine, given_routes
 from spinefast.formats.results.spine_file import GivenFile, read_given, rules_of
 from spinefast.formats.syntax.decoding import emit
 from spinefast.model.comparison import Comparison

@@ -9,7 +9,7 @@ Line k has the ends 2k and 2k + 1. A place is where ends touch, and a probe is a
 import math
 from bisect import insort
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,16 +17,14 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from spinefast.formats.assembly.geometry import Point
+from spinefast.formats.maps.line_ends import MOST_CANDIDATES, ON_LINE_KM, TOUCHING_KM, clusters, end_points
 from spinefast.formats.maps.line_graph import LineGraph
 from spinefast.formats.maps.polylines import Floats, LineIndex, Passing, Polyline, area, in_space
 
-_TOUCHING_KM = 0.001  # ends this near were drawn to meet
-_ON_LINE_KM = 0.003  # an end this near a line was drawn on it, as the chords of the index sag
 _MARGIN = 0.1  # of the snap distance: a second line counts if it is no farther than this beyond the nearest
 _OWN_NODE = 3  # snap distances: a line with a node this near is not split for another line's site
 _SLIP = 20  # a gap, or an overrun, is a slip of the hand only if its line is so many times as long
 _LEAST_LOOP = 100  # times the gap that closes it
-_MOST_CANDIDATES = 10_000_000
 
 
 class Stop(NamedTuple):
@@ -47,52 +45,6 @@ class Noding(NamedTuple):
     crossings: list[list[int]]  # the ends at each junction that two lines in several parts run through
 
 
-def end_points(lines: list[Polyline]) -> Floats:
-    """Return the position of each end."""
-    return np.array([line.points[end] for line in lines for end in (0, -1)])
-
-
-def merge_lines(
-    lines: list[Polyline], sites: Floats, snap_km: float, globe: bool, alike: Callable[[int, int], bool]
-) -> list[Polyline]:
-    """Join the lines that continue each other: just two ends touch, at no site, and the links are alike.
-
-    A map without sites keeps such places as its nodes, unless a line is too short to tell its ends apart.
-    """
-    ends = in_space(end_points(lines), globe)
-    clear = cKDTree(sites).query(ends)[0] > snap_km if len(sites) else np.zeros(len(ends), bool)
-    onward: dict[int, int] = {}
-    pairs = [group for group in _clusters(ends, min(_TOUCHING_KM, snap_km)) if len(group) == 2]
-    forks = _on_third_lines(lines, ends, pairs, snap_km, globe)
-    for number, (first, second) in enumerate(pairs):
-        a, b = lines[first // 2], lines[second // 2]
-        inner = number not in forks and (clear[first] or min(a.km, b.km) < 2 * snap_km)
-        if (inner or a.links == b.links) and alike(a.links[0], b.links[0]):
-            onward[first], onward[second] = second, first
-    merged, seen = [], set()
-    # Open runs are walked from a free end; what then remains are rings.
-    for start in [end for end in range(len(ends)) if end not in onward] + list(onward):
-        run, end = [], start
-        while end >= 0 and end // 2 not in seen:
-            seen.add(end // 2)
-            run.append((lines[end // 2], end % 2 == 1))
-            end = onward.get(end ^ 1, -1)
-        if run:
-            merged.append(run[0][0] if len(run) == 1 else Polyline.joined(run))
-    return merged
-
-
-def _on_third_lines(
-    lines: list[Polyline], ends: Floats, pairs: list[list[int]], snap_km: float, globe: bool
-) -> set[int]:
-    """Return the numbers of the pairs of ends that lie on another line, as two drops from a trunk do."""
-    if not pairs:
-        return set()
-    index = LineIndex(lines, min(_ON_LINE_KM, snap_km), globe)
-    passings = index.passings(ends[[first for first, _ in pairs]], _MOST_CANDIDATES) or []
-    return {each.probe for each in passings if all(end // 2 != each.line for end in pairs[each.probe])}
-
-
 def node_lines(
     lines: list[Polyline],
     cables: list[Hashable],
@@ -107,7 +59,7 @@ def node_lines(
     Return None if the snap distance takes in so much that this cannot be done.
     """
     joiner = _Joiner(lines, cables, sites, snap_km, globe)
-    passings = index.passings(joiner.probes, _MOST_CANDIDATES, joiner.reaches())
+    passings = index.passings(joiner.probes, MOST_CANDIDATES, joiner.reaches())
     if passings is None:
         return None
     joiner.join_all(sorted(passings, key=lambda passing: passing.km))
@@ -121,11 +73,11 @@ class _Joiner:
         self, lines: list[Polyline], cables: list[Hashable], sites: Floats, snap_km: float, globe: bool
     ) -> None:
         self._lines, self._snap_km, self._sites = lines, snap_km, len(sites)
-        self._exact_km, self._margin_km = min(_ON_LINE_KM, snap_km), _MARGIN * snap_km
+        self._exact_km, self._margin_km = min(ON_LINE_KM, snap_km), _MARGIN * snap_km
         self._globe, self._cables = globe, [cables[line.links[0]] for line in lines]
         self._graph = graph = LineGraph(lines, len(sites), globe)
         ends = in_space(end_points(lines), globe)
-        groups = _clusters(ends, min(_TOUCHING_KM, snap_km))
+        groups = clusters(ends, min(TOUCHING_KM, snap_km))
         self._places = [place for group in groups for place in self._join_touching(group)]
         self.probes = np.concatenate((sites, ends[[place[0] for place in self._places]]))
         self._vertices = [*range(len(sites)), *(graph.end(place[0]) for place in self._places)]
@@ -280,7 +232,7 @@ class _Joiner:
     def _vertex_at(self, passing: Passing) -> int:
         stops = self._graph.around(passing.line, passing.along)
         km, vertex = min((abs(along - passing.along), vertex) for along, vertex in stops)
-        touching = km <= min(_TOUCHING_KM, self._snap_km)
+        touching = km <= min(TOUCHING_KM, self._snap_km)
         return vertex if touching else self._graph.cut(passing.line, passing.along)
 
     def _is_slip(self, vertex: int, gap_km: float) -> bool:
@@ -310,7 +262,7 @@ class _Joiner:
         loop = self._graph.loop(vertex, target)
         if not exact and loop.km < _LEAST_LOOP * gap_km:
             return False
-        if loop.width_km > 2 * gap_km + _ON_LINE_KM:
+        if loop.width_km > 2 * gap_km + ON_LINE_KM:
             return True
         ends_at_site = vertex >= self._sites > self._graph.node(target)
         return (
@@ -354,7 +306,7 @@ class _Joiner:
                     continue
                 joints = [km for km in line.starts if first.along < km < last.along]
                 within = area(line.between(first.along, last.along, self._globe), self._globe)
-                if joints and 2 * within > _ON_LINE_KM * (last.along - first.along):
+                if joints and 2 * within > ON_LINE_KM * (last.along - first.along):
                     middle = joints[len(joints) // 2]
                     insort(on_line, Stop(middle, self._sites + len(junctions)))
                     junctions.append(line.vertex(middle, self._globe))
@@ -377,17 +329,3 @@ class _Joiner:
                 stops[outer], self._moved[tip] = (along, cut), cut
                 del stops[inner]
         return stops
-
-
-def _clusters(points: Floats, km: float) -> list[list[int]]:
-    """Group points around leaders, so that no chain of near points can join two that are far apart."""
-    if not len(points):
-        return []
-    tree, groups = cKDTree(points), []
-    free = [True] * len(points)
-    for leader, point in enumerate(points):
-        if free[leader]:
-            groups.append([member for member in sorted(tree.query_ball_point(point, km)) if free[member]])
-            for member in groups[-1]:
-                free[member] = False
-    return groups

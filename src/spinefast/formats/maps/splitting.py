@@ -15,10 +15,11 @@ from spinefast.formats import limits
 from spinefast.formats.assembly.geometry import Point
 from spinefast.formats.assembly.naming import short_form
 from spinefast.formats.maps.join_report import JoinReport, called
+from spinefast.formats.maps.line_ends import merge_lines
 from spinefast.formats.maps.polylines import LineIndex, Polyline, in_space, snap_distance
 from spinefast.formats.maps.projection import Surface
 from spinefast.formats.maps.same_route import RoutedLink, group_same_routes
-from spinefast.formats.maps.snapping import merge_lines, node_lines
+from spinefast.formats.maps.snapping import node_lines
 from spinefast.formats.records import LinkRecord, NodeRecord, Records, counted, listed
 
 

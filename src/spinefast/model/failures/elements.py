@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from spinefast.kernels.core.graph import Flags
 from spinefast.kernels.routing.pair_losses import (
     Elements,
 )
@@ -56,6 +57,12 @@ def element_names(network: "Network") -> list[Element]:
         *(Element("node", name) for name in network.nodes),
         *(Element("group", name) for name in layout_of(network).groups),
     ]
+
+
+def links_down(elements: Elements, failed: "np.ndarray") -> Flags:
+    """Flag the links that are down while the flagged elements are."""
+    down: Flags = np.logical_or.reduceat(failed[elements.member], elements.start[:-1]).astype(np.uint8)
+    return down
 
 
 def without(elements: Elements, left_out: "np.ndarray") -> Elements:

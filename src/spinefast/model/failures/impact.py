@@ -12,7 +12,7 @@ from spinefast.kernels.core.graph import Flags, greedy_forest
 from spinefast.kernels.routing.pair_losses import Blame, blame_elements
 from spinefast.model.availability import MINUTES_PER_YEAR
 from spinefast.model.document import envelope
-from spinefast.model.failures.elements import Element, element_names
+from spinefast.model.failures.elements import Element, element_names, links_down
 from spinefast.model.failures.regions import Circle, elements_within, region_warnings
 from spinefast.model.given_routes import BrokenRoute, GivenRoutes, audit_of
 from spinefast.model.layout import layout_of
@@ -270,7 +270,6 @@ def rank_elements(routing: Routing, progress: Tell = None) -> tuple[ElementImpac
 
 
 def _links_down(network: Network, failed: Iterable[Element]) -> Flags:
-    elements, failed = layout_of(network).elements, set(failed)
-    is_down = np.array([element in failed for element in element_names(network)], np.uint8)
-    down: Flags = np.maximum.reduceat(is_down[elements.member], elements.start[:-1])
-    return down
+    failed = set(failed)
+    is_down = np.array([element in failed for element in element_names(network)])
+    return links_down(layout_of(network).elements, is_down)
