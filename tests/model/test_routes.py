@@ -86,7 +86,7 @@ def test_the_table_reports_progress_and_can_be_stopped(monkeypatch):
     spine, seen = sf.Spine(grid(2), ["L1", "L2", "L3"]), []
     monkeypatch.setattr(routing_module, "_BLOCK", 4)
     spine_layout(spine).routing.held(seen.append)
-    assert seen == [4 / 6, 1]
+    assert seen == [3 / 6, 1]  # a block ends with the last row of a source
     with pytest.raises(ZeroDivisionError):
         spine_layout(spine).routing.held(lambda done: done / 0)
 

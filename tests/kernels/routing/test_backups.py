@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -9,10 +10,12 @@ import naive
 import spinefast as sf
 from naive_failures import frail_spine, pair_unavailability
 from naive_paths import simple_paths
+from naive_services import any_spine, service_problem
 from spinefast.kernels.core.graph import greedy_forest
 from spinefast.model.layout import layout_of
-from spinefast.model.routing import routers, sharing
+from spinefast.model.routing import availability, routers, sharing
 from spinefast.model.routing.availability import downtimes
+from spinefast.model.service_rows import service
 from spinefast.model.spine import spine_from_flags, spine_layout, with_backup_rule, with_levels
 
 PROTECTIONS = ["link", "node", "srlg", "node+srlg", "none"]
@@ -111,3 +114,56 @@ def test_the_rule_of_earlier_releases_takes_the_shortest_path():
         for route in spine.routes():
             losses = [naive.path_loss(spine.problem.network, path) for path in allowed_backups(spine, route)]
             assert (route.backup and route.backup.loss) == pytest.approx(min(losses, default=None), abs=1e-12)
+
+
+@pytest.mark.parametrize("protection", ["link", "node", "none"])
+def test_figures_without_paths_are_those_of_the_paths(protection, monkeypatch):
+    """With bridges, traps, failing cut nodes, services that need no backup, and a log that must grow."""
+    measured = []
+    for seed in range(40):
+        problem = service_problem(seed, nodes=(3, 30), extra=(0, 25), protection="link", demands="all")
+        network = replace(
+            problem.network,
+            links=[replace(link, srlg=()) for link in problem.network.links],
+            group_losses=(),
+            node_losses=problem.network.node_losses if protection == "node" else (),
+        )
+        chance = random.Random(seed)
+        rows = [
+            service(*chance.sample(ends, 2), 1, id=str(number), **chance.choice([{}, {"protection": "none"}]))
+            for number, ends in enumerate(combinations(network.nodes, 2))
+        ]
+        problem = sf.Problem(network, demands=rows if seed % 2 else "all", protection=protection)
+        routing = spine_layout(any_spine(problem, seed)).routing
+        expected = downtimes(routing)
+        with monkeypatch.context() as patch:
+            patch.setattr(availability, "_JUDGED_BY_PATHS", 0)
+            patch.setattr(availability, "judge_pairs", None)
+            found = downtimes(routing, measured.append)
+        assert found.working == pytest.approx(expected.working, rel=1e-11, abs=1e-18), seed
+        assert found.pair_high == pytest.approx(expected.pair_high, rel=1e-9, abs=1e-18), seed
+    assert measured.count(1.0) == 40
+
+
+def test_pairs_that_may_share_more_are_judged_by_their_paths(monkeypatch):
+    """However many they are: with ducts, failing nodes, limits on latency, or demands off the spine."""
+    for seed in range(40):
+        rules = [{}, {"fit": "latency"}, {"off_spine": "30%"}][seed % 3]
+        routing = spine_layout(any_spine(service_problem(seed, **rules), seed)).routing
+        expected = downtimes(routing)
+        with monkeypatch.context() as patch:
+            patch.setattr(availability, "_JUDGED_BY_PATHS", 0)
+            found = downtimes(routing)
+        assert found.pair_high == pytest.approx(expected.pair_high, rel=1e-9, abs=1e-18), seed
+        assert found.shares.tolist() == expected.shares.tolist()
+
+
+@pytest.mark.parametrize("protection", PROTECTIONS[:4])
+def test_the_walk_guides_the_search_to_the_same_pairs(protection, monkeypatch):
+    """On deep meshes, against a search for each demand that knows only the whole network's distances."""
+    monkeypatch.setattr(routers, "_LINKS_EACH", 0)
+    for seed in range(1, 7):
+        spine = ducted_spine(seed, protection, nodes=(18, 24), extra=(12, 25))
+        unguided = sf.Spine(replace(spine.problem, max_latency=1e6, fit="latency"), spine.links)
+        found, expected = (downtimes(spine_layout(each).routing).pair_high for each in (spine, unguided))
+        assert found == pytest.approx(expected, rel=1e-9, abs=1e-16), seed

@@ -16,7 +16,7 @@ from spinefast.kernels.core.rooted_tree import RootedTree, new_rooted_tree
 from spinefast.kernels.feasibility.rules import BRIDGE
 from spinefast.kernels.jit import inlined_kernel, kernel
 from spinefast.kernels.paths.detour import across
-from spinefast.kernels.routing.pair_losses import PathPairs
+from spinefast.kernels.routing.pair_losses import BACKUP, SHARED, WORKING, PathPairs
 
 _LABELLED = -1
 
@@ -29,30 +29,36 @@ class SecondPaths(NamedTuple):
     piece: Ints  # per node: the highest node of its piece, or _LABELLED
     excess: Floats
     second_via: Indices  # per node: its second way in
+    second_from: Indices  # per node: the other end of that link
     opened_by: Indices  # per node: the node whose labelling offered that way
     keys: Floats
     items: Indices
     marked: Flags
     met: Ints  # per node: its place on the first of two paths, from the target, or 0
     trails: Indices  # [path, place]
+    passed: Ints  # per node: the last row whose first path passed it...
+    passed_km: Floats  # ...and how far that was from the target
 
 
 def new_second_paths(graph: Graph) -> SecondPaths:
     """Allocate a workspace."""
     count, room = len(graph.start) - 1, len(graph.link) + 2
-    place, second_via, opened_by = np.zeros((3, count), np.uint32)
+    place, second_via, second_from, opened_by = np.zeros((4, count), np.uint32)
     return SecondPaths(
         rooted=new_rooted_tree(graph),
         place=place,
         piece=np.zeros(count, np.int64),
         excess=np.empty(count),
         second_via=second_via,
+        second_from=second_from,
         opened_by=opened_by,
         keys=np.empty(room),
         items=np.empty(room, np.uint32),
         marked=np.zeros(count, np.uint8),
         met=np.zeros(count, np.int64),
         trails=np.zeros((2, count), np.uint32),
+        passed=np.zeros(count, np.int64),
+        passed_km=np.zeros(count),
     )
 
 
@@ -66,7 +72,8 @@ def _offer(
     excess = work.excess[by] + max(0.0, graph.km[link] + work.rooted.km[tail] - work.rooted.km[head])
     if excess >= work.excess[head]:
         return size
-    work.excess[head], work.second_via[head], work.opened_by[head] = excess, link, by
+    work.excess[head], work.opened_by[head] = excess, by
+    work.second_via[head], work.second_from[head] = link, tail
     return push(work.keys, work.items, size, excess, head)
 
 
@@ -107,13 +114,27 @@ def label_nodes(graph: Graph, block: Ints, work: SecondPaths) -> None:
 
 
 @inlined_kernel
-def _trace(graph: Graph, work: SecondPaths, target: int, trail: Indices) -> int:
-    """Follow one path back to the source, leaving each marked node by its second way, and unmark those."""
+def _mark_second_ways(work: SecondPaths, target: int) -> None:
+    """Mark the nodes that one of a target's two paths enters by their second way."""
+    while target != work.rooted.order[0]:
+        work.marked[target], target = 1, int64(work.opened_by[target])
+
+
+@inlined_kernel
+def _step_back(work: SecondPaths, node: int) -> tuple[int, int]:
+    """Return the link and the node that come before one on a path. A marked node loses its mark."""
+    if work.marked[node]:
+        work.marked[node] = 0
+        return int64(work.second_via[node]), int64(work.second_from[node])
+    return int64(work.rooted.via[node]), int64(work.rooted.parent[node])
+
+
+@inlined_kernel
+def _trace(work: SecondPaths, target: int, trail: Indices) -> int:
+    """Follow one path back to the source, and return its number of links."""
     node, length = target, 0
     while node != work.rooted.order[0]:
-        trail[length] = work.second_via[node] if work.marked[node] else work.rooted.via[node]
-        work.marked[node] = 0
-        node = across(graph, trail[length], node)
+        trail[length], node = _step_back(work, node)
         length += 1
     return length
 
@@ -158,10 +179,9 @@ def write_pairs(graph: Graph, work: SecondPaths, targets: Indices, pairs: PathPa
     """Write the pair from the source to each target, from `pairs.starts[0]` on; False if room ran out."""
     starts, written = pairs.starts, pairs.starts[0]
     for row in range(len(targets)):
-        target = node = int64(targets[row])
-        while node != work.rooted.order[0]:
-            work.marked[node], node = 1, int64(work.opened_by[node])
-        lengths = _trace(graph, work, target, work.trails[0]), _trace(graph, work, target, work.trails[1])
+        target = int64(targets[row])
+        _mark_second_ways(work, target)
+        lengths = _trace(work, target, work.trails[0]), _trace(work, target, work.trails[1])
         end = written + lengths[0] + lengths[1]
         if end > len(pairs.links):
             return False
@@ -171,3 +191,33 @@ def write_pairs(graph: Graph, work: SecondPaths, targets: Indices, pairs: PathPa
             links[place], links[split - 1 - place] = links[split - 1 - place], links[place]
         starts[2 * row + 1], starts[2 * row + 2], written = written + split, end, end
     return True
+
+
+@kernel
+def measure_pairs(graph: Graph, block: Ints, work: SecondPaths, targets: Indices, km: Floats) -> None:
+    """Fill `km[row]` with the km of each part of the pair that `write_pairs` gives, and write no path."""
+    source, passed, passed_km = work.rooted.order[0], work.passed, work.passed_km
+    for node in range(len(passed)):
+        passed[node] = -1
+    for row in range(len(targets)):
+        node = target = int64(targets[row])
+        _mark_second_ways(work, target)
+        one_km = 0.0
+        while node != source:
+            link, node = _step_back(work, node)
+            one_km += graph.km[link]
+            passed[node], passed_km[node] = row, one_km
+        node = target
+        met_km = other_km = shorter_km = longer_km = shared_km = 0.0
+        while node != source:
+            link, node = _step_back(work, node)
+            other_km += graph.km[link]
+            if passed[node] != row or passed_km[node] <= met_km:
+                continue
+            if block[link] == BRIDGE:
+                shared_km += other_km
+            else:
+                shorter_km += min(passed_km[node] - met_km, other_km)
+                longer_km += max(passed_km[node] - met_km, other_km)
+            met_km, other_km = passed_km[node], 0.0
+        km[row, WORKING], km[row, BACKUP], km[row, SHARED] = shorter_km, longer_km, shared_km

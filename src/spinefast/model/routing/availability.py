@@ -7,11 +7,14 @@ from itertools import compress
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats
-from spinefast.kernels.routing.pair_losses import PathPairs, judge_pairs
+from spinefast.kernels.routing.pair_losses import BACKUP, SHARED, WORKING, PathPairs, judge_pairs
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
+from spinefast.model.routing.routers import MeasuringRouter
 from spinefast.model.routing.routing import Routing, Tell
-from spinefast.model.services import plain_services
+from spinefast.model.services import Services, plain_services
+
+_JUDGED_BY_PATHS = 50_000  # rows; so few are not worth compiling another kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,10 @@ class Downtimes:
 
 def downtimes(routing: Routing, progress: Tell = None) -> Downtimes:
     """Judge every row of a routing."""
+    if len(routing) > _JUDGED_BY_PATHS and not isinstance(routing.paths, PathPairs):
+        router = routing.paths()
+        if isinstance(router, MeasuringRouter) and router.measures:
+            return _measured(router, routing.services, progress)
     layout = layout_of(routing.network)
     elements, per_km = layout.elements_but_sound_nodes, float(routing.network.loss_per_km)
     marks, side_by_side = np.zeros(len(elements.km) + 1, np.int64), np.zeros(len(elements.km), np.uint8)
@@ -51,6 +58,19 @@ def downtimes(routing: Routing, progress: Tell = None) -> Downtimes:
     working, pair, pair_high = down.T
     groups = tuple(compress(layout.groups, side_by_side[elements.first_group :]))
     return Downtimes(working, pair, pair_high, shares, groups)
+
+
+def _measured(router: MeasuringRouter, services: Services, progress: Tell) -> Downtimes:
+    """A pair is down if what its paths share is, or else if the rest of both are."""
+    (working, pair), done = np.empty((2, len(services))), 0
+    for rows, km in router.measure(services):
+        down = -np.expm1(km.T * -router.network.loss_per_km)
+        switched = (1 - down[SHARED]) * down[WORKING]
+        working[rows], pair[rows] = down[SHARED] + switched, down[SHARED] + switched * down[BACKUP]
+        done += len(rows)
+        if progress is not None:
+            progress(done / len(services))
+    return Downtimes(working, pair, pair, np.zeros(len(services), np.uint8), ())
 
 
 def judge_paths(network: Network, pairs: PathPairs) -> Downtimes:

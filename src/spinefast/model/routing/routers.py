@@ -1,25 +1,32 @@
 """The routers: each finds two paths for any services that it is given."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Flags, Ints
+from spinefast.kernels.core.graph import Flags, Floats, Indices, Ints
 from spinefast.kernels.core.rooted_tree import new_rooted_tree, root_tree
 from spinefast.kernels.feasibility.rules import NODE
 from spinefast.kernels.paths.dijkstra import ShortestPathTree, dijkstra, new_shortest_path_tree
 from spinefast.kernels.paths.suurballe import best_pairs, new_pair
-from spinefast.kernels.routing.best_backup import BackupSearch, improve_backups, new_backup_search
+from spinefast.kernels.routing.best_backup import BackupSearch, new_backup_search
 from spinefast.kernels.routing.best_pair import PairSearch, free_pairs, new_pair_search
+from spinefast.kernels.routing.best_walk import walk_best_backups
 from spinefast.kernels.routing.link_pair import LinkPairSearch, link_pairs, new_link_pair_search
-from spinefast.kernels.routing.pair_losses import PathPairs
+from spinefast.kernels.routing.pair_losses import BACKUP, PathPairs
 from spinefast.kernels.routing.shortest_backups import shortest_backups
-from spinefast.kernels.routing.suurballe_tarjan import label_nodes, new_second_paths, write_pairs
+from spinefast.kernels.routing.suurballe_tarjan import (
+    label_nodes,
+    measure_pairs,
+    new_second_paths,
+    write_pairs,
+)
 from spinefast.kernels.routing.timely_backup import Timing, hasten_backups, new_timing
-from spinefast.kernels.routing.walk import new_walk, walk_spine
+from spinefast.kernels.routing.walk import Walk, measure_walk, new_walk, walk_spine
 from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.problem import Problem, problem_layout
@@ -84,6 +91,34 @@ class SourceRouter(ABC):
         """Write the pairs of some rows from `pairs.starts[0]` on, or return False if room ran out."""
 
 
+class MeasuringRouter(SourceRouter):
+    """A router that can sometimes tell its pairs' losses without their paths, which is far quicker."""
+
+    measures: bool  # whether it can
+
+    def measure(self, services: Services) -> Iterator[tuple[Ints, Floats]]:
+        """Give some rows at a time, with the km of the WORKING, BACKUP and SHARED parts of their pairs."""
+        rank = self._ranks()
+        turned = rank[services.source] > rank[services.target]
+        sources = np.where(turned, services.target, services.source)
+        targets = np.where(turned, services.source, services.target)
+        order = np.argsort(sources.astype(np.min_scalar_type(len(rank))), kind="stable")  # by radix
+        for source, rows in enumerate(np.split(order, np.cumsum(np.bincount(sources)))):
+            if len(rows):
+                km = np.empty((len(rows), 3))
+                self._measure_from(source, targets[rows], km)
+                km[~services.protected[rows], BACKUP] = np.inf
+                yield rows, km
+
+    def _ranks(self) -> Indices:
+        """Return a number for each node. A pair is measured from its end with the lower one."""
+        return np.arange(len(self.network.nodes), dtype=np.uint32)
+
+    @abstractmethod
+    def _measure_from(self, source: int, targets: Indices, km: Floats) -> None:
+        """Fill in the km of the parts of the pair to each target."""
+
+
 class _ProblemRouter(SourceRouter):
     """Keeps a problem's protection, and its limits on latency if they are to fit."""
 
@@ -101,40 +136,61 @@ class _ProblemRouter(SourceRouter):
         return new_timing(self._sharing.graph, layout_of(self.network).latency_ms, TIMELY_STEPS)
 
 
-class SpineRouter(_ProblemRouter):
+class SpineRouter(_ProblemRouter, MeasuringRouter):
     """The working path is in the spine, and the backup is the allowed path that makes the best pair."""
 
     def __init__(self, problem: Problem, chosen: Flags) -> None:
         super().__init__(problem)
         self._chosen, self._cutting = chosen, np.array(self._rules.side.any(axis=1), np.uint8)
         self._walk = new_walk(self._sharing.graph, self._room)
+        only_bridges = self._sharing.most_searches == 1 and not layout_of(self.network).groups
+        self.measures = only_bridges and not self._timely
 
     def _tree(self, shortest: ShortestPathTree) -> Flags:
         """Return the tree that holds a source's working paths."""
         return self._chosen
 
-    def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
-        sharing, graph, rules, targets = (
-            self._sharing,
-            self._sharing.graph,
-            self._rules,
-            services.target[rows],
-        )
+    def _walk_from(self, source: int) -> Walk:
+        """Return the walk, with the room that is now needed, and its two trees grown from a source."""
+        graph = self._sharing.graph
         if len(self._walk.trails) < self._room:
             self._walk = new_walk(graph, self._room)
-        walk = self._walk
-        dijkstra(graph, graph.km, source, walk.paths_tree)
-        root_tree(graph, self._tree(walk.paths_tree), source, walk.rooted)
-        if sharing.most_searches == 1 and not self._timely:
+        dijkstra(graph, graph.km, source, self._walk.paths_tree)
+        root_tree(graph, self._tree(self._walk.paths_tree), source, self._walk.rooted)
+        return self._walk
+
+    def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
+        sharing, rules, targets = self._sharing, self._rules, services.target[rows]
+        graph, walk = sharing.graph, self._walk_from(source)
+        if self._timely:
+            shortest = PathPairs(np.zeros_like(pairs.starts), np.empty_like(pairs.links))
+            if not walk_spine(graph, rules, self._cutting, targets, walk, shortest):
+                return False
+            dijkstra(graph, graph.km, source, self._search.paths_tree)
+            limits = services.max_latency[rows] * LATENCY_ROUNDING
+            return hasten_backups(
+                sharing, rules, self._search, self._timing, targets, limits, shortest, pairs
+            )
+        if sharing.most_searches == 1:
             return walk_spine(graph, rules, self._cutting, targets, walk, pairs)
-        shortest = PathPairs(np.zeros_like(pairs.starts), np.empty_like(pairs.links))
-        if not walk_spine(graph, rules, self._cutting, targets, walk, shortest):
-            return False
-        dijkstra(graph, graph.km, source, self._search.paths_tree)
-        if not self._timely:
-            return improve_backups(sharing, rules, self._search, targets, shortest, pairs)
-        limits = services.max_latency[rows] * LATENCY_ROUNDING
-        return hasten_backups(sharing, rules, self._search, self._timing, targets, limits, shortest, pairs)
+        search = self._search._replace(paths_tree=walk.paths_tree)
+        return walk_best_backups(sharing, rules, self._cutting, targets, walk, search, pairs)
+
+    def _ranks(self) -> Indices:
+        """Number the nodes in preorder, small subtrees first. The walks then relabel a third fewer nodes."""
+        rooted = new_rooted_tree(self._sharing.graph)
+        root_tree(self._sharing.graph, self._chosen, 0, rooted)
+        parent, size = rooted.parent.tolist(), rooted.size.tolist()
+        rank, end = [0] * len(size), size.copy()  # where the places end that a node's children may yet take
+        for node in np.argsort(rooted.size, kind="stable")[-2::-1].tolist():
+            end[node] = end[parent[node]]
+            rank[node] = end[parent[node]] = end[node] - size[node]
+        return np.array(rank, np.uint32)
+
+    def _measure_from(self, source: int, targets: Indices, km: Floats) -> None:
+        graph = self._sharing.graph
+        while not measure_walk(graph, self._rules, self._cutting, targets, self._walk_from(source), km):
+            self._room *= 2
 
 
 class ShortestPathRouter(SpineRouter):
@@ -142,6 +198,7 @@ class ShortestPathRouter(SpineRouter):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, np.zeros(0, np.uint8))
+        self.measures = False
 
     def _tree(self, shortest: ShortestPathTree) -> Flags:
         return _links_of(shortest, len(self.network.links))
@@ -210,6 +267,7 @@ class OffSpineRouter(SpineRouter):
         """`leaving` has the sorted `pair_keys` of those demands."""
         super().__init__(problem, chosen)
         self._leaving, self._free = leaving, FreeRouter(problem, len(leaving))
+        self.measures = False
 
     def route(self, services: Services) -> PathPairs:
         off = np.isin(services.pairs, self._leaving)
@@ -217,7 +275,7 @@ class OffSpineRouter(SpineRouter):
         return merged_rows(on_spine, self._free.route(services.take(np.flatnonzero(off))), off)
 
 
-class SuurballeRouter(SourceRouter):
+class SuurballeRouter(MeasuringRouter):
     """The two paths of least total loss that share only bridges.
 
     A large network gets all the pairs of a source in one pass, whose ties may fall another way.
@@ -229,15 +287,24 @@ class SuurballeRouter(SourceRouter):
         self._in_one_pass = len(network.nodes) > _PAIR_BY_PAIR and self._graph.km.min() > _NEARLY_NO_KM
         self._pair, self._second = new_pair(self._graph), new_second_paths(self._graph)
         self._tree = new_shortest_path_tree(self._graph)
+        self.measures = self._in_one_pass and not (network.node_losses or layout_of(network).groups)
+
+    def _label_from(self, source: int) -> None:
+        graph = self._graph
+        dijkstra(graph, graph.km, source, self._tree)
+        root_tree(graph, _links_of(self._tree, len(graph.km)), source, self._second.rooted)
+        label_nodes(graph, self._block, self._second)
 
     def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
         graph, targets = self._graph, services.target[rows]
         if not self._in_one_pass:
             return best_pairs(graph, self._block, source, targets, *self._pair, pairs)
-        dijkstra(graph, graph.km, source, self._tree)
-        root_tree(graph, _links_of(self._tree, len(graph.km)), source, self._second.rooted)
-        label_nodes(graph, self._block, self._second)
+        self._label_from(source)
         return write_pairs(graph, self._second, targets, pairs)
+
+    def _measure_from(self, source: int, targets: Indices, km: Floats) -> None:
+        self._label_from(source)
+        measure_pairs(self._graph, self._block, self._second, targets, km)
 
 
 def _links_of(tree: ShortestPathTree, link_count: int) -> Flags:

@@ -52,12 +52,21 @@ class Routing:
         if isinstance(self.paths, PathPairs):
             yield slice(0, len(self)), self.paths
             return
-        router = self.paths()
-        for first in range(0, len(self), _BLOCK):
-            span = slice(first, min(first + _BLOCK, len(self)))
+        router, first = self.paths(), 0
+        while first < len(self):
+            span = slice(first, self._block_end(first))
             yield span, router.route(self.services.take(span))
+            first = span.stop
             if progress is not None:
-                progress(span.stop / len(self))
+                progress(first / len(self))
+
+    def _block_end(self, first: int) -> int:
+        """End a block where the source changes, if it does, as a router would do that source's work twice."""
+        if first + _BLOCK >= len(self):
+            return len(self)
+        sources = self.sources[first : first + _BLOCK + 1]
+        changes = np.flatnonzero(sources[1:] != sources[:-1])
+        return first + (changes.item(-1) + 1 if len(changes) else _BLOCK)
 
     def all_paths(self, progress: Tell = None) -> PathPairs:
         """Return the paths of all rows at once."""
