@@ -18,6 +18,7 @@ from spinefast.model.routes import suurballe_routing
 from spinefast.model.routing.assessment import Assessment, PairAvailability
 from spinefast.model.routing.availability import Downtimes, downtimes
 from spinefast.model.routing.cover import best_cover, count_cover_among, count_grades
+from spinefast.model.routing.effort import routing_seconds
 from spinefast.model.routing.no_spine import without_spine
 from spinefast.model.routing.wording import duct_warnings, limit_warnings
 from spinefast.model.services import pair_keys
@@ -28,10 +29,12 @@ if TYPE_CHECKING:
 
 MAX_ROUTES = 500_000  # demands whose paths are held at once
 _QUICK_WORK = 10_000_000  # demands times links: a small part of a second
+_UNASKED_NODES = 2000  # up to which the figures with backup are given unasked...
+_UNASKED_SECONDS = 6.0  # ...if they are expected within a tenth of the default time limit
 
 
 def quick_to_route(problem: Problem, spines: int = 1) -> bool:
-    """Say whether routing every demand is cheap enough to do unasked, after the time limit."""
+    """Say whether every demand's paths are so cheap that any call may find them, after its time limit."""
     return spines * problem_layout(problem).demand_count * len(problem.network.links) <= _QUICK_WORK
 
 
@@ -49,8 +52,8 @@ def check_requests(problem: Problem, *, paths: bool, upgrade: float | None) -> N
 class RouteMetrics(Assessment):
     """A spine's routes and their figures, each computed on first use.
 
-    `pairs` says whether to give the pairs' figures; by default, if routes are needed anyway or are quick.
-    False also leaves the SLAs unjudged, so that nothing is routed.
+    `pairs` says whether to give the pairs' figures; by default, if routes are needed anyway or the figures
+    take a few seconds at most. False also leaves the SLAs unjudged, so that nothing is routed.
     `paths` keeps the links of every route. `progress` is told the finished share of a routing.
     """
 
@@ -74,7 +77,15 @@ class RouteMetrics(Assessment):
             spine.problem.sla is not None and problem_layout(spine.problem).demand_count <= MAX_ROUTES
         )
         asked = paths or upgrade is not None or one_sla_for_all
-        self._with_pairs = (asked or quick_to_route(spine.problem)) if pairs is None else pairs
+        self._in_full = (asked or quick_to_route(spine.problem)) if pairs is None else pairs
+
+    @cached_property
+    def _with_pairs(self) -> bool:
+        """The figures are far cheaper than the rest that is given in full, so larger networks get them."""
+        if self._in_full or not self._with_slas:
+            return self._in_full
+        few_nodes = len(self.problem.network.nodes) <= _UNASKED_NODES
+        return few_nodes and routing_seconds(self.problem, self.spine._layout) <= _UNASKED_SECONDS
 
     @cached_property
     def downtimes(self) -> Downtimes:
@@ -107,7 +118,7 @@ class RouteMetrics(Assessment):
     @property
     def gives_details(self) -> bool:
         """Whether the single points of failure and the figures without a spine are given."""
-        return self._with_pairs and (self._paths or quick_to_route(self.problem))
+        return self._in_full and (self._paths or quick_to_route(self.problem))
 
     @property
     def gives_loads(self) -> bool:
@@ -122,7 +133,7 @@ class RouteMetrics(Assessment):
     @property
     def _judges_limits(self) -> bool:
         few = problem_layout(self.problem).demand_count <= MAX_ROUTES
-        return self.routes_all and (few or self._with_pairs or bool(self.problem.fit))
+        return self.routes_all and (few or self._in_full or bool(self.problem.fit))
 
     @cached_property
     def cover_counts(self) -> dict[str, int]:
@@ -186,8 +197,12 @@ class RouteMetrics(Assessment):
 
     @property
     def warnings(self) -> list[str]:
-        """What a reader must know of shared risk groups, overloads and missed latencies."""
-        return [*duct_warnings(self), *limit_warnings(self)]
+        """What a reader must know of shared risk groups, overloads and missed latencies.
+
+        `harden` asks for them after its time limit, and a saved answer must have those of its run. So the
+        backups in ducts are counted only where that is quick or was asked for.
+        """
+        return [*duct_warnings(self, counted=self._in_full), *limit_warnings(self)]
 
     @cached_property
     def upgraded(self) -> "RouteMetrics | None":

@@ -127,6 +127,7 @@ def test_upgrade_and_routes(tmp_path):
 def test_large_networks_are_routed_on_request(monkeypatch):
     """Past a size, the pairs' figures wait for --routes, and the summary says so."""
     monkeypatch.setattr("spinefast.model.route_metrics._QUICK_WORK", 10)
+    monkeypatch.setattr("spinefast.model.route_metrics._UNASKED_NODES", 10)
     assert "add --routes" in run("solve", "polska").out
     assert run("solve", "polska", "--json").json["mean_pair_availability"] is None
     assert run("solve", "polska", "--json", "--routes").json["mean_pair_availability"] > 0.9999

@@ -76,6 +76,7 @@ def test_slas_are_judged_on_the_low_end(large, monkeypatch):
     """A demand's own SLA wins, one that is just met counts as met, and a large network routes only these."""
     if large:
         monkeypatch.setattr(route_metrics, "_QUICK_WORK", 0)
+        monkeypatch.setattr(route_metrics, "_UNASKED_NODES", 0)
         monkeypatch.setattr(route_metrics, "MAX_ROUTES", 0)
     for seed in range(40):
         spine = frail_spine(seed)

@@ -91,13 +91,13 @@ def limit_warnings(judged: "Assessment") -> list[str]:
     return warnings
 
 
-def duct_warnings(judged: "Assessment") -> list[str]:
-    """Warn of backups that share risk groups with their working paths."""
+def duct_warnings(judged: "Assessment", counted: bool = True) -> list[str]:
+    """Warn of backups that share risk groups with their working paths, or unless `counted` that they may."""
     problem, known = judged.problem, layout_of(judged.problem.network).group_loss
     if all(len(links) < 2 for links in layout_of(problem.network).groups.values()):
         return []
     ignores_groups = PROTECTIONS[problem.protection] in (LINK, NODE)
-    if judged.pairs is None:
+    if not counted:
         return [shared_duct_warning(problem, None, ())] if ignores_groups else []
     table, warnings = judged.downtimes, []
     if in_range := int(np.count_nonzero(table.pair_availability_low < table.pair_availability)):
