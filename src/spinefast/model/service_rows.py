@@ -64,6 +64,8 @@ def service(source: str, target: str, weight: float = 1.0, **cells: Any) -> Dema
 
 def cells_of(row: object) -> dict[str, Any]:
     """Return the cells that a row fills in the optional columns. A plain row's fourth value is its SLA."""
+    if type(row) is Demand:  # the usual row, in tables of a million
+        return {}
     if isinstance(row, Service):
         return row.cells
     return {"sla": row[3]} if isinstance(row, tuple | list) and len(row) == 4 and row[3] is not None else {}

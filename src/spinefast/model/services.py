@@ -135,7 +135,7 @@ def listed_services(
     table = replace(
         table, demand=demand[first].astype(np.uint32), backward=backward, unit=unit, one_way=one_way
     )
-    return _with_cells(table, service.tolist(), cells)
+    return _with_cells(table, service.tolist(), cells) if any(cells) else table
 
 
 def services_of_pairs(

@@ -3,6 +3,7 @@
 import random
 
 import numpy as np
+import pytest
 
 import naive
 import naive_fit
@@ -16,7 +17,7 @@ from spinefast.solvers.exact.bnb.capacities import highest_total
 from spinefast.solvers.exact.bnb.lagrangian import LagrangianBound
 from spinefast.solvers.exact.bnb.propagation import propagate
 from spinefast.solvers.exact.bnb.warm_start import first_start, scales_of
-from spinefast.solvers.exact.context import ExactParams
+from spinefast.solvers.exact.context import ExactParams, SplittingParams
 from spinefast.solvers.exact.preprocess import preprocess
 from spinefast.solvers.incumbent import Workspace
 
@@ -64,7 +65,8 @@ def test_propagation_leaves_only_links_that_keep_the_share():
     assert looked_at > 100
 
 
-def test_no_tree_that_fits_breaks_a_pin_or_beats_the_bound():
+@pytest.mark.parametrize("near_product", [0, 1e9])
+def test_no_tree_that_fits_breaks_a_pin_or_beats_the_bound(near_product):
     """Whatever the multipliers of the capacities have come to."""
     pinned = tolled = 0
     for problem, data, known, fixed, trees in subproblems(Asked(working=True)):
@@ -78,7 +80,8 @@ def test_no_tree_that_fits_breaks_a_pin_or_beats_the_bound():
                 side = naive.paths_from([other for other in tree.links if other != link], link.source)
                 wrong = [OUTSIDE if node in side else INSIDE for node in network.nodes]
                 assert not (pins[network.links.index(link)] & wrong).any(), network.name
-        scales, params = scales_of(data, known.distances), ExactParams()
+        params = ExactParams(splitting=SplittingParams(near_product=near_product))
+        scales = scales_of(data, known.distances, params.splitting)
         bound = LagrangianBound(data, fixed, scales, 1, params)
         impossible = naive.drain(bound.lay_out(known.cuts.triples_by_link(), pins * 0, workspace))
         if len(impossible) or not trees or not (fixed.status == FREE).any():

@@ -18,7 +18,7 @@ from spinefast.model.problem import problem_layout
 from spinefast.solvers.exact.bnb.lagrangian import LagrangianBound
 from spinefast.solvers.exact.bnb.propagation import propagate
 from spinefast.solvers.exact.bnb.warm_start import first_start, scales_of
-from spinefast.solvers.exact.context import ExactParams
+from spinefast.solvers.exact.context import ExactParams, SplittingParams
 from spinefast.solvers.exact.preprocess import preprocess
 from spinefast.solvers.exact.small_cuts import find_small_cuts
 from spinefast.solvers.incumbent import Workspace
@@ -100,15 +100,18 @@ def naive_link_cost(problem, status, link, multipliers, far):
     return best
 
 
-@pytest.mark.parametrize("shared_flow", [False, True])
+@pytest.mark.parametrize("weighing", ["flows", "shared flow", "near product"])
 @pytest.mark.parametrize("centred", [False, True])
-def test_bound_equals_trying_every_split(centred, shared_flow):
-    """After any number of iterations, the link costs and the bound are those of the multipliers."""
-    compared = 0
+def test_bound_equals_trying_every_split(centred, weighing):
+    """After any number of iterations, the link costs and the bound are those of the multipliers.
+
+    Steering by a product prices a link by a flow that may fall short, and seldom does even on these weights.
+    """
+    compared = short = 0
     for seed in range(100):
         chance = random.Random(seed)
         problem = naive.random_problem(
-            seed, listed=shared_flow or None, floor=False, nodes=(4, 7), extra=(2, 5)
+            seed, listed=weighing != "flows" or None, floor=False, nodes=(4, 7), extra=(2, 5)
         )
         if seed % 3 == 0:
             problem = naive.with_product_weights(problem, seed)
@@ -119,9 +122,12 @@ def test_bound_equals_trying_every_split(centred, shared_flow):
             continue
         numbers, scale = np.random.default_rng(seed), data.graph.km.mean() * count + 1
         far = (numbers.random((2 * len(network.links), count) if centred else (0, 0)) < 0.1).astype(np.uint8)
-        params = ExactParams(flow_bytes=0 if shared_flow else math.inf)
+        params = ExactParams(
+            flow_bytes=math.inf if weighing == "flows" else 0,
+            splitting=SplittingParams(near_product=1e9 if weighing == "near product" else 0),
+        )
         distances = naive.drain(preprocess(data)).distances
-        scales = scales_of(data, distances)
+        scales = scales_of(data, distances, params.splitting)
         warm = naive.drain(first_start(data.graph, distances, scales, 1 + centred, params.splitting))
         warm.multipliers[:] += numbers.normal(0, scale, (count, count))
         scale *= scales.node_mass.sum() ** 2
@@ -144,6 +150,10 @@ def test_bound_equals_trying_every_split(centred, shared_flow):
         best = lagrangian._state.smoothed[:, part] * scales.node_mass * (part[:, None] != part)
         cost = np.zeros(len(network.links))
         cost[usable] = [naive_link_cost(problem, fixed.status, link, best, far) for link in usable]
+        if scales.near_product:
+            assert (lagrangian.prices.cost <= cost + 1e-11 * scale).all(), seed
+            short += (lagrangian.prices.cost < cost - 1e-7 * scale).any()
+            cost = lagrangian.prices.cost
         assert lagrangian.prices.cost == pytest.approx(cost, abs=1e-11 * scale), seed
         trees = [naive.flags(network, tree) for tree in naive.spanning_trees(network)]
         least = min(
@@ -152,6 +162,7 @@ def test_bound_equals_trying_every_split(centred, shared_flow):
         assert lagrangian.bound == pytest.approx(least - best.sum(), abs=1e-11 * scale), seed
         compared += 1
     assert compared > 40
+    assert short < compared / 5
 
 
 def test_no_admissible_tree_has_a_stranded_node_on_the_other_side():

@@ -119,6 +119,12 @@ def test_a_gap_of_zero_and_no_memory_change_nothing():
     assert check_all(problems, ExactParams(open_bytes=0, flow_bytes=0), gap=0)["depth_first_nodes"] > 0
 
 
+def test_any_weights_may_be_steered_by_a_product():
+    """It only suits weights near a product, but what it proves is true of all."""
+    problems = (naive.random_problem(seed, listed=True, **size(seed)) for seed in range(40))
+    assert check_all(problems, ExactParams(splitting=SplittingParams(near_product=1e9)))["iterations"] > 0
+
+
 @pytest.mark.parametrize("batch", BATCHES[:3])
 def test_probing_and_cutting_centres_change_nothing(batch):
     """The steps that only hard networks reach give the same optima when every network takes them."""

@@ -15,6 +15,7 @@ from spinefast.kernels.jit import internal_kernel, kernel, summing_kernel
 from spinefast.kernels.lagrangian.elimination import Factor, substitute
 from spinefast.kernels.lagrangian.isotonic import Pools, fit_sides
 from spinefast.kernels.lagrangian.min_cut import Traffic, lean_flow, mark_segments
+from spinefast.kernels.lagrangian.near_product import NearProduct
 from spinefast.kernels.lagrangian.splits import LATEST, SMOOTHED, Splits
 
 POINT, USE, SIZE = range(3)  # rows of `Splitting.figures`
@@ -90,8 +91,35 @@ def _fit_under_traffic(
 
 
 @internal_kernel
+def _fit_near_product(
+    splits: Splits,
+    product: NearProduct,
+    state: Splitting,
+    pools: Pools,
+    row: int,
+    link: int,
+    pull: float,
+    lean: float,
+    inertia: float,
+) -> float:
+    """Like `fit_sides` under weights near a product, with what that misses taken as linear."""
+    point, side, wanted = state.work[_POINT], state.work[_SIDE], state.work[_WANTED]
+    parts, unit = len(point), pull / splits.total_mass**2
+    for part in range(parts):
+        wanted[part] = point[part] - unit * product.missed[row, part] / state.share[part]
+    lean -= unit * product.piece[link, parts]
+    return fit_sides(splits, row, state.share, wanted, pull, 0.0, lean, inertia, pools, side)
+
+
+@internal_kernel
 def _row_load(
-    splits: Splits, traffic: Traffic | None, state: Splitting, row: int, piece: float, half: float
+    splits: Splits,
+    traffic: Traffic | None,
+    product: NearProduct | None,
+    state: Splitting,
+    row: int,
+    link: int,
+    half: float,
 ) -> float:
     """Return the weight that a row's mixture of splits separates, just after its sides were fitted."""
     side, load = state.work[_SIDE], 0.0
@@ -99,7 +127,12 @@ def _row_load(
         for part in range(len(side)):
             load += (traffic.tilt[row, part] + traffic.sent[row, part]) * side[part]
         return float(load + traffic.tilt[row, len(side)] * half)
-    before, level = piece, half
+    before, level = splits.piece[link] / splits.total_mass, half
+    if product is not None:
+        before, load = 0.0, product.piece[link, len(side)] * half
+        for part in range(len(side)):
+            load += product.missed[row, part] * side[part]
+        load /= splits.total_mass**2
     for part in splits.order[row]:
         load += (level - side[part]) * before * (1 - before)
         before, level = before + state.share[part], side[part]
@@ -116,7 +149,13 @@ def _move_toll(splits: Splits, state: Splitting, link: int, excess: float) -> No
 
 @internal_kernel
 def _move_link(
-    graph: Graph, splits: Splits, traffic: Traffic | None, state: Splitting, pools: Pools, link: int
+    graph: Graph,
+    splits: Splits,
+    traffic: Traffic | None,
+    product: NearProduct | None,
+    state: Splitting,
+    pools: Pools,
+    link: int,
 ) -> None:
     """Finish the last projection for a link's rows, and take their own step."""
     point, side, share, figures = state.work[_POINT], state.work[_SIDE], state.share, state.figures
@@ -146,12 +185,16 @@ def _move_link(
             lean = 2 * state.use_weight * use
             if limited:  # a link that is used is paid for its room
                 lean += 2 * toll * splits.room[link] / (state.stiffness[link] * splits.total_mass**2)
-        if traffic is None:
+        if product is not None:
+            half = _fit_near_product(splits, product, state, pools, row, link, pull, lean, inertia)
+        elif traffic is None:
             half = fit_sides(splits, row, share, point, pull, piece, lean, inertia, pools, side)
         else:
             half = _fit_under_traffic(splits, traffic, state, pools, row, pull, lean, inertia)
         if limited:
-            excess += _row_load(splits, traffic, state, row, piece, half) - 2 * half * splits.room[link]
+            excess += (
+                _row_load(splits, traffic, product, state, row, link, half) - 2 * half * splits.room[link]
+            )
         if kept:
             side[own] = (piece / share[own] - 0.5) / possible
         mean, mean_side = _reflect(state, row, source, target)
@@ -190,6 +233,7 @@ def split_steps(
     graph: Graph,
     splits: Splits,
     traffic: Traffic | None,
+    product: NearProduct | None,
     state: Splitting,
     pools: Pools,
     laplacian: Factor,
@@ -205,7 +249,7 @@ def split_steps(
     for turn in range(first, last):
         step = turn % (links + 3 * count) - links
         if step < 0:
-            _move_link(graph, splits, traffic, state, pools, state.links[step + links])
+            _move_link(graph, splits, traffic, product, state, pools, state.links[step + links])
         elif step < 2 * count:
             substitute(laplacian, step, state.residuals)
             substitute(mean_system, step, state.mean_residuals)

@@ -74,3 +74,18 @@ def cheapest_fitting_prefix(
             best = min(best, paid + km * size * (total - size))
         begin = end
     return best
+
+
+@internal_kernel
+def cheapest_side(splits: Splits, row: int, paid: float, prices: Floats) -> float:
+    """Return `paid` plus the least price of a side, where each position has a price of its own."""
+    best, begin = np.inf, 0
+    for segment in range(splits.segments[row]):
+        cost = paid
+        for position in range(begin, splits.ends[row, segment]):
+            paid += prices[position]
+            cost += min(prices[position], 0.0)
+        if segment & 1:
+            best = min(best, cost)
+        begin = splits.ends[row, segment]
+    return best

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from spinefast.kernels.core.graph import Floats, Graph, Indices, Ints
 from spinefast.kernels.core.rooted_tree import RootedTree, root_tree
 from spinefast.kernels.jit import internal_kernel, kernel, summing_kernel
+from spinefast.kernels.lagrangian.cheapest_split import cheapest_side
 from spinefast.kernels.lagrangian.propagate import Fixed
 from spinefast.kernels.lagrangian.splits import Splits
 from spinefast.kernels.trees.objective import DemandPairs
 
-_SEGMENT, _FROM, _ARC, _QUEUE = range(4)  # rows of `Traffic.work`
-_UNSEEN, _ORIGIN = -2, -1
+_SEGMENT, _DEPTH, _QUEUE = range(3)  # rows of `Traffic.work`
+_UNSEEN = -2
 _MOST_STEPS = 30_000_000  # for one flow, so that a call stays short on the largest networks
 _DUST = 1e-13  # a share of a capacity that is only rounding
 
@@ -34,6 +35,7 @@ class Traffic(NamedTuple):
     pace: float
     flow: Floats  # per demand, for the row in hand
     excess: Floats  # per part
+    ordered: Floats  # the same, per position
     work: Ints
     narrow: NDArray[np.float32]  # per part: its side, its segment and what it sends, for vector instructions
 
@@ -113,67 +115,56 @@ def weigh_rows(
 
 
 @internal_kernel
-def _push_directly(traffic: Traffic, flow: Floats, km: float) -> None:
-    """Push what single demands can carry from parts that gain to parts that lose: most of a dense flow."""
-    demands, excess, segment_of = traffic.demands, traffic.excess, traffic.work[_SEGMENT]
-    for demand in range(len(flow)):
-        one, other = demands.source[demand], demands.target[demand]
-        if excess[one] * excess[other] < 0 and segment_of[one] == segment_of[other] and segment_of[one] & 1:
-            most, capacity = min(abs(excess[one]), abs(excess[other])), km * demands.km[demand]
-            amount = (
-                min(most, capacity - flow[demand]) if excess[one] < 0 else -min(most, capacity + flow[demand])
-            )
-            flow[demand] += amount
-            excess[one] += amount
-            excess[other] -= amount
+def _label(traffic: Traffic, km: float, parts: int) -> int:
+    """Search back from the parts that lose by joining, over demands with room, until all that gain are met.
+
+    Returns how many parts are in the queue, or 0 if none of them gains. The flow is then a maximum.
+    """
+    demands, excess, flow = traffic.demands, traffic.excess, traffic.flow
+    segment_of, depth, queue = traffic.work[_SEGMENT], traffic.work[_DEPTH], traffic.work[_QUEUE]
+    reached = gaining = 0
+    for part in range(parts):
+        depth[part] = _UNSEEN
+        if segment_of[part] & 1 and excess[part] > 0:
+            depth[part], queue[reached] = 0, part
+            reached += 1
+        gaining += segment_of[part] & 1 and excess[part] < 0
+    done = met = 0
+    while done < reached and met < gaining:
+        part = queue[done]
+        done += 1
+        for arc in range(demands.start[part], demands.start[part + 1]):
+            neighbor, demand = demands.neighbor[arc], demands.link[arc]
+            if depth[neighbor] == _UNSEEN and segment_of[neighbor] == segment_of[part]:
+                sent = flow[demand] if neighbor < part else -flow[demand]
+                if sent < km * demands.km[demand] * (1 - _DUST):
+                    depth[neighbor], queue[reached] = depth[part] + 1, neighbor
+                    reached += 1
+                    met += excess[neighbor] < 0
+    return reached if met else 0
 
 
 @internal_kernel
-def _push(traffic: Traffic, flow: Floats, km: float, parts: int) -> bool:
-    """Search from every part that gains by joining, and push flow to each part reached that loses by it.
+def _push(traffic: Traffic, km: float, reached: int) -> None:
+    """Let each part that gains by joining push flow one step nearer to those that lose, the farthest first.
 
-    Says whether any flow moved. If none did, the parts reached are a cheapest side in each segment.
+    With `_label`, this is the method of Goldberg and Tarjan (1988), in waves.
     """
-    demands, excess = traffic.demands, traffic.excess
-    segment_of, came_from = traffic.work[_SEGMENT], traffic.work[_FROM]
-    came_by, queue = traffic.work[_ARC], traffic.work[_QUEUE]
-    reached = 0
-    for part in range(parts):
-        came_from[part] = _UNSEEN
-        if segment_of[part] & 1 and excess[part] < 0:
-            came_from[part], queue[reached] = _ORIGIN, part
-            reached += 1
-    moved = False
-    done = 0
-    while done < reached:
-        part = queue[done]
-        done += 1
-        if excess[part] > 0:
-            amount, tail = excess[part], part
-            while came_from[tail] != _ORIGIN:
-                demand, head, tail = came_by[tail], tail, came_from[tail]
-                amount = min(
-                    amount, km * demands.km[demand] - (flow[demand] if tail < head else -flow[demand])
-                )
-            amount = min(amount, -excess[tail])
-            if amount > 0:
-                moved = True
-                excess[tail] += amount
-                excess[part] -= amount
-                tail = part
-                while came_from[tail] != _ORIGIN:
-                    demand, head, tail = came_by[tail], tail, came_from[tail]
-                    flow[demand] += amount if tail < head else -amount
-            if excess[part] > 0:
-                continue
+    demands, excess, flow = traffic.demands, traffic.excess, traffic.flow
+    segment_of, depth, queue = traffic.work[_SEGMENT], traffic.work[_DEPTH], traffic.work[_QUEUE]
+    for index in range(reached - 1, -1, -1):
+        part = queue[index]
         for arc in range(demands.start[part], demands.start[part + 1]):
+            if excess[part] >= 0:
+                break
             neighbor, demand = demands.neighbor[arc], demands.link[arc]
-            if came_from[neighbor] == _UNSEEN and segment_of[neighbor] == segment_of[part]:
-                sent = flow[demand] if part < neighbor else -flow[demand]
-                if sent < km * demands.km[demand] * (1 - _DUST):
-                    came_from[neighbor], came_by[neighbor], queue[reached] = part, demand, neighbor
-                    reached += 1
-    return moved
+            if depth[neighbor] == depth[part] - 1 and segment_of[neighbor] == segment_of[part]:
+                way = 1.0 if part < neighbor else -1.0
+                amount = min(-excess[part], km * demands.km[demand] - way * flow[demand])
+                amount = max(0.0, min(amount, excess[neighbor]) if depth[neighbor] == 0 else amount)
+                flow[demand] += way * amount
+                excess[part] += amount
+                excess[neighbor] -= amount
 
 
 @internal_kernel
@@ -192,10 +183,11 @@ def cheapest_cut(splits: Splits, traffic: Traffic, row: int, km: float, near: Fl
         flow[demand] = km * demands.km[demand] * traffic.usage[row, demand] if len(traffic.usage) else 0.0
         excess[demands.source[demand]] += flow[demand]
         excess[demands.target[demand]] -= flow[demand]
-    _push_directly(traffic, flow, km)
     for _ in range(1 + _MOST_STEPS // (len(flow) + parts)):
-        if not _push(traffic, flow, km, parts):
+        reached = _label(traffic, km, parts)
+        if reached == 0:
             break
+        _push(traffic, km, reached)
 
     if len(traffic.usage) and km > 0:
         for demand in range(len(flow)):
@@ -205,13 +197,6 @@ def cheapest_cut(splits: Splits, traffic: Traffic, row: int, km: float, near: Fl
             paid = excess[part] - mass[part] * (far[part] - near[part])
             traffic.sent[row, part] = paid / km - traffic.tilt[row, part]
 
-    paid, best, begin = km * traffic.tilt[row, parts], np.inf, 0
-    for segment in range(splits.segments[row]):
-        cost = paid
-        for position in range(begin, splits.ends[row, segment]):
-            paid += excess[splits.order[row, position]]
-            cost += min(excess[splits.order[row, position]], 0.0)
-        if segment & 1:
-            best = min(best, cost)
-        begin = splits.ends[row, segment]
-    return best
+    for position in range(parts):
+        traffic.ordered[position] = excess[splits.order[row, position]]
+    return cheapest_side(splits, row, km * traffic.tilt[row, parts], traffic.ordered)

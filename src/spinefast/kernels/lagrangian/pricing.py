@@ -9,6 +9,7 @@ from spinefast.kernels.core.union_find import find
 from spinefast.kernels.jit import internal_kernel, kernel, summing_kernel
 from spinefast.kernels.lagrangian.cheapest_split import cheapest_fitting_prefix, cheapest_prefix
 from spinefast.kernels.lagrangian.min_cut import Traffic, cheapest_cut
+from spinefast.kernels.lagrangian.near_product import NearProduct, cheapest_near_prefix
 from spinefast.kernels.lagrangian.splits import SMOOTHED, Splits
 
 _ROUNDING = 1e-13  # of the magnitudes summed; some hundreds of units in the last place
@@ -76,6 +77,7 @@ def price_steps(
     graph: Graph,
     splits: Splits,
     traffic: Traffic | None,
+    product: NearProduct | None,
     multipliers: Floats,
     prices: Prices,
     first: int,
@@ -99,14 +101,19 @@ def price_steps(
         toll = splits.tolls[SMOOTHED, link] if limited else 0.0
         refund = toll * splits.room[link] if limited else 0.0
         for row in range(ways * link, ways * link + ways):
-            if traffic is None:
+            if splits.segments[row] == 0:
+                continue
+            if product is not None:
+                cost = cheapest_near_prefix(splits, product, row, link, km + toll, near, far)
+                least = min(least, cost - refund)
+            elif traffic is None:
                 if limited:
                     least = min(least, cheapest_fitting_prefix(splits, row, km, link, near, far, keys, spare))
                 else:
                     least = min(
                         least, cheapest_prefix(splits, row, km, splits.piece[link], near, far, keys, spare)
                     )
-            elif splits.segments[row]:
+            else:
                 least = min(least, cheapest_cut(splits, traffic, row, km + toll, near, far) - refund)
         prices.cost[link] = least + prices.sums[source]
     return _span(graph, splits, multipliers, prices) if last == count + len(prices.links) else -np.inf

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Floats, Graph, Indices
 from spinefast.kernels.core.rooted_tree import RootedTree
-from spinefast.kernels.jit import kernel
+from spinefast.kernels.jit import internal_kernel, kernel
 
 
 class DemandPairs(NamedTuple):
@@ -22,28 +23,57 @@ class DemandPairs(NamedTuple):
 ALL_PAIRS = DemandPairs(np.zeros(0, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
 
 
+@internal_kernel
+def _distances_from(graph: Graph, rooted: RootedTree, source: int) -> None:
+    """Overwrite `rooted.km` with the length of each node's path from a source."""
+    order, parent, via, _, km = rooted
+    for node in order:
+        km[node] = -1.0
+    km[source] = 0.0
+    while source != order[0]:
+        km[parent[source]] = km[source] + graph.km[via[source]]
+        source = int64(parent[source])
+    for node in order:
+        if km[node] < 0:
+            km[node] = km[parent[node]] + graph.km[via[node]]
+
+
+@internal_kernel
+def _measure_listed(graph: Graph, pairs: DemandPairs, rooted: RootedTree) -> tuple[float, float]:
+    """Each demand climbs its path, unless many in a row have one source and can share its distances."""
+    order, parent, via, size, distance = rooted
+    total = longest = 0.0
+    known, many = -1, 2 + len(order) // 8
+    for demand in range(len(pairs.weight)):
+        low, high = pairs.source[demand], pairs.target[demand]
+        km = pairs.end_km[low] + pairs.end_km[high] if len(pairs.end_km) else 0.0
+        if low != known and demand + many < len(pairs.weight) and pairs.source[demand + many] == low:
+            known = int64(low)
+            _distances_from(graph, rooted, known)
+        if low == known:
+            km, low = km + distance[high], high
+        while low != high:
+            if size[low] > size[high]:
+                low, high = high, low
+            km += graph.km[via[low]]
+            low = parent[low]
+        total += km * pairs.weight[demand]
+        longest = max(longest, km)
+    return total, longest
+
+
 @kernel
 def measure(graph: Graph, pairs: DemandPairs, rooted: RootedTree) -> tuple[float, float]:
     """Return the weighted total of the working paths and the longest one, and overwrite `rooted.km`.
 
     Both include what the paths' ends add. O(n) if weights are a product: a link carries the mass on one
-    side times that on the other. Other demands each climb their path.
+    side times that on the other.
     """
     order, parent, via, size, figure = rooted
     count, total, longest = len(order), 0.0, 0.0
     nodes_fail, massive = len(pairs.end_km) > 0, len(pairs.mass) > 0
     if len(pairs.weight) > 0 and not massive:
-        for demand in range(len(pairs.weight)):
-            low, high = pairs.source[demand], pairs.target[demand]
-            km = pairs.end_km[low] + pairs.end_km[high] if nodes_fail else 0.0
-            while low != high:
-                if size[low] > size[high]:
-                    low, high = high, low
-                km += graph.km[via[low]]
-                low = parent[low]
-            total += km * pairs.weight[demand]
-            longest = max(longest, km)
-        return total, longest
+        return _measure_listed(graph, pairs, rooted)
 
     for node in range(count):  # first the figure is the mass below a node
         figure[node] = pairs.mass[node] if massive else size[node]

@@ -35,6 +35,9 @@ class SplittingParams(NamedTuple):
     relaxation: float = 1.75
     flow_steps: int = 5  # in each iteration, for weights that are no product
     flow_pace: float = 0.85  # from 1 up, they can diverge
+    near_product: float = 0.22  # weights that a product misses by less need no flows
+    correct_every: int = 2  # iterations, after which what it misses is worked out again
+    correction: float = 0.5  # the weight of that in its running mean
     toll_pace: float = 4.0  # the step of a capacity's multiplier
     fewest_at_root: int = 10  # rounds
     fewest_below: int = 3

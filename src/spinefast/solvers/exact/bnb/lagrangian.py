@@ -18,6 +18,7 @@ from spinefast.kernels.lagrangian.splits import Splits, lay_out
 from spinefast.model.data import ProblemData
 from spinefast.runtime.scheduler import SLICE, Coroutine, slices
 from spinefast.solvers.exact.bnb.capacities import weight_rooms
+from spinefast.solvers.exact.bnb.corrections import Corrections
 from spinefast.solvers.exact.bnb.traffic import new_traffic
 from spinefast.solvers.exact.bnb.warm_start import Scales, WarmStart
 from spinefast.solvers.exact.context import ExactParams, Gear
@@ -53,13 +54,14 @@ class LagrangianBound:
         usable = [np.flatnonzero(fixed.status == kind) for kind in (IN, FREE)]
         self._links = np.concatenate(usable).astype(np.uint32)
         self._traffic: Traffic | None = None
+        self._corrections = Corrections(data, self.splits, self._links) if scales.near_product else None
         self._ends_total = rounded_down(data.ends_total)
         self.bound = -math.inf
 
     @property
     def has_flows(self) -> bool:
-        """Whether the weights are no product, so that each link needs a flow over the demands."""
-        return not (self._data.uniform or len(self._data.pairs.mass))
+        """Whether the weights are far from a product, so that each link needs a flow over the demands."""
+        return not (self._data.uniform or len(self._data.pairs.mass) or self._corrections)
 
     @property
     def round(self) -> int:
@@ -128,9 +130,21 @@ class LagrangianBound:
         )
         if self.has_flows:
             yield from self._weigh(workspace)
+        if self._corrections:
+            yield from self._corrections.start(self._fixed, state.multipliers, workspace.rooted)
 
     def iterate(self, iterations: int) -> Coroutine[None]:
-        """Improve the multipliers. Where the flows do not fit in memory, the nearest product steers them."""
+        """Improve the multipliers."""
+        tuning = self._params.splitting
+        if self._corrections is None:
+            yield from self._iterate(iterations)
+            return
+        for done in range(0, iterations, tuning.correct_every):
+            yield from self._iterate(min(tuning.correct_every, iterations - done))
+            yield from self._corrections.correct(tuning.correction)
+
+    def _iterate(self, iterations: int) -> Coroutine[None]:
+        """Where the flows do not fit in memory, the nearest product steers."""
         count, parts, traffic = self._data.node_count, len(self.splits.mass), self._traffic
         if traffic is not None and not len(traffic.usage):
             traffic = None
@@ -140,7 +154,8 @@ class LagrangianBound:
         fill = int(self._laplacian.start[-1])
         steps = len(self._links) + 3 * count
         work = (self._ways * link_work * len(self._links) + (2 * count + fill) * (20 + parts // 2)) // steps
-        arrays = self._data.graph, self.splits, traffic, self._state, self._pools
+        product = self._corrections.product if self._corrections else None
+        arrays = self._data.graph, self.splits, traffic, product, self._state, self._pools
         for first, last in _runs(iterations * steps, work):
             split_steps(*arrays, self._laplacian, self._mean_system, first, last)
             yield 20_000 + (last - first) * work
@@ -164,8 +179,10 @@ class LagrangianBound:
     def price(self) -> Coroutine[None]:
         """Work out `prices` and `bound` for the multipliers as they stand."""
         traffic, parts = self._traffic, len(self.splits.mass)
-        work = self._ways * (30 + 4 * parts + (20 * parts + 10 * len(traffic.flow) if traffic else 0))
-        arrays = self._data.graph, self.splits, traffic, self._state.smoothed, self.prices
+        work = self._ways * (30 + 4 * parts + (20 * parts + 6 * len(traffic.flow) if traffic else 0))
+        product = self._corrections.product if self._corrections else None
+        work += 12 * self._ways * self._corrections.row_work if self._corrections else 0
+        arrays = self._data.graph, self.splits, traffic, product, self._state.smoothed, self.prices
         for first, last in _runs(self._data.node_count + len(self._links), work):
             self.bound = price_steps(*arrays, first, last) + self._ends_total
             yield 20_000 + (last - first) * work

@@ -38,6 +38,7 @@ def new_traffic(pairs: DemandPairs, splits: Splits, params: ExactParams) -> Traf
         pace=params.splitting.flow_pace,
         flow=np.empty(len(weights)),
         excess=np.zeros(parts),
-        work=np.zeros((4, parts + 1), np.int64),
+        ordered=np.zeros(parts),
+        work=np.zeros((3, parts + 1), np.int64),
         narrow=np.zeros((3, parts), np.float32),
     )

@@ -27,7 +27,7 @@ class TreeSearch:
         self._proof, self._gap = proof, gap
         self._data, self._preprocessed, self._incumbent = proof.data, proof.preprocessed, proof.incumbent
         self._triples = proof.preprocessed.cuts.triples_by_link()
-        self._scales = scales_of(proof.data, proof.preprocessed.distances)
+        self._scales = scales_of(proof.data, proof.preprocessed.distances, proof.params.splitting)
         self.open = BestFirst[Subproblem | _Start](
             [_Start(proof.preprocessed.least_total)], proof.params.open_bytes
         )

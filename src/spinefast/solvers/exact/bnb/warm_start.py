@@ -1,6 +1,5 @@
 """Where the splitting method starts: its scales, its first multipliers, and their way to the next node."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,9 @@ from spinefast.kernels.lagrangian.admm import Splitting
 from spinefast.kernels.lagrangian.splits import LATEST, Splits
 from spinefast.model.data import ProblemData
 from spinefast.runtime.scheduler import Coroutine, slices
+from spinefast.solvers.exact.bnb.corrections import is_near_product
 from spinefast.solvers.exact.context import Gear, SplittingParams
+from spinefast.solvers.masses import nearest_product
 
 _NO_MASS = 1e-30  # of the total: stands in for zero, and is far below the allowance for rounding
 _LONGEST = 1e4  # times the usual link: a longer one is no stiffer, which keeps the pivots clear of rounding
@@ -25,25 +26,27 @@ class Scales(NamedTuple):
 
     node_mass: Floats
     stiffness: Floats  # per link, in km, before a gear's factor
+    near_product: bool = False  # the weights are not the masses' product, but it steers well
 
 
-def scales_of(data: ProblemData, distances: Floats) -> Scales:
+def scales_of(data: ProblemData, distances: Floats, tuning: SplittingParams) -> Scales:
     """Return the masses whose products are the weights, or are near them, and the links' penalties.
 
     A link that is a detour is made stiffer: it will stay unused, and should not slow the others down.
     """
-    graph, mass = data.graph, data.pairs.mass
+    graph, mass, near = data.graph, data.pairs.mass, False
     if data.uniform:
         mass = np.ones(data.node_count)
     elif not len(mass):
-        carried = data.weights.sum(axis=1)
-        mass = (carried + 0.001 * carried.mean()) / math.sqrt(carried.sum())
+        mass = nearest_product(data).mass
+        near = is_near_product(data, mass, tuning.near_product)
+        mass = mass if near else mass + 0.001 * mass.mean()
     lengths = graph.km[(greedy_forest(graph, np.argsort(graph.km)) == 1) & (graph.km > 0)]
     usual = float(np.sort(lengths)[len(lengths) // 2]) if len(lengths) else float(graph.km.max()) or 1.0
     usual = max(usual, _SHORTEST * float(graph.km.max()))
     detour = np.clip((graph.km + usual) / (distances[graph.source, graph.target] + usual), 1, _WIDEST_DETOUR)
     stiffness = (np.minimum(graph.km, _LONGEST * usual) + usual / 2) * detour**2
-    return Scales(np.maximum(mass, _NO_MASS * mass.sum()), stiffness)
+    return Scales(np.maximum(mass, _NO_MASS * mass.sum()), stiffness, near)
 
 
 class WarmStart(NamedTuple):
