@@ -24,6 +24,7 @@ class Tried(NamedTuple):
     missed: float
     mean: float
     worst: float
+    worst_served: float  # with the backups that the services have
 
 
 def small_case(seed, ducts=False, **rules):
@@ -60,9 +61,8 @@ def every_plan(problem, quotes, any_link, spent=0.0):
             if hardened.admissible:
                 missing = np.isin(services.sla, [miss.sla for miss in hardened.missed_slas])
                 missed = services.weight[missing].sum() / services.weight.sum()
-                yield Tried(
-                    spent + sum(each[2] for each in bought), missed, hardened.mean_loss, hardened.max_loss
-                )
+                worst = hardened.max_loss, -math.log(hardened.min_pair_availability_low)
+                yield Tried(spent + sum(each[2] for each in bought), missed, hardened.mean_loss, *worst)
 
 
 def assert_cheapest(plan, plans, exact=True):
@@ -91,6 +91,12 @@ def test_the_cheapest_plan_its_ties_and_the_most_slas(seed):
     plan = sf.harden(problem, upgrades=quotes, budget=2, **asked)
     best = min((round(each.worst, 13), each.cost, each.mean) for each in plans if each.cost <= 2)
     assert (plan.loss, plan.cost, plan.hardened.mean_loss) == pytest.approx(best, rel=1e-9)
+
+    plan = sf.harden(problem, upgrades=quotes, budget=2, with_backup=True, **asked)
+    best = min((round(each.worst_served, 13), each.cost) for each in plans if each.cost <= 2)
+    assert (plan.loss, plan.cost) == pytest.approx(best, rel=1e-9), "one service has no backup"
+    plan = sf.harden(problem, upgrades=quotes, curve=True, with_backup=True, **asked)
+    assert plan.loss == pytest.approx(min(each.worst_served for each in plans), rel=1e-9)
 
     front = []
     for cost, missed in sorted(each[:2] for each in plans):

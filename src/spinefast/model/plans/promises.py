@@ -15,7 +15,9 @@ def missing_sla(spine: Spine) -> NDArray[np.bool_]:
     """Flag the services that miss their SLAs, by the low end of their ranges."""
     slas = problem_layout(spine.problem).services.sla
     missing, rows = np.zeros(len(slas), bool), np.flatnonzero(slas)
-    if len(rows):
+    if 2 * len(rows) > len(slas):  # the spine keeps these for its report
+        missing[rows] = ~meets_sla(spine_layout(spine).downtimes.pair_availability_low[rows], slas[rows])
+    elif len(rows):
         low = downtimes(spine_layout(spine).routing.only(rows)).pair_availability_low
         missing[rows] = ~meets_sla(low, slas[rows])
     return missing

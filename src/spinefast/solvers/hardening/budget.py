@@ -18,7 +18,7 @@ PAIR_RESOLUTION = 4e-16  # of the availability of a pair, which is a float just 
 _BISECTED = 1.01  # the ratio at which bisection gives way to asking for any gain at all
 _PROBES = 30  # each gets this part of the time
 _BOUND_PROBES = 6
-_SAMPLE = 3000  # of many demands, among which the worst are sought
+_SAMPLE = 500  # of many demands, the worst today, among which the worst at the top levels are sought
 _LAST_SHARE = 0.05  # of the time, to make the best plan as cheap as can be
 
 
@@ -28,6 +28,16 @@ class Bought(NamedTuple):
     design: Design
     bound_km: float  # no design within the budget has a smaller worst loss
     proven: bool
+
+
+def worst_km(solver: CostSolver, design: Design, with_backup: bool) -> float:
+    """Return the largest loss of a working path, or of a service with the backup that it has."""
+    hardening, evaluator = solver.hardening, solver.evaluator
+    km = evaluator.worst_km(design, with_backup)
+    if with_backup and len(hardening.bare):
+        alone = hardening.needs(Targets(alone_km=np.where(hardening.bare, 0.0, np.inf)))[0]
+        km = max(km, float(evaluator.losses(alone, design).max()))
+    return km
 
 
 def just_below(solver: CostSolver, km: float, with_backup: bool) -> float:
@@ -42,9 +52,10 @@ def least_possible_km(solver: CostSolver, with_backup: bool, deadline: Deadline)
     hardening, evaluator = solver.hardening, solver.evaluator
     top = hardening.at_the_top(solver.designs[-1].tree)
     if with_backup:
-        needs, _ = hardening.needs(Targets(pair_km=0.0))
+        needs, _ = hardening.needs(hardening.tightened(Targets(), 0.0, with_backup))
         if hardening.slow_to_route:  # any demands give a bound
-            needs = some_needs(needs, np.arange(0, len(needs.source), len(needs.source) // _SAMPLE))
+            today_km = evaluator.losses(needs, solver.designs[0])
+            needs = some_needs(needs, np.sort(np.argsort(-today_km)[:_SAMPLE]))
         worst = some_needs(needs, (-evaluator.losses(needs, top)).argsort()[:50])
         return float(evaluator.relaxed(worst, top.tree, hardening.fixed is not None).best_km.max()) * (
             1 - RESOLUTION / 10
@@ -58,20 +69,26 @@ def least_possible_km(solver: CostSolver, with_backup: bool, deadline: Deadline)
 
 
 def spend_budget(
-    solver: CostSolver, targets: Targets, start: Design, budget: float, with_backup: bool, deadline: Deadline
+    solver: CostSolver,
+    targets: Targets,
+    start: Design,
+    budget: float,
+    with_backup: bool,
+    deadline: Deadline,
 ) -> Bought:
     """Improve on an affordable design that meets the targets, which every later one must meet too."""
     search = _Bisection(solver, targets, start, budget, with_backup)
     search.bound_km = search.failed_km = least_possible_km(solver, with_backup, deadline)
     main, probe = deadline.share(1 - _LAST_SHARE), deadline.remaining() / _PROBES
-    quick = main.share(0.5)
+    quick = main.share(1.0 if with_backup and solver.hardening.slow_to_route else 0.5)
     while not (search.proven or quick.expired()) and search.km > _BISECTED * search.failed_km:
         search.ask(search.between(search.failed_km), quick.part(probe))
     search.improve(main.share(0.3))
     search.raise_bound(main.share(0.6))
     search.improve(main)
     last = deadline.part(2 * probe).showing(_STAGE, search.loss)
-    contest = solver.cheapest(targets.tightened(tied_with(search.km), with_backup), last, search.design.cost)
+    reached = solver.hardening.tightened(targets, tied_with(search.km), with_backup)
+    contest = solver.cheapest(reached, last, search.design.cost, known=search.design)
     return Bought(contest.affordable or search.design, search.bound_km, search.proven)
 
 
@@ -82,7 +99,7 @@ class _Bisection:
         self, solver: CostSolver, targets: Targets, start: Design, budget: float, with_backup: bool
     ) -> None:
         self._solver, self._targets, self._budget, self._with_backup = solver, targets, budget, with_backup
-        self.design, self.km = start, solver.evaluator.worst_km(start, with_backup)
+        self.design, self.km = start, worst_km(solver, start, with_backup)
         self.bound_km = self.failed_km = 0.0
 
     @property
@@ -118,13 +135,13 @@ class _Bisection:
     def ask(self, limit_km: float, deadline: Deadline, solver: CostSolver | None = None) -> None:
         """Seek any affordable design within a limit."""
         targets, shown = (
-            self._targets.tightened(limit_km, self._with_backup),
+            self._solver.hardening.tightened(self._targets, limit_km, self._with_backup),
             deadline.showing(_STAGE, self.loss),
         )
         contest = (solver or self._solver).cheapest(targets, shown, self._budget, first=True)
         if contest.affordable is not None:
             self.design = contest.affordable
-            self.km = min(limit_km, self._solver.evaluator.worst_km(self.design, self._with_backup))
+            self.km = min(limit_km, worst_km(self._solver, self.design, self._with_backup))
             return
         self.failed_km = max(self.failed_km, limit_km)
         if contest.bound == math.inf:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from spinefast.model.plans.plan import Curve, Plan, blank_point
 from spinefast.model.spine import Spine
 from spinefast.runtime.clock import Deadline
-from spinefast.solvers.hardening.budget import just_below, least_possible_km
+from spinefast.solvers.hardening.budget import just_below, least_possible_km, worst_km
 from spinefast.solvers.hardening.for_slas import SlaSearch
 from spinefast.solvers.hardening.layout import Design, Targets
 from spinefast.solvers.hardening.least_cost import CostSolver
 from spinefast.solvers.hardening.verification import meets, plan_of, verify
+from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 from spinefast.solvers.tolerances import TIE, checked_bound, gap_closed, tied_with
 
 FEWEST_POINTS, MOST_POINTS = 24, 200  # the time is shared among the first; quick ones go on to the second
@@ -57,12 +58,12 @@ def trace_curve(
 
     trials, covered = _try_limits(solver, with_backup, deadline, most, route)
     for design in known:
-        km = solver.evaluator.worst_km(design, with_backup)
+        km = worst_km(solver, design, with_backup)
         trials.append(Trial(km, design, km, 0.0, True))
     for trial in _front(trials):
         assert trial.design is not None
         point = point_of(trial.design)
-        targets = Targets().tightened(tied_with(trial.km), with_backup)
+        targets = hardening.tightened(Targets(), tied_with(trial.km), with_backup)
         if other_routes and (data.off_spine is not None or not meets(point, targets)):
             points.append(point)
             continue
@@ -114,29 +115,27 @@ def _try_limits(
     solver: CostSolver, with_backup: bool, deadline: Deadline, most: int, route: Callable[[Design], object]
 ) -> tuple[list[Trial], bool]:
     """Return the trials, and whether they cover every loss. Time that is left goes to those not proven."""
-    hardening, evaluator = solver.hardening, solver.evaluator
+    hardening = solver.hardening
     least_km, seconds = least_possible_km(solver, with_backup, deadline), deadline.remaining() / FEWEST_POINTS
-    plain, before = hardening.unhardened(solver.designs[0].tree), deadline.remaining()
-    slow = with_backup and hardening.slow_to_route
-    trials = [Trial(math.inf, plain, evaluator.worst_km(plain, with_backup), 0.0, True)]
+    plain = hardening.unhardened(solver.designs[0].tree)
+    trials = [Trial(math.inf, plain, worst_km(solver, plain, with_backup), 0.0, True)]
     route(plain)
-    if slow and deadline.remaining() <= before / 2:  # another point would take as long again
-        return trials, False
 
     def solve(limit_km: float, seconds: float) -> Trial:
         nearest = sorted(trials, key=lambda trial: -abs(trial.km - limit_km))
         solver.designs.extend(trial.design for trial in nearest[-4:] if trial.design)
         until = deadline.part(seconds).showing(_STAGE)
-        contest = solver.cheapest(Targets().tightened(limit_km, with_backup), until)
-        if slow and deadline.clock.interrupted:
-            return Trial(limit_km, None, 0.0, contest.bound, False)
-        km = min(limit_km, evaluator.worst_km(contest.best, with_backup)) if contest.best else 0.0
+        contest = solver.cheapest(hardening.tightened(Targets(), limit_km, with_backup), until)
+        km = min(limit_km, worst_km(solver, contest.best, with_backup)) if contest.best else 0.0
         if contest.best is not None:
             route(contest.best)
         return Trial(limit_km, contest.best, km, contest.bound, contest.proven)
 
     tops = [hardening.at_the_top(design.tree) for design in solver.designs[:2]]
-    trials.append(solve(tied_with(min(evaluator.worst_km(top, with_backup) for top in tops)), seconds))
+    try:
+        trials.append(solve(tied_with(min(worst_km(solver, top, with_backup) for top in tops)), seconds))
+    except OutOfTimeError:
+        return trials, False
     while True:
         limit_km = _next_limit(solver, trials, least_km, with_backup)
         unproven = [trial for trial in trials if not trial.proven]

@@ -5,6 +5,7 @@ each by the cheapest design for it and for those that are met already.
 """
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,12 +23,14 @@ from spinefast.solvers.hardening.least_cost import CostSolver
 from spinefast.solvers.hardening.pricing import tightness
 from spinefast.solvers.hardening.targets import sla_km
 from spinefast.solvers.hardening.ties import free_levels
+from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 from spinefast.solvers.tolerances import TIE
 
 _FEW_TREES = 20_000  # up to so many, a proof is tried
 _FIRST_STEPS = 5000  # of the proof, before any search
 _LONGEST_STEP = 2.0  # seconds to add one service
 _MOST_SCREENED = 2000  # services whose relaxation is worked out
+_BATCH = 2000  # of very many services, those that are added at first
 _STAGE = "meeting the most SLAs"
 Bools = NDArray[np.bool_]
 
@@ -38,6 +41,7 @@ class Point(NamedTuple):
     design: Design
     missed: float  # their share of the weight
     met: Bools
+    km: Floats  # the loss of each
 
 
 class SlaSearch:
@@ -50,6 +54,7 @@ class SlaSearch:
         self._hardening, self._evaluator = solver.hardening, solver.evaluator
         self._whole_curve = budget == math.inf
         self._lay_out(problem)
+        self._slow = self._hardening.slow_to_route and len(self._weight) > _BATCH  # to judge a design
         self.front: list[Point] = []  # by rising cost
         self.proven = False  # that the front, or under a budget its last point, is the best
         self._hopeless = np.zeros(len(self._weight), bool)
@@ -72,19 +77,28 @@ class SlaSearch:
 
     def run(self, deadline: Deadline) -> None:
         """Search and prove until nothing is left to try."""
-        deadline = deadline.showing(_STAGE)
+        with suppress(OutOfTimeError):
+            self._run(deadline.showing(_STAGE))
+
+    def _run(self, deadline: Deadline) -> None:
         few = self._hardening.fixed is not None or tree_count(self._hardening.data) <= _FEW_TREES
-        proof = self._try_everything()
+        few, proof = few and not self._slow, self._try_everything()
         if few and self._prove(proof, deadline.share(0.3), _FIRST_STEPS):
             return
         self._screen()
-        if not self._whole_curve and self._serve_all(deadline.share(0.4)):
+        all_at_once = (
+            np.count_nonzero(~self.front[-1].met) <= _BATCH or deadline.remaining() > 10 * _LONGEST_STEP
+        )
+        if all_at_once and not self._whole_curve and self._serve_all(deadline.share(0.4)):
             return
-        if self._whole_curve:
+        if all_at_once and self._whole_curve:
             self._cheapest(~self._hopeless, deadline.share(0.25).part(5 * _LONGEST_STEP))
         searching = deadline.share(0.5 if few else 0.9)
-        self._add_services(self.front[0], searching.share(0.8))
-        self._change_levels(searching)
+        if self._slow:
+            self._add_services(self.front[0], searching)
+        else:
+            self._add_services(self.front[0], searching.share(0.8))
+            self._change_levels(searching)
         if not (few and self._prove(proof, deadline.share(0.8))) and not self._whole_curve:
             self._refute_missed(deadline.share(0.5))
             self._settle_cost(deadline.part(5 * _LONGEST_STEP))
@@ -105,8 +119,9 @@ class SlaSearch:
         return float(self._weight[services].sum())
 
     def _judged(self, design: Design) -> Point:
-        met = self._evaluator.losses(self._needs, design) <= self._needs.limit_km
-        return Point(design, self._share(~met), met)
+        km = self._evaluator.losses(self._needs, design)
+        met = km <= self._needs.limit_km
+        return Point(design, self._share(~met), met, km)
 
     def _keeps_floor(self, design: Design) -> bool:
         return bool(np.min(self._floor.floor_km) == math.inf) or self._evaluator.meets(self._floor, design)
@@ -193,17 +208,24 @@ class SlaSearch:
         return self.proven
 
     def _add_services(self, point: Point, deadline: Deadline) -> None:
-        """Take the missed services in turn, first those that weigh most for how far they are missed."""
-        tried = self._hopeless.copy()
+        """Take the missed services in turn, first those that weigh most for how far they are missed.
+
+        Of very many, several are taken at once, and fewer after each failure.
+        """
+        tried, batch = self._hopeless.copy(), _BATCH if self._slow else 1
         while len(waiting := np.flatnonzero(~(point.met | tried))) and not deadline.expired():
-            needs = some_needs(self._needs, waiting)
-            distance = np.log(tightness(self._evaluator.losses(needs, point.design), needs.limit_km))
-            service = waiting[(self._weight[waiting] / (0.05 + distance)).argmax()]
-            tried[service] = True
-            wanted = point.met | (np.arange(len(tried)) == service)
+            distance = np.log(tightness(point.km[waiting], self._needs.limit_km[waiting]))
+            added = waiting[np.argsort(-self._weight[waiting] / (0.05 + distance), kind="stable")[:batch]]
+            wanted = point.met.copy()
+            wanted[added] = True
             self._solver.designs.append(point.design)
-            share = deadline.share(1 / min(1 + len(waiting), 20)).part(_LONGEST_STEP)
-            point = self._cheapest(wanted, share) or point
+            seconds = deadline.remaining() / min(1 + len(waiting), 20)
+            better = self._cheapest(wanted, deadline.part(min(seconds, _LONGEST_STEP)))
+            if better is None and len(added) > 1:
+                batch = 1 + len(added) // 4
+            else:
+                tried[added] = True
+            point = better or point
 
     def _change_levels(self, deadline: Deadline) -> None:
         """Try each other level of each link, for every point of the front."""

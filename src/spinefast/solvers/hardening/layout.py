@@ -18,9 +18,10 @@ from spinefast.model.data import ProblemData, problem_data
 from spinefast.model.layout import layout_of
 from spinefast.model.plans.levels import Offers
 from spinefast.model.plans.plan import UNHARDENED, Level
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.sharing import lay_out_sharing
 from spinefast.model.spine import Spine, hardened_network, spine_layout
+from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.whole_checks import WholeChecks
 
 _SOON_ROUTED = 10_000  # demands
@@ -57,6 +58,8 @@ class HardeningData:
     levels: tuple[tuple[Level, ...], ...]  # per link: what the table's columns stand for
     elements: Elements
     fixed: Flags | None  # the spine, if it is given
+    bare: Flags  # per demand: has it a service that needs no backup? Empty if none has
+    whole_checks: WholeChecks
 
     @cached_property
     def demands(self) -> tuple[Indices, Indices]:
@@ -120,15 +123,15 @@ class HardeningData:
                 least_km[group] = least_km[held].min()
         return Risks(group_sides(self.data.graph, members), spread_km, least_km)
 
-    @cached_property
-    def whole_checks(self) -> WholeChecks:
-        """The losses of all demands under the designs that were checked last."""
-        return WholeChecks(self.data.network, self.table, *self.demands)
-
     @property
     def slow_to_route(self) -> bool:
         """Whether finding every demand's backup takes long enough to count against a time limit."""
         return self.data.demand_count > _SOON_ROUTED
+
+    def routes_many(self, targets: Targets) -> bool:
+        """Say whether the targets need the backups of so many demands that it counts against a time limit."""
+        limited = np.broadcast_to(targets.pair_km, self.data.demand_count) < math.inf
+        return int(np.count_nonzero(limited)) > _SOON_ROUTED
 
     @property
     def row_width(self) -> int:
@@ -155,6 +158,12 @@ class HardeningData:
     def at_the_top(self, tree: Flags) -> Design:
         """Return a tree with every link at its highest level."""
         return self.design(tree, self.table.top)
+
+    def tightened(self, targets: Targets, km: float, with_backup: bool) -> Targets:
+        """Return the targets with one more limit for every service. One with no backup keeps it alone."""
+        if with_backup and len(self.bare):
+            targets = targets._replace(alone_km=np.minimum(targets.alone_km, np.where(self.bare, km, np.inf)))
+        return targets.tightened(km, with_backup)
 
     def one_limit(self, targets: Targets) -> float | None:
         """Return the limit, if the targets bound the longest path between ends and nothing else."""
@@ -185,7 +194,9 @@ def some_needs(needs: Needs, chosen: Ints | slice) -> Needs:
     return Needs(needs.source[chosen], needs.target[chosen], needs.limit_km[chosen], needs.kind[chosen])
 
 
-def hardening_data(problem: Problem, offers: Offers, any_link: bool = False) -> HardeningData:
+def hardening_data(
+    problem: Problem, offers: Offers, any_link: bool = False, deadline: Deadline | None = None
+) -> HardeningData:
     """Lay out a problem. The table's km are those of hardened networks, so that backups tie as they will."""
     data, network = problem_data(problem), problem.network
     levels = tuple(
@@ -219,6 +230,17 @@ def hardening_data(problem: Problem, offers: Offers, any_link: bool = False) -> 
         levels=levels,
         elements=layout_of(network).elements,
         fixed=None,
+        bare=_bare_demands(problem),
+        whole_checks=WholeChecks(problem, levels, deadline),
+    )
+
+
+def _bare_demands(problem: Problem) -> Flags:
+    layout = problem_layout(problem)
+    if not layout.lists_services or layout.services.protected.all():
+        return np.zeros(0, np.uint8)
+    return np.isin(np.arange(layout.demand_count), layout.services.demand[~layout.services.protected]).view(
+        np.uint8
     )
 
 

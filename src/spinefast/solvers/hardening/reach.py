@@ -14,13 +14,16 @@ from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.layout import Design, Targets, some_needs
 from spinefast.solvers.hardening.least_cost import CostSolver
 from spinefast.solvers.hardening.pricing import excess_of, tightness, worst_missed
+from spinefast.solvers.hardening.solver import TimelySolver
 from spinefast.solvers.hardening.starts import top_spine
+from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 
 _ROUNDING = 1 + 1e-11
 _AT_ONCE = 200_000  # needs times links, relaxed in one call
 _MOST_WALKED = 400  # needs that steer a walk among trees
 _MOVES = 30  # of such a walk, for each link
 _ONE_BY_ONE = 25  # needs that get a walk, and a proof, of their own
+_MOST_RETRIED = 4000  # needs that are routed on the tree of each such walk
 _STAGE = "finding what is out of reach"
 
 
@@ -43,7 +46,7 @@ class Reach(NamedTuple):
     impossible: bool  # proven, of the targets as they were given
 
 
-def settle_reach(solver: CostSolver, targets: Targets, deadline: Deadline) -> Reach:
+def settle_reach(solver: TimelySolver, targets: Targets, deadline: Deadline) -> Reach:
     """Set aside what cannot be met."""
     hardening, evaluator, deadline = solver.hardening, solver.evaluator, deadline.showing(_STAGE)
     top = hardening.at_the_top(solver.designs[0].tree)
@@ -52,7 +55,7 @@ def settle_reach(solver: CostSolver, targets: Targets, deadline: Deadline) -> Re
     if hardening.slow_to_route and evaluator.meets(targets, plain := hardening.unhardened(top.tree)):
         return Reach(targets, plain, [], False)
     needs, demands = hardening.needs(targets)
-    best_km = evaluator.losses(needs, top)
+    best_km = solver.losses_at_the_top(needs)
     if (best_km <= needs.limit_km).all():
         return Reach(targets, top, [], False)
     proven, culprits = _screen(
@@ -69,19 +72,21 @@ def settle_reach(solver: CostSolver, targets: Targets, deadline: Deadline) -> Re
         design = found or hardening.at_the_top(
             _walk(evaluator, needs, np.flatnonzero(~unmet), top.tree, deadline.share(0.2))
         )
-        if found is None and (design.tree != top.tree).any():
-            km = evaluator.losses(needs, design)
+        if found is None:
+            try:
+                km = evaluator.losses(needs, design) if (design.tree != top.tree).any() else best_km
+            except OutOfTimeError:
+                design, km = top, best_km
             unmet, best_km = unmet | (km > needs.limit_km), np.minimum(best_km, km)
-        elif found is None:
-            unmet |= best_km > needs.limit_km
     missed = np.flatnonzero(unmet)
     missed = missed[np.argsort(-tightness(best_km, needs.limit_km)[missed], kind="stable")]
     ending = deadline.share(0.15 if solver.options.best_effort else 0.5)
+    worst = np.sort(missed[:_MOST_RETRIED])
     for need in missed[:_ONE_BY_ONE].tolist():
         tree = _walk(evaluator, needs, np.array([need]), top.tree, ending.share(0.1), least=True)
         if (tree != top.tree).any():
-            km = evaluator.losses(some_needs(needs, np.sort(missed)), hardening.at_the_top(tree))
-            best_km[unmet] = np.minimum(best_km[unmet], km)
+            km = evaluator.losses(some_needs(needs, worst), hardening.at_the_top(tree))
+            best_km[worst] = np.minimum(best_km[worst], km)
         if not proven[need] and best_km[need] > needs.limit_km[need] and not ending.expired():
             alone = _without(targets, solver, needs, demands, np.arange(len(unmet)) != need)
             trial = replace(solver, designs=[hardening.at_the_top(tree)])

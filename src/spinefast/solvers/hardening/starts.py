@@ -107,7 +107,7 @@ def _solve(data: ProblemData, options: SolveOptions, deadline: Deadline, most: f
         outcome = solve_exactly(data, options, _quiet(last.part(seconds)), ExactParams(), ties=False)
         if outcome.tree is not None or outcome.bound_km == math.inf or last.expired() or not most:
             return outcome
-        seconds *= 5
+        seconds *= 2 if data.node_count > _LARGE else 5
 
 
 def _quiet(deadline: Deadline) -> Deadline:

@@ -8,19 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from spinefast.errors import SpinefastError
-from spinefast.kernels.core.graph import Flags, Floats, Ints
-from spinefast.model.data import problem_data
+from spinefast.kernels.core.graph import Floats, Ints
+from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
 from spinefast.model.layout import layout_of
 from spinefast.model.plans.levels import Offers, uniform_levels
 from spinefast.model.plans.plan import Level, Plan
 from spinefast.model.problem import problem_layout
-from spinefast.model.routing.availability import Downtimes, judge_paths
-from spinefast.model.routing.paths import path_sums
-from spinefast.model.routing.routing import Routing
+from spinefast.model.routing.availability import Downtimes, downtimes
 from spinefast.model.spine import Spine, spine_from_flags, spine_layout, unprotected_count
-from spinefast.runtime.clock import Clock
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
 from spinefast.solvers.hardening.pricing import tightness
+from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 from spinefast.solvers.tolerances import TIE
 
 _ROUNDING = math.ulp(0.5)  # of an availability next to 1
@@ -34,50 +32,49 @@ def plan_of(blank: Plan, hardening: HardeningData, design: Design, spine: Spine 
     levels = {
         links[link].id: hardening.levels[link][design.levels[link]] for link in np.flatnonzero(design.levels)
     }
-    return replace(
-        blank, status="feasible", spine=spine or spine_from_flags(blank.problem, design.tree), levels=levels
-    )
+    spine = spine or spine_from_flags(blank.problem, design.tree)
+    plan = replace(blank, status="feasible", spine=spine, levels=levels)
+    if hardening.slow_to_route:
+        assert plan.hardened is not None
+        hardening.whole_checks.share_with(plan.hardened)
+    return plan
 
 
 def meets(plan: Plan, targets: Targets, sample: Ints | None = None) -> bool:
-    """Say whether all demands, or a sample, meet the targets, with backups chosen on the hardened network."""
+    """Say whether the demands meet the targets on the hardened network. Only a `sample` may be routed."""
     assert plan.hardened is not None
-    per_km = plan.problem.network.loss_per_km
-    if isinstance(targets.floor_km, float) and all(np.min(km) == math.inf for km in targets[1:]):
-        return plan.hardened.max_loss <= targets.floor_km * per_km * (1 + TIE / 4)
-    spine = spine_layout(plan.hardened)
-    if not len(spine.leaving):
-        if sample is None and _judged_whole(plan, targets):
-            return meets(plan, Targets(targets.floor_km)) and _within(spine.downtimes, targets[1:], per_km)
-        return _routes_meet(spine.routing.by_demand(), targets, sample)
-    # A floor counts the path in the tree, even of a demand that leaves it.
-    on_spine = spine.routing_on_spine(spine.routing.services).by_demand()
-    return _routes_meet(on_spine, Targets(targets.floor_km), sample) and _routes_meet(
-        spine.routing.by_demand(), targets._replace(floor_km=math.inf), sample
-    )
+    return _keeps_floor(plan.hardened, targets.floor_km) and _keeps_slas(plan.hardened, targets[1:], sample)
 
 
-def _routes_meet(routing: Routing, targets: Targets, sample: Ints | None) -> bool:
-    layout, per_km = layout_of(routing.network), routing.network.loss_per_km
-    floor_km, pair_km, alone_km = (np.broadcast_to(km, len(routing)) for km in targets)
-    rows = np.flatnonzero(np.minimum.reduce((floor_km, pair_km, alone_km)) < math.inf)
-    rows = rows if sample is None else np.intersect1d(rows, sample)
-    routing = routing.only(rows)
-    for span, pairs in routing.blocks():
-        end_km = layout.end_km[routing.sources[span]] + layout.end_km[routing.targets[span]]
-        if (path_sums(pairs, layout.graph.km)[0] + end_km > floor_km[rows[span]] * (1 + TIE / 4)).any():
-            return False
-        if not _within(
-            judge_paths(routing.network, pairs), (pair_km[rows[span]], alone_km[rows[span]]), per_km
-        ):
+def _keeps_floor(spine: Spine, floor_km: float | Floats) -> bool:
+    """A floor counts the path in the tree, even of a demand that leaves it."""
+    network, limit_km = spine.problem.network, floor_km * (1 + TIE / 4)
+    if not isinstance(limit_km, np.ndarray):
+        return limit_km == math.inf or spine.max_loss <= limit_km * network.loss_per_km
+    graph, end_km = layout_of(network).graph, layout_of(network).end_km
+    km, paths = np.where(spine_layout(spine).chosen, graph.km, np.inf), new_shortest_path_tree(graph)
+    sources, targets, _ = problem_layout(spine.problem).pairs
+    order = np.argsort(sources, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(sources[order])) + 1):
+        source, ends = sources.item(rows[0]), targets[rows]
+        dijkstra(graph, km, source, paths)
+        if (paths.distance[ends] + end_km[source] + end_km[ends] > limit_km[rows]).any():
             return False
     return True
 
 
-def _judged_whole(plan: Plan, targets: Targets) -> bool:
-    """Say whether the spine's own downtimes, which are kept, have a row for each demand and are worth it."""
-    most_have_slas = np.isfinite(targets.pair_km).mean() > 0.5
-    return bool(most_have_slas and problem_layout(plan.problem).services.are_demands)
+def _keeps_slas(spine: Spine, slas_km: Sequence[float | Floats], sample: Ints | None) -> bool:
+    layout, per_km = spine_layout(spine), spine.problem.network.loss_per_km
+    count = problem_layout(spine.problem).demand_count
+    limits = [np.broadcast_to(km, count) for km in slas_km]
+    rows = np.flatnonzero(np.minimum(*limits) < math.inf)
+    if not len(rows):
+        return True
+    worth_it = sample is None and 2 * len(rows) > count
+    if (worth_it or "downtimes" in vars(layout)) and problem_layout(spine.problem).services.are_demands:
+        return _within(layout.downtimes, limits, per_km)
+    rows = rows if sample is None else np.intersect1d(rows, sample)
+    return _within(downtimes(layout.routing.by_demand().only(rows)), [km[rows] for km in limits], per_km)
 
 
 def _within(judged: Downtimes, slas_km: Sequence[float | Floats], per_km: float) -> bool:
@@ -111,32 +108,44 @@ def verify(plan: Plan, targets: Targets, most_unprotected: int) -> None:
         )
 
 
-def cheapest_uniform(plan: Plan, tree: Flags, offers: Offers, targets: Targets, clock: Clock) -> Plan | None:
+def cheapest_uniform(plan: Plan, hardening: HardeningData, offers: Offers, targets: Targets) -> Plan | None:
     """Return the plan's spine with the cheapest level for all its links that meets the targets, if any.
 
-    After Ctrl-C there is none where that would take another routing of many demands.
+    Raises:
+        OutOfTimeError: There is no time to route all the demands under that level.
     """
     assert plan.spine is not None
     assert plan.hardened is not None
     if not plan.levels and meets(plan, targets):
         return plan
-    sample = None
-    if problem_data(plan.problem).demand_count > _QUICK and _judged_whole(plan, targets):
-        ratios = tightness(spine_layout(plan.hardened).downtimes.pair_high, np.asarray(targets.pair_km))
-        sample = np.argpartition(-ratios, _SAMPLE)[:_SAMPLE]
-        if clock.interrupted:
-            return None
-    names = [link.id for link in plan.spine.links]
+    if hardening.routes_many(targets) and not hardening.whole_checks.has_time_for(2):
+        raise OutOfTimeError
+    names, tree = [link.id for link in plan.spine.links], spine_layout(plan.spine).chosen
     choices: list[dict[str, Level]] = [{}]
     choices += [
         dict(zip(names, levels, strict=True))
         for levels in uniform_levels([offers[link] for link in np.flatnonzero(tree)])
     ]
-    if sample is None:
-        count = problem_data(plan.problem).demand_count
-        sample = np.arange(0, count, 1 + count // _QUICK)
+    sample = _tightest(plan.hardened, targets) if hardening.slow_to_route else None
     first = bisect.bisect_left(
         choices, True, key=lambda levels: meets(replace(plan, levels=levels), targets, sample)
     )
-    plans = (replace(plan, levels=levels) for levels in choices[first:])
-    return next((uniform for uniform in plans if meets(uniform, targets)), None)
+    for uniform in (replace(plan, levels=levels) for levels in choices[first:]):
+        if sample is not None:
+            assert uniform.hardened is not None
+            hardening.whole_checks.route(uniform.hardened)
+        if meets(uniform, targets):
+            return uniform
+    return None
+
+
+def _tightest(spine: Spine, targets: Targets) -> Ints | None:
+    """Return some of many demands that are likely to miss their SLAs; None if few have one."""
+    layout, own = problem_layout(spine.problem), spine_layout(spine)
+    pair_km = np.broadcast_to(targets.pair_km, layout.demand_count)
+    rows = np.flatnonzero(pair_km < math.inf)
+    if len(rows) <= _QUICK:
+        return None
+    if not layout.services.are_demands:
+        return rows[:: 1 + len(rows) // _QUICK]
+    return np.argpartition(-tightness(own.downtimes.pair_high, pair_km), _SAMPLE)[:_SAMPLE]

@@ -1,93 +1,135 @@
-"""The loss of every demand with its backup under one design, from one walk down the spine for each source."""
+"""The routing of every demand under one design, which the search, the final check and the report share."""
 
 import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats, Indices, Ints
-from spinefast.kernels.core.rooted_tree import root_tree
-from spinefast.kernels.hardening.levels import LevelTable
-from spinefast.kernels.hardening.rows import Router
-from spinefast.kernels.paths.dijkstra import dijkstra
-from spinefast.kernels.routing.best_backup import improve_backups
-from spinefast.kernels.routing.pair_losses import PathPairs, judge_pairs
-from spinefast.kernels.routing.walk import new_walk, walk_spine
-from spinefast.model.network import Network
-from spinefast.model.routing.routers import SourceRouter
-from spinefast.model.services import Services, plain_services
+from spinefast.model.plans.plan import Level
+from spinefast.model.problem import Problem, problem_layout
+from spinefast.model.routing.availability import Downtimes, downtimes
+from spinefast.model.services import Services, pair_keys, plain_services
+from spinefast.model.spine import Spine, levels_of, spine_from_flags, spine_layout, with_levels
+from spinefast.runtime.clock import Deadline
 
-_BLOCK = 4096  # demands that are routed at once, so that a second Ctrl-C gets through
-_KEPT_LOSSES = 8_000_000  # over all the designs that are remembered: 64 MB
+_KEPT_ROWS = 3_000_000  # over all the designs that are remembered: 75 MB
+_PAST_LIMIT, _PAST_SIGNAL = 1.8, 1.2  # seconds for which a routing may go on
+_BEGUN_LATE = 0.4  # the same, for any but the first if it begins after the signal
+_TELLING = 0.1  # the share of a routing from which its end can be foreseen
+
+_Key = tuple[bytes, frozenset[tuple[str, float]]]  # a tree, and its factors
+
+
+class OutOfTimeError(Exception):
+    """A routing was given up, as it would have ended too long after the time limit or after Ctrl-C."""
 
 
 class WholeChecks:
-    """Routes all the demands of a problem, and remembers the latest answers. Any thread may ask."""
+    """Routes all the demands of a problem, and remembers the latest answers. Any thread may ask.
 
-    def __init__(self, network: Network, table: LevelTable, sources: Indices, targets: Indices) -> None:
-        self._network, self._table, self._ends = network, table, (sources, targets)
-        self._known, self._lock = dict[bytes, Floats](), threading.Lock()
+    Each demand gets its best backup beside its path in the tree. The routing is the hardened spine's own, so
+    a design that has passed here is a verified plan, whenever the run must end.
+    """
 
-    @cached_property
-    def _codes(self) -> Ints:
-        return np.sort(self._code(*self._ends))
+    def __init__(
+        self, problem: Problem, levels: Sequence[Sequence[Level]], deadline: Deadline | None = None
+    ) -> None:
+        self._given, self._levels, self._deadline = problem, levels, deadline
+        self._known, self._lock = dict[_Key, Downtimes](), threading.Lock()
+        self._signalled, self._seconds = 0.0, 0.0  # when Ctrl-C was first seen; what the last routing took
 
-    def _code(self, sources: Indices, targets: Indices) -> Ints:
-        return sources.astype(np.int64) * len(self._network.nodes) + targets
+    def has_time_for(self, routings: float) -> bool:
+        """Say whether so many routings like the last would end within the time limit."""
+        return self._deadline is None or self._deadline.remaining() > routings * self._seconds
 
     def knows(self, tree: Flags, levels: Ints) -> bool:
         """Say whether a design's losses are at hand."""
-        return tree.tobytes() + levels.tobytes() in self._known
+        return _key(tree, self._factors(levels)) in self._known
 
-    def losses(self, router: Router, tree: Flags, levels: Ints, sources: Indices, targets: Indices) -> Floats:
+    def losses(self, _: object, tree: Flags, levels: Ints, sources: Indices, targets: Indices) -> Floats:
         """Return the losses of the demands with these ends, at the low end of their range."""
-        key = tree.tobytes() + levels.tobytes()
-        km = self._known.get(key)
-        if km is None:
-            km = self._route(router, tree, levels)
+        rows = np.searchsorted(self._keys, pair_keys(sources, targets))
+        down = self._downtimes(tree, self._factors(levels)).pair_high[rows]
+        with np.errstate(divide="ignore"):
+            return -np.log1p(-down) / self._given.network.loss_per_km
+
+    def share_with(self, spine: Spine) -> None:
+        """Spare a spine, hardened or not, a routing that was made here."""
+        layout = spine_layout(spine)
+        known = self._known.get(_key(layout.chosen, levels_of(spine).factors)) if self._known else None
+        if known is not None and self._routes_alike(spine):
+            layout.downtimes = known
+
+    def route(self, spine: Spine) -> None:
+        """Route a spine now, if its routes are the ones that are made here."""
+        if self._routes_alike(spine):
+            layout = spine_layout(spine)
+            layout.downtimes = self._downtimes(layout.chosen, levels_of(spine).factors)
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return replace(self._given, fit=()) if self._given.fit else self._given
+
+    @cached_property
+    def _services(self) -> Services:
+        sources, targets, weights = problem_layout(self._given).pairs
+        order = np.argsort(pair_keys(sources, targets), kind="stable")
+        return plain_services(sources[order], targets[order], weights[order])
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return self._services.pairs
+
+    @cached_property
+    def _has_same_rows(self) -> bool:
+        own = problem_layout(self._given).services
+        return bool(own.are_demands and own.protected.all() and np.array_equal(own.pairs, self._keys))
+
+    def _routes_alike(self, spine: Spine) -> bool:
+        best_backups = set(self._given.fit) <= {"working"}
+        return best_backups and self._has_same_rows and not len(spine_layout(spine).leaving)
+
+    def _factors(self, levels: Ints) -> dict[str, float]:
+        links = self._given.network.links
+        chosen = np.flatnonzero(levels).tolist()
+        return {links[link].id: self._levels[link][levels.item(link)].factor for link in chosen}
+
+    def _downtimes(self, tree: Flags, factors: Mapping[str, float]) -> Downtimes:
+        key = _key(tree, factors)
+        if (down := self._known.get(key)) is None:
+            down = self._routed(tree, factors)
         with self._lock:
             self._known.pop(key, None)
-            self._known[key] = km
-            if len(self._known) > max(2, _KEPT_LOSSES // len(km)):
+            self._known[key] = down
+            if len(self._known) > max(4, _KEPT_ROWS // len(self._services)):
                 del self._known[next(iter(self._known))]
-        return km[np.searchsorted(self._codes, self._code(sources, targets))]
+        return down
 
-    def _route(self, workspace: Router, tree: Flags, levels: Ints) -> Floats:
-        table, links = self._table, np.arange(len(tree))
-        workspace.sharing.graph.km[:] = np.maximum(0.0, table.km[links, levels] - workspace.duct_km)
-        workspace.elements.km[links] = table.own_km[links, levels]
-        router, elements = _DesignRouter(self._network, workspace, tree), workspace.sharing.elements
-        down, marks, parts = np.empty((len(self._codes), 3)), workspace.search.marks, workspace.search.parts
-        for first in range(0, len(down), _BLOCK):
-            ends = np.divmod(self._codes[first : first + _BLOCK], len(self._network.nodes))
-            count, (sources, targets) = len(ends[0]), (end.astype(np.uint32) for end in ends)
-            pairs = router.route(plain_services(sources, targets, np.zeros(count)))
-            judged = down[first : first + count], np.empty(count, np.uint8), workspace.flags
-            judge_pairs(elements, table.loss_per_km, pairs, marks, parts, *judged)
-        with np.errstate(divide="ignore"):
-            return -np.log1p(-down[:, 2]) / table.loss_per_km
+    def _routed(self, tree: Flags, factors: Mapping[str, float]) -> Downtimes:
+        watch = None if self._deadline is None else self._watch(self._deadline)
+        spine = with_levels(spine_from_flags(self._problem, tree), factors)
+        return downtimes(spine_layout(spine).routing_on_spine(self._services), watch)
+
+    def _watch(self, deadline: Deadline) -> Callable[[float], None]:
+        """Return what gives a routing up, as soon as it is plain that it cannot end in time."""
+        clock, begun = deadline.clock, deadline.clock.seconds()
+        patience = _BEGUN_LATE if clock.interrupted and self._known else _PAST_SIGNAL
+
+        def watch(done: float) -> None:
+            now, latest = clock.seconds(), deadline.end + _PAST_LIMIT
+            if clock.interrupted:
+                self._signalled = self._signalled or now
+                latest = min(latest, self._signalled + patience)
+            if done == 1:
+                self._seconds = now - begun
+            elif (begun + (now - begun) / done if done >= _TELLING else now) > latest:
+                raise OutOfTimeError
+
+        return watch
 
 
-class _DesignRouter(SourceRouter):
-    """Routes as a spine does, on the km that a workspace holds."""
-
-    def __init__(self, network: Network, workspace: Router, tree: Flags) -> None:
-        super().__init__(network)
-        self._workspace, self._tree = workspace, tree
-        self._cutting = np.array(workspace.rules.side.any(axis=1), np.uint8)
-        self._walk = new_walk(workspace.sharing.graph, self._room)
-
-    def _route_from(self, source: int, services: Services, rows: slice, pairs: PathPairs) -> bool:
-        sharing, rules, search = self._workspace.sharing, self._workspace.rules, self._workspace.search
-        graph, targets = sharing.graph, services.target[rows]
-        if len(self._walk.trails) < self._room:
-            self._walk = new_walk(graph, self._room)
-        root_tree(graph, self._tree, source, self._walk.rooted)
-        dijkstra(graph, graph.km, source, self._walk.paths_tree)
-        if sharing.most_searches == 1:
-            return walk_spine(graph, rules, self._cutting, targets, self._walk, pairs)
-        shortest = PathPairs(np.zeros_like(pairs.starts), np.empty_like(pairs.links))
-        dijkstra(graph, graph.km, source, search.paths_tree)
-        return walk_spine(graph, rules, self._cutting, targets, self._walk, shortest) and improve_backups(
-            sharing, rules, search, targets, shortest, pairs
-        )
+def _key(tree: Flags, factors: Mapping[str, float]) -> _Key:
+    return tree.tobytes(), frozenset(factors.items())

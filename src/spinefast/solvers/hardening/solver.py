@@ -1,0 +1,84 @@
+"""The solver of least cost as a run uses it, where a check of all demands may take much of the time."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from spinefast.kernels.core.graph import Floats
+from spinefast.kernels.hardening.levels import Needs
+from spinefast.kernels.hardening.repair import improve_levels, new_columns
+from spinefast.kernels.hardening.rows import new_rows, route_needs
+from spinefast.runtime.clock import Deadline
+from spinefast.solvers.hardening.contest import CostSearch
+from spinefast.solvers.hardening.layout import Design, Targets, some_needs
+from spinefast.solvers.hardening.least_cost import CostSolver
+from spinefast.solvers.hardening.whole_checks import OutOfTimeError
+from spinefast.solvers.tolerances import TIE
+
+_MOST_BINDING = 10_000  # needs that are soon routed one by one
+
+
+class TimelySolver(CostSolver):
+    """Checks all demands seldom, and ends with the design and the bound it has if such a check is given up.
+
+    A level makes no demand worse. So on the first tree, only the needs that it misses unhardened can bind.
+    """
+
+    def cheapest(
+        self,
+        targets: Targets,
+        deadline: Deadline,
+        most_cost: float = math.inf,
+        first: bool = False,
+        known: Design | None = None,
+    ) -> CostSearch:
+        """Do as `CostSolver.cheapest`. With many demands, begin with levels for the first tree."""
+        if self.hardening.routes_many(targets) and not deadline.expired():
+            with suppress(OutOfTimeError):
+                known = self._opening(targets, most_cost, known) or known
+        return super().cheapest(targets, deadline, most_cost, first, known)
+
+    def losses_at_the_top(self, needs: Needs) -> Floats:
+        """Return the losses on the first tree at its top levels; of a need that is met, perhaps more."""
+        hardening, tree = self.hardening, self.designs[0].tree
+        if hardening.slow_to_route and needs.paired.any():
+            km = self.evaluator.losses(needs, hardening.unhardened(tree))
+            if len(binding := np.flatnonzero(km > needs.limit_km)) <= _MOST_BINDING:
+                km[binding] = self.evaluator.losses(some_needs(needs, binding), hardening.at_the_top(tree))
+                return km
+        return self.evaluator.losses(needs, hardening.at_the_top(tree))
+
+    def _opening(self, targets: Targets, most_cost: float, known: Design | None) -> Design | None:
+        """Return a design on the first tree that beats the known one. If affordable, it has been routed."""
+        if known is not None and self.hardening.whole_checks.knows(known.tree, known.levels):
+            return None
+        needs = self.hardening.needs(targets)[0]
+        binding = np.flatnonzero(self.evaluator.losses(needs, self.designs[0]) > needs.limit_km)
+        design = self._levels_for(some_needs(needs, binding)) if len(binding) <= _MOST_BINDING else None
+        if design is None or (known is not None and known.cost <= design.cost):
+            return None
+        return (
+            design if design.cost > most_cost * (1 + TIE) or self.evaluator.meets(targets, design) else None
+        )
+
+    def _levels_for(self, needs: Needs) -> Design | None:
+        """Choose levels greedily, for the paths that the needs have today or else at the top levels."""
+        hardening, evaluator, tree = self.hardening, self.evaluator, self.designs[0].tree
+        table, rows = hardening.table, new_rows(len(needs.source), hardening.row_width)
+        columns, km = new_columns(table, rows), np.empty(len(needs.source))
+        for levels in (np.zeros_like(table.top), hardening.top_levels(tree)):
+            route_needs(evaluator.router, table, needs, tree, levels, rows, km)
+            greedily = 0, 0.0, math.inf, evaluator.state
+            if improve_levels(table, rows, needs.limit_km, columns, levels, *greedily) < math.inf:
+                return hardening.design(tree, levels)
+        return None
+
+    def _try_starts(self, contest: CostSearch, deadline: Deadline) -> None:
+        with suppress(OutOfTimeError):
+            super()._try_starts(contest, deadline)
+
+    def _run(self, contest: CostSearch, deadline: Deadline, finished: Callable[[], bool]) -> None:
+        with suppress(OutOfTimeError):
+            super()._run(contest, deadline, finished)
