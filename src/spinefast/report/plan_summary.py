@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from spinefast.model.notes import About, is_about
+from spinefast.model.plans.document import today_source
 from spinefast.model.plans.plan import Curve, Plan
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.report.summary import Row, problem_rows, served_rows
@@ -17,6 +18,11 @@ from spinefast.report.text import (
 )
 
 SPINE_ONLY = "among plans that harden only the spine's links"
+_TODAY = {
+    "start": "the spine that was given as the start",
+    "spine": "the spine that was given to harden",
+    "solve": "the spine that `spinefast solve` chooses",
+}
 _NO_PLAN = {"infeasible": "infeasible: proven that no plan exists", "unknown": "unknown: no plan was found"}
 
 
@@ -48,6 +54,11 @@ def purchase_size(plan: Plan) -> str:
     return f"hardening {hardened} and building {built}" if plan.levels else f"building {built}"
 
 
+def today_words(plan: Plan) -> str:
+    """Say which spine a plan is compared with."""
+    return f"{_TODAY[today_source(plan)]}, with nothing bought"
+
+
 def sla_share(plan: Plan) -> str:
     """Say how much of the weight meets its SLAs. It is not rounded up to all."""
     met = math.floor(1000 * (1 - (plan.loss or 0.0)) + 1e-9) / 10
@@ -71,6 +82,8 @@ def plan_summary(plan: Plan, after: RouteMetrics | None) -> list[Row]:
         hardened_km = sum(link.length_km for link in links if link.id in plan.levels)
         size = f"{count(len(links), 'link')}, {km(sum(link.length_km for link in links))} km"
         rows.append(("Spine", f"{size}, of which {km(hardened_km)} km hardened"))
+    if plan.spine is not None and plan.today is not None:
+        rows.append(("Today", today_words(plan)))
     time = f"{plan.seconds:.2f} s" + (", interrupted" if plan.interrupted else "")
     return [*rows, ("Time", time), *problem_rows(plan.problem)]
 

@@ -30,7 +30,8 @@ from spinefast.model.plans.levels import (
 )
 from spinefast.model.plans.plan import Plan
 from spinefast.model.problem import Problem, problem_layout
-from spinefast.model.spine import Spine
+from spinefast.model.routing.fitting import require_room
+from spinefast.model.spine import Spine, chosen_backups
 from spinefast.runtime.clock import Callback, Clock, Deadline
 from spinefast.runtime.options import solve_options
 from spinefast.solvers.hardening.building import plan_with_candidates
@@ -97,11 +98,8 @@ def harden(
         InputError: An argument cannot be used, or nothing is asked for: no floor, SLA, budget or curve.
     """
     problem = problem_of(problem)
-    if problem_layout(problem).fitted_load in ("shared", "dedicated"):
-        raise InputError(
-            f"harden cannot keep --fit {problem_layout(problem).fitted_load}, as it gives each service its "
-            "best backup; use --fit working, and judge the plan's backups with check"
-        )
+    if problem_layout(problem).chooses_backups:
+        require_room(problem)
     options = solve_options(
         time_limit=time_limit, gap=gap, seed=seed, workers=workers, best_effort=best_effort, callback=callback
     )
@@ -123,6 +121,7 @@ def harden(
         options=options,
         params=HardeningParams(),
         fixed=None if spine is None else tree_of(_given_spine(problem, spine)),
+        backups=chosen_backups(spine) if isinstance(spine, Spine) else None,
         start=None if start is None else saved_spine_in(problem.network, start),
         curve=bool(curve),
     )

@@ -161,6 +161,30 @@ def test_a_start_is_kept_where_it_costs_no_more():
     assert math.isclose(best.today.mean_loss, sf.solve(problem, workers=1).loss)
 
 
+def test_today_is_the_start_as_it_is_run():
+    """It need not keep the rules, and a spine that is given to harden does not take its place."""
+    problem, quotes = small_case(0)
+    problem = sf.Problem(problem.network, min_availability=0.5, avoid=["L0"])
+    start, given = (sf.Spine(problem, links) for links in (["L0", "L1", "L2"], ["L1", "L2", "L3"]))
+    for asked, today, source in (
+        ({"start": start}, start, "start"),
+        ({"start": start, "spine": given}, start, "start"),
+        ({"spine": given}, given, "spine"),
+    ):
+        plan = sf.harden(problem, upgrades=quotes, workers=1, **asked)
+        assert (plan.today.links, plan.to_dict()["today"]["from"]) == (today.links, source)
+        assert plan.hardened.admissible
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_bound_holds_for_demands_off_the_spine(seed):
+    """Avoided links leave one spine, and those who leave it may still use them."""
+    problem, quotes = small_case(seed, fit="latency", max_latency=7, off_spine=1.0, avoid=["L0", "L4"])
+    plan = sf.harden(problem, upgrades=quotes, any_link=seed > 1, workers=1)
+    assert_cheapest(plan, every_plan(problem, quotes, seed > 1), exact=False)
+    assert (plan.bound is None) == (plan.spine is None)
+
+
 def test_a_backup_that_latency_forbids_puts_an_sla_out_of_reach():
     """The good backup of A to B is too slow, and no quote mends the other."""
     rows = [("AB", 0.001, 1), ("AB", 0.1, 1), ("AC", 0.001, 9), ("CB", 0.001, 9)]
@@ -192,6 +216,7 @@ def test_a_demand_off_the_spine_gets_its_sla():
     problem = sf.Problem(naive.subdivided_k4(), off_spine=0.2)
     sla = 1 - (1 - sf.solve(problem, workers=1).spine.min_pair_availability) / 2
     plan = sf.harden(replace(problem, sla=sla), any_link=True, time_limit=2, workers=1)
-    assert (plan.status, plan.bound, plan.missed_slas) == ("feasible", None, ())
+    assert 0 < plan.bound <= plan.cost
+    assert not plan.missed_slas
     assert plan.hardened.off_spine
     assert plan.hardened.admissible

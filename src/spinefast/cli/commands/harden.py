@@ -98,16 +98,22 @@ def _problem_and_spine(
     network: "sf.Network", rules: ProblemOptions, path: str | None
 ) -> "tuple[sf.Problem, sf.Spine | None]":
     """A saved spine brings its demands and its protection, unless they are given, but not its targets."""
-    from spinefast.formats.results.spine_file import read_spine
+    from spinefast.formats.results.given import surviving_spine
+    from spinefast.formats.results.spine_file import read_given, read_spine
+    from spinefast.model.problem import problem_layout
+    from spinefast.model.spine import with_backups
 
     if path is None:
         return rules.problem(network), None
     found = read_spine(path, network)
     problem = rules.problem(network, {name: found.rules[name] for name in _KEPT_RULES if name in found.rules})
     try:
-        return problem, sf.Spine(problem, found.links)
+        spine = sf.Spine(problem, found.links)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if problem_layout(problem).chooses_backups:
+        spine = with_backups(spine, surviving_spine(read_given(path), network).backups)
+    return problem, spine
 
 
 def _advice(plan: "Plan") -> str:

@@ -23,8 +23,9 @@ from spinefast.model.network import Network, require_network
 from spinefast.model.plans.candidates import saved_candidate, with_links
 from spinefast.model.plans.document import plan_document
 from spinefast.model.plans.plan import GOALS, Curve, Level, Plan, Shortfall, blank_point
-from spinefast.model.problem import Problem
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.route_metrics import RouteMetrics
+from spinefast.model.spine import Spine, spine_layout
 
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
@@ -77,7 +78,7 @@ def _plan(document: Document, problem: Problem) -> Plan:
         curve = Curve(points, blank.with_backup, bool(document["curve_complete"]), blank.fixed_spine)
     return replace(
         _filled(blank, document, document),
-        today=saved_spine(document, problem, today["spine"]) if (today := document.get("today")) else None,
+        today=_spine(document, today, problem, today["spine"]) if (today := document.get("today")) else None,
         uniform_cost=_optional(document, "uniform_cost"),
         budget=_optional(document, "budget"),
         out_of_reach=tuple(map(_shortfall, document["out_of_reach"])),
@@ -103,12 +104,14 @@ def _filled(blank: Plan, record: Document, document: Document) -> Plan:
     built = [saved_candidate(row) for row in record.get("built", ())]
     problem = with_links(blank.problem, [link for link, _ in built])
     spine = (
-        saved_spine(document, problem, [row["link"] for row in rows])
+        _spine(document, record, problem, [row["link"] for row in rows])
         if rows or status in ("optimal", "feasible")
         else None
     )
     plan = replace(blank, status=status, spine=spine, levels=levels, bound=_optional(record, "bound"))
     plan = replace(plan, built={link.id: cost for link, cost in built})
+    if spine is not None and _has_other_backups(spine, bool(blank.options.get("best_effort"))):
+        raise InputError("its backups do not keep its rules; to judge an edited plan, use `spinefast check`")
     for key in ("cost", "mean_availability", "min_availability"):
         if not math.isclose(getattr(plan, key) or 0.0, record[key] or 0.0, rel_tol=1e-13):
             raise InputError(
@@ -116,6 +119,20 @@ def _filled(blank: Plan, record: Document, document: Document) -> Plan:
                 "to judge an edited plan, use `spinefast check`"
             )
     return plan
+
+
+def _has_other_backups(spine: Spine, best_effort: bool) -> bool:
+    """Say whether backups that were chosen to fit are not sound, or overload a link after all."""
+    layout = problem_layout(spine.problem)
+    if not layout.chooses_backups:
+        return False
+    overloads = not best_effort and spine.overloaded[str(layout.fitted_load)]
+    return bool(spine_layout(spine).backups_chosen_anew or overloads)
+
+
+def _spine(document: Document, record: Document, problem: Problem, links: list[str]) -> Spine:
+    """Return the spine of a plan, of a point or of today. Each has its own backups, if they were chosen."""
+    return saved_spine({**document, "backups": record.get("backups")}, problem, links)
 
 
 def _shortfall(record: Document) -> Shortfall:

@@ -3,6 +3,7 @@
 from spinefast.model.document import (
     Document,
     availabilities,
+    backup_details,
     envelope,
     link_record,
     spine_details,
@@ -12,7 +13,7 @@ from spinefast.model.plans.candidates import built_record
 from spinefast.model.plans.plan import UNHARDENED, Curve, Plan, Shortfall
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing.wording import limit_warnings
-from spinefast.model.spine import spine_layout, unprotected_count
+from spinefast.model.spine import chosen_backups, spine_layout, unprotected_count
 
 
 def plan_metrics(plan: Plan, *, paths: bool = False) -> RouteMetrics | None:
@@ -33,17 +34,22 @@ def metrics_today(plan: Plan, after: RouteMetrics | None) -> RouteMetrics | None
     """Return what the demands get on today's spine, with the same figures as after hardening."""
     if plan.today is None or plan.spine is None or after is None:
         return None if plan.today is None else RouteMetrics(plan.today)
-    if plan.today.links == plan.spine.links and not (plan.levels or plan.built):
+    if _is_today(plan) and not plan.levels:
         return after
     return RouteMetrics(plan.today, pairs=after.pairs is not None)
+
+
+def _is_today(plan: Plan) -> bool:
+    """Say whether a plan's spine is today's, with the same backups if those are chosen."""
+    if plan.built or plan.today is None or plan.spine is None or plan.today.links != plan.spine.links:
+        return False
+    return chosen_backups(plan.today) == chosen_backups(plan.spine)
 
 
 def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Document:
     """Return the plan in format 1. `after` must keep paths for `routes`."""
     today = metrics_today(plan, after)
-    same = (
-        plan.levels and not plan.built and plan.today and plan.spine and plan.today.links == plan.spine.links
-    )
+    same = plan.levels and _is_today(plan)
     document = {
         "status": plan.status,
         "goal": plan.goal,
@@ -59,7 +65,7 @@ def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Docum
         "fixed_spine": plan.fixed_spine,
         **availabilities(after),
         "before": availabilities(today if same else metrics_before(plan, after)),
-        "today": None if today is None else _today_record(today),
+        "today": None if today is None else _today_record(plan, today),
         "unprotected": None if plan.spine is None else unprotected_count(plan.spine),
         "seconds": plan.seconds,
         "interrupted": plan.interrupted,
@@ -77,7 +83,7 @@ def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Docum
         ]
     if plan.curve is not None:
         document["curve"] = [
-            {**point, "spine": _brief_spine(each), **purchases(each)}
+            {**point, "spine": _brief_spine(each), **purchases(each), **_backups(each)}
             for point, each in zip(point_records(plan.curve), plan.curve.points, strict=True)
         ]
         document["curve_complete"] = plan.curve.complete
@@ -85,8 +91,23 @@ def plan_document(plan: Plan, after: RouteMetrics | None, routes: bool) -> Docum
     return envelope("plan", plan.problem, document, warnings, plan.options)
 
 
-def _today_record(today: RouteMetrics) -> Document:
-    return {**availabilities(today), "spine": [link.id for link in today.spine.links]}
+def today_source(plan: Plan) -> str:
+    """Say where today's spine is from: "start", "spine" or "solve"."""
+    return "start" if plan.options.get("start") else "spine" if plan.fixed_spine else "solve"
+
+
+def _today_record(plan: Plan, today: RouteMetrics) -> Document:
+    links = [link.id for link in today.spine.links]
+    return {
+        **availabilities(today),
+        "from": today_source(plan),
+        "spine": links,
+        **backup_details(today.spine),
+    }
+
+
+def _backups(plan: Plan) -> Document:
+    return {} if plan.spine is None else backup_details(plan.spine)
 
 
 def link_records(plan: Plan, off_spine: bool = False) -> list[Document]:

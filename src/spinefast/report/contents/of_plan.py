@@ -145,10 +145,7 @@ class PlanReport(MapReport):
         words += (
             f" The spine changes in {count(changed, 'link')}." if changed else " The spine stays as it is."
         )
-        source = "the spine that `spinefast solve` chooses"
-        if plan.options.get("start") or plan.fixed_spine:
-            source = "the spine that was given"
-        yield Finding(f'{words} "Today" is {source}, with nothing bought.')
+        yield Finding(f'{words} "Today" is {plan_summary.today_words(plan)}.')
 
     def _purchase(self) -> str:
         """Name the dearest links that are hardened."""

@@ -13,13 +13,12 @@ import numpy as np
 
 from spinefast.model.plans.candidates import Candidate, with_links
 from spinefast.model.plans.plan import Curve, Plan
-from spinefast.model.spine import unprotected_count
 from spinefast.runtime.clock import Deadline
+from spinefast.solvers.hardening.comparison import beats, faults
 from spinefast.solvers.hardening.contest import RESOLUTION
 from spinefast.solvers.hardening.curve import undominated
 from spinefast.solvers.hardening.planner import find_plan, with_curve
 from spinefast.solvers.hardening.starts import Question
-from spinefast.solvers.hardening.verification import fits
 from spinefast.solvers.tolerances import TIE, gap_closed
 
 Chosen = tuple[int, ...]  # the numbers of some candidates, rising
@@ -64,7 +63,7 @@ class _Builder:
 
     def plan(self, deadline: Deadline) -> Plan:
         self._try((), deadline.share(0.5))
-        if self._best is None or _faults(self._best) > (0, 0, 0):
+        if self._best is None or faults(self._best) > (0, 0, 0):
             self._try_all_and_fewer(deadline.share(0.5))
         untried = math.inf  # the least that a set costs which was not tried
         for cost, chosen in sets_by_cost(self._costs):
@@ -84,8 +83,8 @@ class _Builder:
             self._runs[chosen] = self._run(chosen, self._share(deadline) if chosen else deadline.share(0.4))
         runs = self._runs.values()
         complete = len(runs) == 2 ** len(self._costs) and all(map(_is_decided, runs))
-        fewest = min((_faults(run) for run in runs if run.spine), default=None)
-        curves = [run.curve for run in runs if run.curve and run.spine and _faults(run) == fewest]
+        fewest = min((faults(run) for run in runs if run.spine), default=None)
+        curves = [run.curve for run in runs if run.curve and run.spine and faults(run) == fewest]
         points = tuple(
             replace(
                 point, status="optimal" if complete else "feasible", bound=point.cost if complete else None
@@ -105,7 +104,7 @@ class _Builder:
         """What a plan may cost, and still be of use."""
         best, budget = self._best, self._blank.budget
         most = math.inf if budget is None else budget * (1 + TIE)
-        if best is None or _faults(best) > (0, 0, 0) or (budget is not None and best.loss):
+        if best is None or faults(best) > (0, 0, 0) or (budget is not None and best.loss):
             return most
         return min(most, (best.cost or 0.0) * (1 + RESOLUTION))
 
@@ -124,7 +123,7 @@ class _Builder:
         if chosen in self._runs or math.fsum(self._costs[number] for number in chosen) > self._most_cost:
             return False
         plan = self._runs[chosen] = self._run(chosen, deadline)
-        if plan.spine is not None and (self._best is None or _beats(plan, self._best)):
+        if plan.spine is not None and (self._best is None or beats(plan, self._best)):
             self._best = plan
         return self._best is plan
 
@@ -152,7 +151,7 @@ class _Builder:
         if best is None:
             nearest = min(runs, key=lambda run: len(run.out_of_reach) or math.inf)
             best = replace(nearest, status="infeasible" if decided else "unknown")
-        elif _faults(best) > (0, 0, 0):
+        elif faults(best) > (0, 0, 0):
             bound = best.bound if decided else None
             best = replace(best, status="optimal" if decided else "feasible", bound=bound)
         else:
@@ -189,23 +188,3 @@ def with_built(plan: Plan, built: dict[str, float]) -> Plan:
 
 def _is_decided(run: Plan) -> bool:
     return run.status in ("optimal", "infeasible")
-
-
-def _faults(plan: Plan) -> tuple[int, int, int]:
-    """What a best effort leaves undone."""
-    assert plan.spine is not None
-    return not fits(plan), unprotected_count(plan.spine), len(plan.out_of_reach)
-
-
-def _beats(plan: Plan, other: Plan) -> bool:
-    """Compare by faults, by the aim, by cost, by mean loss, and last by the number of links built."""
-
-    def figures(each: Plan) -> tuple[float, ...]:
-        assert each.hardened is not None
-        aim = 0.0 if each.goal == "cost" else each.loss or 0.0
-        return *_faults(each), aim, each.cost or 0.0, each.hardened.mean_loss, len(each.built)
-
-    for own, rival in zip(figures(plan), figures(other), strict=True):
-        if not math.isclose(own, rival, rel_tol=RESOLUTION):
-            return own < rival
-    return False

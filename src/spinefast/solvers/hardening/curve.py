@@ -42,7 +42,9 @@ def trace_curve(
 ) -> Curve:
     """Return the plans that no other found beats in both cost and worst loss."""
     hardening, data = solver.hardening, solver.hardening.data
-    other_routes = with_backup and (data.off_spine is not None or len(data.rules.link_ms) > 0)
+    other_routes = with_backup and (
+        data.off_spine is not None or len(data.rules.link_ms) > 0 or hardening.backups is not None
+    )
     most = min(MOST_POINTS, max(FEWEST_POINTS, _VERIFIED_WORK // (data.demand_count * len(data.graph.km))))
     blank = blank_point(replace(blank, with_backup=with_backup))
     points, spines = [], dict[bytes, Spine | None]()

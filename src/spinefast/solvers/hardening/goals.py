@@ -14,7 +14,7 @@ from spinefast.model.failures.slas import demand_slas
 from spinefast.model.notes import About, Note
 from spinefast.model.plans.plan import Curve, Plan, Shortfall
 from spinefast.model.problem import Problem, problem_layout
-from spinefast.model.spine import spine_from_flags, spine_layout
+from spinefast.model.spine import spine_from_flags, spine_layout, unprotected_count
 from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.budget import PAIR_RESOLUTION, spend_budget, worst_km
 from spinefast.solvers.hardening.contest import CostSearch
@@ -22,6 +22,7 @@ from spinefast.solvers.hardening.curve import trace_curve, trace_slas
 from spinefast.solvers.hardening.for_slas import SlaSearch
 from spinefast.solvers.hardening.layout import Design, Targets
 from spinefast.solvers.hardening.reach import Obstacle, settle_reach
+from spinefast.solvers.hardening.relaxations import bound_without_tree
 from spinefast.solvers.hardening.solver import TimelySolver
 from spinefast.solvers.hardening.starts import Question
 from spinefast.solvers.hardening.targets import slas_bind, slas_without_backup, targets_of
@@ -33,6 +34,7 @@ from spinefast.solvers.tolerances import DEFAULT_GAP, TIE, checked_bound, gap_cl
 
 _SEARCH_SHARE = 0.9  # of the time; the rest settles ties
 _SEARCH_SHARE_ROUTED = 0.75  # where the true routes may need other levels too
+_BEFORE_POLISH = 0.6  # of the time, where backups are chosen to fit
 _START_SECONDS = 10.0  # the most that is spent on the levels of the start's own tree
 
 
@@ -49,7 +51,8 @@ class Goals:
 
     def plan(self, whole: Deadline) -> Plan:
         """Set aside what is out of reach, meet the targets, and then spend any budget."""
-        solver, blank, budget = self.solver, self.blank, self.blank.budget
+        solver, blank, budget, end = self.solver, self.blank, self.blank.budget, whole
+        whole = whole if solver.hardening.backups is None else whole.share(_BEFORE_POLISH)
         targets = targets_of(blank.problem, slas_bind(blank))
         deadline = whole.share(_SEARCH_SHARE_ROUTED if self._has_other_routes else _SEARCH_SHARE)
         reach = settle_reach(solver, self._on_spine(targets), deadline)
@@ -81,8 +84,12 @@ class Goals:
             plan, bound, proven = self._most_slas(reach.targets, design, truth, deadline, whole)
         else:
             plan, bound, proven = self._best_bought(reach.targets, design, truth, deadline, whole)
-        proven = proven and self._exact and all_proven
-        return replace(plan, bound=bound if self._exact else None, status="optimal" if proven else "feasible")
+        if solver.hardening.backups is not None:  # the search has counted on backups that may not fit
+            plan = truth.polished(plan, solver.evaluator, end)
+            verify(plan, truth.targets, self.unprotected)
+            self.chosen.append(solver.hardening.design_of(plan))
+        proven = proven and all_proven
+        return replace(plan, bound=bound, status="optimal" if proven else "feasible")
 
     def curve(self, deadline: Deadline) -> Curve:
         """Return the points that were found and keep the rules, the plan's own among them."""
@@ -102,13 +109,23 @@ class Goals:
     ) -> tuple[Plan, float | None, bool]:
         gap = self.solver.options.gap
         most_cost = max(design.cost, contest.bound / (1 - gap) if gap < 1 else math.inf)
+        bound = contest.bound if self._exact else self._bound_off_spine(design, truth, deadline.share(0.7))
         plan = self._finished(design, contest.targets, truth, deadline, most_cost)
         assert plan.cost is not None
-        if not self._exact:
+        if bound is None:
             return plan, None, False
-        bound = checked_bound(contest.bound, plan.cost)
+        bound = checked_bound(bound, plan.cost)
         bound = plan.cost if gap_closed(bound, plan.cost, 0.0) else bound
         return plan, bound, gap_closed(bound, plan.cost, gap)
+
+    def _bound_off_spine(self, design: Design, truth: TrueRoutes, deadline: Deadline) -> float | None:
+        """Bound the cost where demands may leave the spine, unless some have no backup even so."""
+        problem = self.blank.problem
+        if not counts_paths_off_spine(self.blank) or self.unfit or self.solver.hardening.backups is not None:
+            return None
+        if unprotected_count(spine_from_flags(problem, design.tree)):
+            return None
+        return bound_without_tree(problem, self.question, truth.targets, design, deadline)
 
     def _best_bought(
         self, targets: Targets, start: Design, truth: TrueRoutes, search: Deadline, deadline: Deadline
@@ -199,8 +216,9 @@ class Goals:
 
     @property
     def _exact(self) -> bool:
-        """Whether the search misses no design that counts. Excused demands narrow its trees."""
+        """Whether the search misses no design that counts. Excuses and backups narrow its trees."""
         narrowed = bool(self.unprotected) and self.question.fixed is None
+        narrowed = narrowed or self.solver.hardening.backups is not None
         return not (narrowed or self.unfit or counts_paths_off_spine(self.blank))
 
     def _sensible(self, design: Design, targets: Targets, deadline: Deadline, most_cost: float) -> Design:

@@ -17,11 +17,12 @@ from spinefast.kernels.routing.pair_losses import Elements
 from spinefast.model.data import ProblemData, problem_data
 from spinefast.model.layout import layout_of
 from spinefast.model.plans.levels import Offers
-from spinefast.model.plans.plan import UNHARDENED, Level
+from spinefast.model.plans.plan import UNHARDENED, Level, Plan
 from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.sharing import lay_out_sharing
 from spinefast.model.spine import Spine, hardened_network, spine_layout
 from spinefast.runtime.clock import Deadline
+from spinefast.solvers.hardening.fitted import FittedBackups
 from spinefast.solvers.hardening.whole_checks import WholeChecks
 
 _SOON_ROUTED = 10_000  # demands
@@ -60,6 +61,7 @@ class HardeningData:
     fixed: Flags | None  # the spine, if it is given
     bare: Flags  # per demand: has it a service that needs no backup? Empty if none has
     whole_checks: WholeChecks
+    backups: FittedBackups | None = None  # where they are chosen so that a load fits
 
     @cached_property
     def demands(self) -> tuple[Indices, Indices]:
@@ -182,6 +184,20 @@ class HardeningData:
         demands, kinds = np.nonzero(limits < math.inf)
         sources, ends = self.demands
         return Needs(sources[demands], ends[demands], limits[demands, kinds], kinds.astype(np.uint8)), demands
+
+    def design_of(self, plan: Plan) -> Design:
+        """Return a plan's tree with levels that do as much, for no more."""
+        assert plan.spine is not None
+        factors = (plan.levels.get(link.id, UNHARDENED).factor for link in self.data.network.links)
+        levels = [
+            sum(level.factor < factor for level in each)
+            for factor, each in zip(factors, self.levels, strict=True)
+        ]
+        return self.design(tree_of(plan.spine), np.minimum(levels, self.table.top))
+
+    def fitting(self, backups: FittedBackups) -> "HardeningData":
+        """Return the problem in which a tree counts only if backups that fit it are found."""
+        return replace(self, data=replace(self.data, tree_test=backups.overload), backups=backups)
 
     def on_tree(self, tree: Flags) -> "HardeningData":
         """Return the problem with this spine given."""

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from spinefast.model.plans.plan import Curve, Plan
+from spinefast.model.spine import chosen_backups
 from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.building import with_built
 from spinefast.solvers.hardening.curve import undominated
@@ -23,9 +24,10 @@ def trade_off_of(plan: Plan, question: Question, deadline: Deadline) -> Curve | 
     )
     options = replace(question.options, best_effort=True)
     asked = replace(question, options=options, fixed=tree_of(plan.spine), start=None, curve=True)
+    asked = replace(asked, backups=chosen_backups(plan.spine))
     traced = find_plan(blank, asked, deadline.part(LONGEST).showing("tracing the curve"))
     curve = with_built(traced, dict(plan.built)).curve
     if curve is None or not curve.points:
         return None
-    own = replace(curve.points[0], levels=plan.levels, status="feasible", bound=None)
+    own = replace(curve.points[0], spine=plan.spine, levels=plan.levels, status="feasible", bound=None)
     return curve._replace(points=undominated([*curve.points, own]))

@@ -1,6 +1,6 @@
 """Designs judged by their true routes, where those are not the ones that the search counts on.
 
-The search knows no limit on a backup's latency and no paths off the spine.
+The search knows no limit on a backup's latency, no paths off the spine, and no backups that must fit.
 """
 
 from dataclasses import dataclass
@@ -15,9 +15,14 @@ from spinefast.model.routing.availability import downtimes
 from spinefast.model.routing.routing import Routing
 from spinefast.model.spine import spine_layout
 from spinefast.runtime.clock import Deadline
+from spinefast.solvers.hardening.comparison import beats
+from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
 from spinefast.solvers.hardening.reach import Obstacle
-from spinefast.solvers.hardening.verification import fits, meets, plan_of
+from spinefast.solvers.hardening.verification import fits, limits_of_services, meets, plan_of
+
+_PATIENCE = 60  # changes that may gain nothing, for each link
+_STAGE = "improving the plan on its true routes"
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,39 @@ class TrueRoutes:
                 return self._lowered(top, design, deadline)
         return None
 
+    def polished(self, plan: Plan, evaluator: Evaluator, deadline: Deadline) -> Plan:
+        """Change a plan's tree and levels at random while that makes it no worse, until nothing gains."""
+        design, seen = self.hardening.design_of(plan), set[bytes]()
+        patience = waiting = _PATIENCE * len(design.tree)
+        while waiting and not deadline.watch(_STAGE, 1 - waiting / patience):
+            waiting -= 1
+            most_cost = design.cost if self.blank.budget is None else self.blank.budget
+            other = self._varied(design, evaluator, most_cost)
+            if (key := other.tree.tobytes() + other.levels.tobytes()) in seen:
+                continue
+            seen.add(key)
+            trial = plan_of(self.blank, self.hardening, other)
+            if not self.allows(trial):
+                continue
+            if beats(trial, plan):
+                plan, design, waiting = trial, other, patience
+            elif (trial.loss or 0.0) <= (plan.loss or 0.0) or self.blank.budget is None:
+                design = other
+        return plan
+
+    def _varied(self, design: Design, evaluator: Evaluator, most_cost: float) -> Design:
+        """Perhaps exchange links, draw a few levels anew, and lower levels until the cost is allowed."""
+        hardening, chance, levels = self.hardening, evaluator.chance, design.levels.copy()
+        moves = hardening.fixed is None and chance.random() < 0.5
+        tree = evaluator.neighbour(design.tree) if moves else None
+        tree = design.tree if tree is None else tree
+        top = hardening.top_levels(tree)
+        for link in chance.permutation(np.flatnonzero(top))[: chance.integers(3)]:
+            levels[link] = chance.integers(top[link] + 1)
+        while (other := hardening.design(tree, levels)).cost > most_cost:
+            levels[chance.choice(np.flatnonzero(other.levels))] -= 1
+        return other
+
     def obstacles(self, tree: Flags) -> list[Obstacle]:
         """Return the SLAs that a tree misses with every link at its top level."""
         return self._missed(self.hardening.at_the_top(tree))
@@ -55,24 +93,26 @@ class TrueRoutes:
     def _routing(self, design: Design) -> Routing:
         spine = plan_of(self.blank, self.hardening, design).hardened
         assert spine is not None
-        return spine_layout(spine).routing.by_demand()
+        return spine_layout(spine).routing
 
     def _raised(self, design: Design) -> Design:
         """Give their top levels to the links that the demands which miss an SLA would then use."""
         top, levels = self.hardening.at_the_top(design.tree), design.levels.copy()
-        missed = np.unique(np.array([obstacle.demand for obstacle in self._missed(design)], np.int64))
-        for _, pairs in self._routing(top).only(missed).blocks():
+        missed, routing = [obstacle.demand for obstacle in self._missed(design)], self._routing(top)
+        for _, pairs in routing.only(np.flatnonzero(np.isin(routing.services.demand, missed))).blocks():
             links = pairs.links[: pairs.starts[-1]]
             levels[links] = top.levels[links]
         return self.hardening.design(design.tree, levels)
 
     def _missed(self, design: Design) -> list[Obstacle]:
-        down, found = downtimes(self._routing(design)), []
-        for kind, share in ((PAIR, down.pair_high), (ALONE, down.working)):
+        routing, found = self._routing(design), dict[tuple[int, int], float]()
+        down, demands = downtimes(routing), routing.services.demand.tolist()
+        limits = limits_of_services(self.blank.problem, self.targets[1:])
+        for kind, share, limit_km in zip((PAIR, ALONE), (down.pair_high, down.working), limits, strict=True):
             km = -np.log1p(-share) / self.hardening.table.loss_per_km
-            missed = np.flatnonzero(km > self.targets[kind]).tolist()
-            found += [Obstacle(demand, kind, float(km[demand]), False, NO_ELEMENT) for demand in missed]
-        return found
+            for row in np.flatnonzero(km > limit_km).tolist():
+                found[demands[row], kind] = max(km.item(row), found.get((demands[row], kind), 0.0))
+        return [Obstacle(demand, kind, km, False, NO_ELEMENT) for (demand, kind), km in found.items()]
 
     def _lowered(self, design: Design, guide: Design, deadline: Deadline) -> Design:
         """Lower the levels that can be, first those that the guide does without, and the dearest first."""

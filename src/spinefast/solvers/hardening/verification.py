@@ -10,18 +10,28 @@ import numpy as np
 from spinefast.errors import SpinefastError
 from spinefast.kernels.core.graph import Floats, Ints
 from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
+from spinefast.model.failures.slas import demand_slas
 from spinefast.model.layout import layout_of
 from spinefast.model.plans.levels import Offers, uniform_levels
 from spinefast.model.plans.plan import Level, Plan
-from spinefast.model.problem import problem_layout
+from spinefast.model.problem import Problem, problem_layout
 from spinefast.model.routing.availability import Downtimes, downtimes
-from spinefast.model.spine import Spine, spine_from_flags, spine_layout, unprotected_count
+from spinefast.model.spine import (
+    Spine,
+    chosen_backups,
+    spine_from_flags,
+    spine_layout,
+    unprotected_count,
+    with_backups,
+)
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
 from spinefast.solvers.hardening.pricing import tightness
+from spinefast.solvers.hardening.targets import sla_km
 from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 from spinefast.solvers.tolerances import TIE
 
 _ROUNDING = math.ulp(0.5)  # of an availability next to 1
+_NEARLY = 1e-6  # the share by which a limit may have been made stricter for rounding
 _QUICK = 10_000  # demands that are soon routed
 _SAMPLE = 300  # of more, the tightest, that rule a uniform level out before all are routed
 
@@ -34,6 +44,8 @@ def plan_of(blank: Plan, hardening: HardeningData, design: Design, spine: Spine 
     }
     spine = spine or spine_from_flags(blank.problem, design.tree)
     plan = replace(blank, status="feasible", spine=spine, levels=levels)
+    if hardening.backups is not None:
+        return hardening.backups.fitted(plan)
     if hardening.slow_to_route:
         assert plan.hardened is not None
         hardening.whole_checks.share_with(plan.hardened)
@@ -70,11 +82,26 @@ def _keeps_slas(spine: Spine, slas_km: Sequence[float | Floats], sample: Ints | 
     rows = np.flatnonzero(np.minimum(*limits) < math.inf)
     if not len(rows):
         return True
+    if problem_layout(spine.problem).chooses_backups:
+        return _within(layout.downtimes, limits_of_services(spine.problem, limits), per_km)
     worth_it = sample is None and 2 * len(rows) > count
     if (worth_it or "downtimes" in vars(layout)) and problem_layout(spine.problem).services.are_demands:
         return _within(layout.downtimes, limits, per_km)
     rows = rows if sample is None else np.intersect1d(rows, sample)
     return _within(downtimes(layout.routing.by_demand().only(rows)), [km[rows] for km in limits], per_km)
+
+
+def limits_of_services(problem: Problem, slas_km: Sequence[float | Floats]) -> tuple[Floats, Floats]:
+    """Return each service's limits with its backup and alone, as those of a demand may differ in their paths.
+
+    A demand's limit that is its strictest SLA asks no more of a service than its own SLA does.
+    """
+    services, network = problem_layout(problem).services, problem.network
+    count, own_km = problem_layout(problem).demand_count, sla_km(network, services.sla)
+    pair_km, alone_km = (np.broadcast_to(km, count)[services.demand] for km in slas_km)
+    is_sla = pair_km >= sla_km(network, demand_slas(problem))[services.demand] * (1 - _NEARLY)
+    pair_km = np.where(is_sla, np.maximum(pair_km, own_km), pair_km)
+    return np.where(services.protected, pair_km, math.inf), np.where(services.protected, math.inf, alone_km)
 
 
 def _within(judged: Downtimes, slas_km: Sequence[float | Floats], per_km: float) -> bool:
@@ -92,7 +119,8 @@ def fits(plan: Plan) -> bool:
     if not spine.problem.fit and spine.problem.off_spine is None:
         return True
     if spine.problem.min_availability is not None:
-        spine = Spine(replace(spine.problem, min_availability=None), spine.links)
+        unfloored = Spine(replace(spine.problem, min_availability=None), spine.links)
+        spine = with_backups(unfloored, chosen_backups(spine))
     return spine.admissible
 
 

@@ -106,7 +106,7 @@ def _first_outcome(
     routed: RoutedProblem, method: Method, options: SolveOptions, deadline: Deadline
 ) -> Outcome:
     """Solve for the working paths and the working load. Where that finds no tree, give it all the time."""
-    problem = _with_working_load(routed.problem)
+    problem = with_working_load(routed.problem)
     if options.objective == "pair":
         options = replace(options, objective="mean", gap=_FIRST_GAP)
         deadline = deadline.showing("finding a first spine")
@@ -133,7 +133,7 @@ def _try_every_better_tree(
         return math.inf if judged is None else judged.overload
 
     start = keeper.best.tree if keeper.best is not None and keeper.best.admissible else None
-    data = replace(problem_data(_with_working_load(search.routed.problem)), tree_test=overload)
+    data = replace(problem_data(with_working_load(search.routed.problem)), tree_test=overload)
     quiet = deadline.showing("trying other spines", keeper.value)
     found = method._solve(data, replace(options, start=start, best_effort=False), quiet).tree
     if options.objective == "worst" and found is not None:  # the method has settled the ties by the mean
@@ -142,7 +142,7 @@ def _try_every_better_tree(
             keeper.best = judged
 
 
-def _with_working_load(problem: Problem) -> Problem:
+def with_working_load(problem: Problem) -> Problem:
     """Return the problem that a method knows, in which no backups are chosen."""
     if not problem_layout(problem).chooses_backups:
         return problem
