@@ -9,6 +9,8 @@ from spinefast.solvers.exact.bnb.node import Subproblem
 from spinefast.solvers.exact.context import BranchingParams
 from spinefast.solvers.incumbent import Workspace
 
+_LEAST_LENGTH = 1e-6  # of the longest link, so that links of no length can still be told apart
+
 
 class BranchingRule:
     """Branches on subproblems, and learns how much the bound rises where each link is dropped."""
@@ -22,11 +24,14 @@ class BranchingRule:
         self._rises[link] += rise
         self._tries[link] += 1
 
-    def branch(self, node: Subproblem, rounded: Flags, use: Floats, spread: Floats) -> list[Subproblem]:
+    def branch(
+        self, node: Subproblem, rounded: Flags, use: Floats, spread: Floats, near: bool
+    ) -> list[Subproblem]:
         """Return subproblems that together hold every admissible tree of the node.
 
         They differ in the centre, in where they break a forbidden path, or else in one link.
         `use` is each link's share of the recent trees, and `spread` how evenly it split the nodes there.
+        `near` says that the bound is near the cutoff, so that the rules are not what keeps them apart.
         """
         status, centres, limit = node.status, node.centres or (), self._data.rules.limit_km
         if 1 < len(centres) <= self._params.few_centres:
@@ -44,7 +49,10 @@ class BranchingRule:
             and centres[0].high - centres[0].low > self._params.wide_centre * limit
         ):
             return [node.child({}, half) for half in centres[0].halves()]
-        if path:
+        undecided = (
+            near and (use * (1 - use) * spread)[status == FREE].max(initial=0) > self._params.undecided
+        )
+        if path and not undecided:
             # Dropping a link that carries little hardly raises the bound, so all later children keep it.
             free = sorted((link for link in path if status[link] == FREE), key=lambda link: spread[link])
             return [
@@ -52,7 +60,10 @@ class BranchingRule:
                 for place, link in enumerate(free)
             ]
 
-        link = int(np.where(status == FREE, use * (1.1 - use) * spread, -1.0).argmax())
+        # A short link has a neighbour that does as well, so the bound would hardly notice its loss.
+        km = self._data.graph.km
+        length = km / (km.max() or 1.0) + _LEAST_LENGTH
+        link = int(np.where(status == FREE, use * (1.01 - use) * spread * length**2, -1.0).argmax())
         if status[link] != FREE:  # the bound has just fixed the last links
             return [node.child({})]
         return [node.child({link: IN}), node.child({link: OUT})]
