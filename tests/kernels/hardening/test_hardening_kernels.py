@@ -1,6 +1,7 @@
 """The kernels of hardening, each against every plan of a small problem."""
 
 import functools
+import itertools
 import math
 import random
 
@@ -10,19 +11,29 @@ import pytest
 import naive
 import spinefast as sf
 from naive_plans import every_plan, random_case
-from spinefast.kernels.core.graph import new_state
+from spinefast.kernels.core.graph import greedy_forest, new_state
+from spinefast.kernels.core.rooted_tree import new_rooted_tree
 from spinefast.kernels.hardening.cost_shares import Payments, pay_shares
+from spinefast.kernels.hardening.grid_dp import estimate_cost, new_grid
 from spinefast.kernels.hardening.level_search import LEVEL_SEARCH, FullCheck, Ranges, search_levels
 from spinefast.kernels.hardening.rows import new_rows
+from spinefast.kernels.hardening.tree_dp import cheapest_levels, new_labels
 from spinefast.kernels.jit import kernel
 from spinefast.kernels.routing.pair_losses import backup_allowed, either_km
+from spinefast.model.plans.levels import DEFAULT_LEVELS, price_list, priced_offers
+from spinefast.runtime.clock import Clock, Deadline
+from spinefast.runtime.scheduler import finish
 from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.every_tree import admissible_trees, tree_count
-from spinefast.solvers.hardening.layout import Targets, some_needs, tree_of
+from spinefast.solvers.hardening.layout import Targets, hardening_data, tree_of
 from spinefast.solvers.hardening.pricing import RowPricer
 
 seeded = pytest.mark.parametrize("seed", range(20, 32))
+
+
+def run(coroutine):
+    return finish(Deadline(Clock(), math.inf), coroutine)
 
 
 def on_one_tree(seed, **size):
@@ -81,17 +92,56 @@ def test_the_dynamic_program_finds_the_cheapest_levels(seed):
     evaluator, cramped = Evaluator(hardening), Evaluator(hardening, most_labels=60)
     for loss in [*sorted({plan.working.max() * (1 + 1e-9) for plan in plans})[::3], -1.0]:
         least = min((plan.cost for plan in plans if plan.working.max() <= loss), default=None)
-        design, _ = evaluator.floor_levels(tree, loss / per_km)
+        design, _ = run(evaluator.floor_levels(tree, loss / per_km))
         assert (design and hardening.design(tree, design.levels).cost) == pytest.approx(least)
         if design is not None:
             assert evaluator.longest_km(design) <= loss / per_km
-            assert evaluator.floor_levels(tree, loss / per_km, least * 0.999 - 1e-9)[0] is None
-            for thinned, doubt in (
-                evaluator.floor_levels(tree, loss / per_km, thinning=5.0),
-                cramped.floor_levels(tree, loss / per_km),
-            ):
-                assert thinned.cost - doubt <= least * (1 + 1e-12)
-                assert evaluator.longest_km(thinned) <= loss / per_km
+            assert run(evaluator.floor_levels(tree, loss / per_km, least * 0.999 - 1e-9))[0] is None
+            thinned, doubt = run(cramped.floor_levels(tree, loss / per_km))
+            assert thinned.cost - doubt <= least * (1 + 1e-12)
+            assert evaluator.longest_km(thinned) <= loss / per_km
+
+
+def default_levels(name, demands="all"):
+    problem = sf.Problem(sf.load(name), demands=demands, protection="none")
+    hardening = hardening_data(problem, priced_offers(problem.network, price_list(DEFAULT_LEVELS)))
+    return hardening, greedy_forest(hardening.data.graph, np.argsort(hardening.data.graph.km))
+
+
+def test_a_long_dynamic_program_pauses_and_goes_on():
+    """Its levels keep the limit, at the cost that it gives and that a fine grid nearly gives."""
+    hardening, tree = default_levels("gabriel/150/0")
+    evaluator = Evaluator(hardening)
+    limit_km = evaluator.longest_km(hardening.unhardened(tree)) / 3
+    design, doubt = run(evaluator.floor_levels(tree, limit_km))
+    assert len(list(evaluator.floor_levels(tree, limit_km))) > 2
+    assert doubt == 0
+    assert evaluator.longest_km(design) <= limit_km * (1 + 1e-12)
+    assert hardening.design(tree, design.levels).cost == pytest.approx(design.cost)
+    grid, graph = new_grid(hardening.table, hardening.end_km, limit_km, 30_000, 1.0), hardening.data.graph
+    assert estimate_cost(graph, grid, tree, 0, new_rooted_tree(graph))[0] == pytest.approx(
+        design.cost, rel=2e-3
+    )
+
+
+@seeded
+def test_the_grid_solves_its_rounded_problem_exactly(seed):
+    """So it does from any root, for an odd or even limit, and with demands between only some nodes."""
+    chance, nodes = random.Random(seed), sf.load("polska").nodes
+    ends = chance.sample(nodes, chance.choice((2, 4, len(nodes))))
+    hardening, _ = default_levels("polska", [(*pair, 1.0) for pair in itertools.combinations(ends, 2)])
+    graph = hardening.data.graph
+    tree = greedy_forest(graph, np.random.default_rng(seed).permutation(len(graph.km)))
+    longest_km = Evaluator(hardening).longest_km(hardening.unhardened(tree))
+    for share in (0.03, 0.1, 0.3, 0.7, 1.2):
+        cells, end_km = chance.randrange(20, 200), hardening.end_km + chance.choice((0, longest_km / 100))
+        grid = new_grid(hardening.table, end_km, share * longest_km, cells, 1.0)
+        table, rooted = hardening.table._replace(km=grid.length), new_rooted_tree(graph)
+        workspace = rooted, new_labels(graph, table, 20_000), np.zeros_like(table.top)
+        least, _ = cheapest_levels(
+            graph, table, tree, grid.end_length, float(cells), math.inf, 0.0, *workspace
+        )
+        assert {estimate_cost(graph, grid, tree, root, rooted)[0] for root in range(len(nodes))} == {least}
 
 
 @seeded
@@ -102,7 +152,7 @@ def test_the_local_search_meets_its_needs_at_the_least_cost(seed):
     hardening = case.hardening.on_tree(tree)
     contest = CostSearch(hardening, Targets(loss / case.problem.network.loss_per_km), 0.0)
     pricer = RowPricer(contest, Evaluator(hardening), HardeningParams())
-    while not pricer.confirm(pricer.price(tree, np.zeros(len(tree), np.int64), math.inf, 20.0)):
+    while not run(pricer.confirm(pricer.price(tree, np.zeros(len(tree), np.int64), math.inf, 20.0))):
         pass
     assert contest.cost == pytest.approx(min(plan.cost for plan in plans if plan.working.max() <= loss))
 
@@ -127,16 +177,16 @@ def test_steps_and_enumeration_give_admissible_trees(seed):
     assert len(seen) > 1 or len(admissible) < 2
 
 
-def cheapest_by_search(hardening, tree, needs, pruning, most_cost, budget):
+def cheapest_by_search(hardening, tree, needs, most_cost, budget):
     """Run the search for levels to its end, asking after each plan for a cheaper one."""
     evaluator, top, least = Evaluator(hardening), hardening.table.top * tree, math.inf
-    relaxed = evaluator.relaxed(pruning, tree, fixed=True)
+    relaxed = evaluator.relaxed(needs, tree, fixed=True)
     low, high = np.zeros((2, int(top.sum()) + 2, len(tree)), np.int64)
     high[0] = top
     ranges = Ranges(low, high, np.zeros_like(top), new_state(LEVEL_SEARCH, size=1, most_cost=most_cost))
     check = FullCheck(needs, new_rows(len(needs.source), 0), np.empty(len(needs.source)))
     while ranges.state["size"][0]:
-        search_levels(evaluator.router, hardening.table, pruning, relaxed, check, tree, ranges, budget)
+        search_levels(evaluator.router, hardening.table, relaxed, check, tree, ranges, budget)
         if ranges.state["found"][0]:
             least = hardening.design(tree, ranges.levels).cost
             ranges.state["most_cost"] = least - 1e-9
@@ -153,21 +203,14 @@ def judged_needs(case, plans, chance):
 
 @seeded
 def test_the_search_for_levels_finds_the_cheapest(seed):
-    """So it does with any of the needs to prune by, in any slices, and with no money to spare."""
+    """So it does in any slices, and with no money to spare."""
     case, tree, plans = on_one_tree(seed)
     chance, costs = random.Random(seed), np.array([plan.cost for plan in plans])
     for _ in range(4):
         needs, km = judged_needs(case, plans, chance)
         least = costs[(km <= needs.limit_km).all(axis=1)].min()
-        for count, budget in ((len(needs.source), 10**9), (2, 1), (0, 10**9)):
-            search = functools.partial(
-                cheapest_by_search,
-                case.hardening,
-                tree,
-                needs,
-                some_needs(needs, slice(count)),
-                budget=budget,
-            )
+        for budget in (1, 10**9):
+            search = functools.partial(cheapest_by_search, case.hardening, tree, needs, budget=budget)
             assert search(math.inf) == search(least * (1 + 1e-12)) == pytest.approx(least)
             assert search(least - 1e-6) == math.inf
 

@@ -16,7 +16,7 @@ from spinefast.model.plans.plan import Level
 from spinefast.model.routing import routing
 from spinefast.model.spine import spine_layout
 from spinefast.runtime.clock import Deadline
-from spinefast.solvers.hardening import evaluation, every_tree, for_slas, layout, verification
+from spinefast.solvers.hardening import evaluation, for_slas, layout, verification
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.layout import Targets
 from spinefast.solvers.hardening.whole_checks import OutOfTimeError, WholeChecks
@@ -49,8 +49,6 @@ def test_the_methods_for_many_demands_find_the_cheapest_plan(seed, monkeypatch):
     usual = sf.harden(problem, upgrades=case.quotes, workers=1)
     monkeypatch.setattr(Evaluator, "_is_whole", lambda _, needs: needs.paired.sum() > 2)
     for module, name, value in (
-        (every_tree, "_MOST_CHECKED", 0),
-        (every_tree, "_MOST_NEEDS", 1),
         (layout, "_SOON_ROUTED", 2),
         (verification, "_QUICK", 2),
         (verification, "_SAMPLE", 1),

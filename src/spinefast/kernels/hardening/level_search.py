@@ -33,7 +33,7 @@ class Ranges(NamedTuple):
 
 
 class FullCheck(NamedTuple):
-    """All the needs, and room for their true losses."""
+    """Some needs, and room for their true losses."""
 
     needs: Needs
     rows: Rows
@@ -146,7 +146,6 @@ def _examine(
 def search_levels(
     router: Router,
     table: LevelTable,
-    needs: Needs,
     relaxed: Relaxed,
     check: FullCheck,
     tree: Flags,
@@ -155,10 +154,10 @@ def search_levels(
 ) -> None:
     """Search until a plan is found, the stack is empty, or the work is spent.
 
-    `needs` may be a few of those of the `check`, and must be `relaxed` on this tree. Levels that meet them
-    as relaxed are then checked in truth, where a backup that is shorter may share more.
+    The needs must be `relaxed` on this tree. Levels that meet them as relaxed are then checked in truth,
+    where a shorter backup may share more. The range of a plan that is found stays just above the stack.
     """
-    state = ranges.state[0]
+    state, needs = ranges.state[0], check.needs
     state["found"] = state["work"] = 0
     while state["size"] and state["work"] < budget and not state["found"]:
         state["size"] -= 1
@@ -169,11 +168,11 @@ def search_levels(
             continue
         hopeful, branch = _examine(router, table, needs, relaxed, low, high, spare)
         if hopeful and branch == _NO_LINK:
-            route_needs(router, table, check.needs, tree, low, check.rows, check.km)
+            route_needs(router, table, needs, tree, low, check.rows, check.km)
             state["work"] += 30 * len(tree) * len(check.km)
             state["found"] = 1
             for need in range(len(check.km)):
-                if check.km[need] > check.needs.limit_km[need]:
+                if check.km[need] > needs.limit_km[need]:
                     state["found"] = 0
             for link in range(len(tree)):
                 ranges.levels[link] = low[link]

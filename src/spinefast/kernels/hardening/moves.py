@@ -32,6 +32,17 @@ def _reconnect(
     return added
 
 
+@internal_kernel
+def _smaller_end(graph: Graph, near: Indices, link: int) -> int:
+    """Return the end of a link that is in the smaller half."""
+    marked = 0
+    for node in range(len(near)):
+        marked += near[node] != 0
+    on_smaller = (near[graph.source[link]] != 0) == (2 * marked < len(near))
+    end: int = graph.source[link] if on_smaller else graph.target[link]
+    return end
+
+
 @kernel
 def exchange_links(
     graph: Graph,
@@ -59,7 +70,7 @@ def exchange_links(
         if added == _NO_LINK:
             return False
         tree[added] = 1
-        forbidden(graph, rules, walk, tree, WHOLE if step else added, graph.source[added], FIRST)
+        forbidden(graph, rules, walk, tree, WHOLE if step else added, _smaller_end(graph, near, added), FIRST)
         if walk.found[0] == 0:
             return True
         dropped = walk.found[1 + int(uniform(state) * walk.found[0])]

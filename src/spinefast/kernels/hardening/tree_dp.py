@@ -7,14 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Flags, Floats, Graph, Ints
+from spinefast.kernels.core.graph import Flags, Floats, Graph, Ints, State, new_state
 from spinefast.kernels.core.rooted_tree import RootedTree, root_tree
 from spinefast.kernels.hardening.levels import LevelTable
 from spinefast.kernels.jit import internal_kernel, kernel
 
-FULL = -1.0  # in place of a cost: the pool of labels is too small
+FULL, UNFINISHED = -1.0, -2.0  # in place of a cost: the pool of labels is too small, or the work is spent
+_PROGRESS = np.dtype(
+    [
+        ("done", "i8"),  # nodes; 0 starts afresh
+        ("end", "i8"),  # of the labels in use
+        ("spent", "f8"),  # by the cheapest labels of all the lists that are open
+    ]
+)
+_AT_ONCE = 100_000  # labels that are made in one call
 _NONE = -1
-_TALLEST, _SECOND, _OUTSIDE = range(3)
+TALLEST, SECOND, OUTSIDE = range(3)
 
 
 class Labels(NamedTuple):
@@ -25,8 +33,9 @@ class Labels(NamedTuple):
     left: Ints  # the label that it was made from, or _NONE
     right: Ints  # the label merged with that; or, below _NONE, the link and level that extend it
     span: Ints  # [node, begin or end]: the list of its subtree so far
-    heights: Floats  # [unhardened or at the top level, _TALLEST, _SECOND or _OUTSIDE, node]
+    heights: Floats  # [unhardened or at the top level, TALLEST, SECOND or OUTSIDE, node]
     places: Ints  # a pointer for each level, and later a stack
+    state: State
 
 
 class Pruning(NamedTuple):
@@ -45,29 +54,27 @@ def new_labels(graph: Graph, table: LevelTable, capacity: int) -> Labels:
     height, cost = np.empty((2, capacity))
     left, right = np.empty((2, capacity), np.int64)
     span, places = np.zeros((count, 2), np.int64), np.zeros(2 * count + table.km.shape[1], np.int64)
-    return Labels(height, cost, left, right, span, np.zeros((2, 3, count)), places)
+    return Labels(height, cost, left, right, span, np.zeros((2, 3, count)), places, new_state(_PROGRESS))
 
 
 @internal_kernel
-def _outside_heights(
-    table: LevelTable, rooted: RootedTree, end_km: Floats, level: int, heights: Floats
-) -> None:
+def outside_heights(km: Floats, rooted: RootedTree, end_km: Floats, level: int, heights: Floats) -> None:
     """Find, for each node, how far it is from its parent to the farthest end outside its subtree."""
     order, parent, via = rooted.order, rooted.parent, rooted.via
     for node in range(len(order)):
-        heights[_TALLEST, node], heights[_SECOND, node] = end_km[node], -np.inf
+        heights[TALLEST, node], heights[SECOND, node] = end_km[node], -np.inf
     for index in range(len(order) - 1, 0, -1):
         node = order[index]
-        above, height = parent[node], heights[_TALLEST, node] + table.km[via[node], level]
-        heights[_SECOND, above] = max(heights[_SECOND, above], min(heights[_TALLEST, above], height))
-        heights[_TALLEST, above] = max(heights[_TALLEST, above], height)
+        above, height = parent[node], heights[TALLEST, node] + km[via[node], level]
+        heights[SECOND, above] = max(heights[SECOND, above], min(heights[TALLEST, above], height))
+        heights[TALLEST, above] = max(heights[TALLEST, above], height)
     for index in range(1, len(order)):
         node = order[index]
-        above, height = parent[node], heights[_TALLEST, node] + table.km[via[node], level]
-        outside = heights[_SECOND if height == heights[_TALLEST, above] else _TALLEST, above]
+        above, height = parent[node], heights[TALLEST, node] + km[via[node], level]
+        outside = heights[SECOND if height == heights[TALLEST, above] else TALLEST, above]
         if above != order[0]:
-            outside = max(outside, heights[_OUTSIDE, above] + table.km[via[above], level])
-        heights[_OUTSIDE, node] = outside
+            outside = max(outside, heights[OUTSIDE, above] + km[via[above], level])
+        heights[OUTSIDE, node] = outside
 
 
 @internal_kernel
@@ -155,6 +162,21 @@ def _trace(labels: Labels, label: int, width: int, levels: Ints) -> None:
                 size += 1
 
 
+@internal_kernel
+def _start(
+    graph: Graph, table: LevelTable, tree: Flags, end_km: Floats, rooted: RootedTree, labels: Labels
+) -> None:
+    """Give each node a list of itself alone."""
+    count = root_tree(graph, tree, 0, rooted)
+    outside_heights(table.km, rooted, end_km, 0, labels.heights[0])
+    outside_heights(table.km, rooted, end_km, table.km.shape[1] - 1, labels.heights[1])
+    for node in range(count):
+        labels.height[node], labels.cost[node] = end_km[node], 0.0
+        labels.left[node] = labels.right[node] = _NONE
+        labels.span[node, 0], labels.span[node, 1] = node, node + 1
+    labels.state[0]["end"], labels.state[0]["spent"] = count, 0.0
+
+
 @kernel
 def cheapest_levels(
     graph: Graph,
@@ -171,27 +193,27 @@ def cheapest_levels(
     """Fill `levels`, and return their cost and the number of labels made; infinity if above `most_cost`.
 
     A path adds `end_km` at each of its ends, which is minus infinity for a node where no demand ends. The
-    cost is the least if `thinning` is 0, and otherwise within twice that of it for each link.
+    cost is the least if `thinning` is 0, and otherwise within twice that of it for each link. After
+    UNFINISHED, the next call must have the same arguments, and goes on.
     """
-    end = root_tree(graph, tree, 0, rooted)
-    _outside_heights(table, rooted, end_km, 0, labels.heights[0])
-    _outside_heights(table, rooted, end_km, table.km.shape[1] - 1, labels.heights[1])
-    span = labels.span
-    for node in range(end):
-        labels.height[node], labels.cost[node] = end_km[node], 0.0
-        labels.left[node] = labels.right[node] = _NONE
-        span[node, 0], span[node, 1] = node, node + 1
-    spent = 0.0  # by the cheapest labels of all the lists that are open
-    for index in range(len(span) - 1, 0, -1):
+    state, span = labels.state[0], labels.span
+    if not state["done"]:
+        _start(graph, table, tree, end_km, rooted, labels)
+    done, first, end, spent = state["done"], state["end"], state["end"], state["spent"]
+    state["done"] = 0
+    for index in range(len(span) - 1 - done, 0, -1):
+        if end - first > _AT_ONCE:
+            state["done"], state["end"], state["spent"] = len(span) - 1 - index, end, spent
+            return UNFINISHED, end - first
         node = rooted.order[index]
         above, link = rooted.parent[node], rooted.via[node]
         extended = (span[node, 1] - span[node, 0]) * (table.top[link] + 1)
         if end + 2 * extended + span[above, 1] - span[above, 0] > len(labels.cost):
-            return FULL, end
+            return FULL, end - first
         spent -= labels.cost[span[node, 1] - 1]
         free_km, most_km = (
-            limit_km - labels.heights[0, _OUTSIDE, node],
-            limit_km - labels.heights[1, _OUTSIDE, node],
+            limit_km - labels.heights[0, OUTSIDE, node],
+            limit_km - labels.heights[1, OUTSIDE, node],
         )
         middle = _extend(
             table, labels, node, link, end, Pruning(most_km, free_km, most_cost - spent, thinning)
@@ -201,9 +223,9 @@ def cheapest_levels(
             labels, above, end, middle, limit_km, Pruning(np.inf, -np.inf, most_cost - spent, thinning)
         )
         if end == middle:
-            return np.inf, end
+            return np.inf, end - first
         span[above, 0], span[above, 1] = middle, end
         spent += labels.cost[end - 1]
     _trace(labels, end - 1, table.km.shape[1], levels)
     cost: float = labels.cost[end - 1]
-    return cost, end
+    return cost, end - first

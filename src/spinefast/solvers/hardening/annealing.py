@@ -7,7 +7,6 @@ import numpy as np
 
 from spinefast.kernels.core.graph import Ints
 from spinefast.runtime.scheduler import Coroutine
-from spinefast.solvers.hardening.contest import RESOLUTION
 from spinefast.solvers.hardening.layout import Design
 from spinefast.solvers.hardening.pricing import Pricer
 from spinefast.solvers.skeleton.cooling import Run, factor_per_move
@@ -24,7 +23,7 @@ def anneal_designs(pricer: Pricer, start: Design) -> Coroutine[None]:
     for turn in itertools.count():
         if turn % 2 == 0 and contest.best is not None:
             current = contest.best
-        run = _DesignRun(pricer, current, moves, heats[turn % len(heats)])
+        run = _DesignRun(pricer, pricer.renewed(current), moves, heats[turn % len(heats)])
         yield from run.cool()
         current = run.current
         moves = min(params.most_moves * links, moves * 3 // 2)
@@ -35,7 +34,7 @@ def _settle(pricer: Pricer, start: Design) -> Coroutine[Design]:
     evaluator, tree, levels = pricer.evaluator, start.tree, start.levels
     while True:
         design = pricer.price(tree, levels, math.inf, 0.0)
-        if design is not None and pricer.confirm(design):
+        if design is not None and (yield from pricer.confirm(design)):
             return design
         yield evaluator.take_work()
         if design is not None:
@@ -67,14 +66,13 @@ class _DesignRun(Run):
         self._pricer, self.current, self._left, params = pricer, start, moves, pricer.params
         self._temperature = heat * params.hottest * start.cost / pricer.hardening.data.node_count
         self._cooling = factor_per_move((params.hottest, params.coldest), moves)
-        self._confirming_work = pricer.confirming_work()
         self._record: Design | None = None
 
     def has_moves(self) -> bool:
         return self._left > 0
 
     def pause(self) -> float:
-        return math.inf if self._record is None else self._confirming_work
+        return math.inf if self._record is None else self._pricer.pause()
 
     def move(self) -> int:
         pricer, evaluator, current = self._pricer, self._pricer.evaluator, self.current
@@ -89,12 +87,14 @@ class _DesignRun(Run):
                 tree, levels = current.tree, _shaken(pricer, current)
             temperature = pricer.params.level_temperature * self._temperature
             self.current = pricer.price(tree, levels, allowed, temperature) or current
-        if self.current.cost < (self._record or pricer.contest).cost * (1 - RESOLUTION):
+        if pricer.is_promising(self.current) and (
+            self._record is None or self.current.cost < self._record.cost
+        ):
             self._record = self.current
         return evaluator.take_work()
 
     def check(self) -> Coroutine[None]:
         record, self._record = self._record, None
-        if record is not None and not self._pricer.confirm(record):
+        if record is not None and not (yield from self._pricer.confirm(record)):
             self.current = yield from _settle(self._pricer, record)
         yield self._pricer.evaluator.take_work()

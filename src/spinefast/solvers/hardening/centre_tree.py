@@ -24,7 +24,7 @@ from spinefast.kernels.hardening.dual_ascent import (
 from spinefast.runtime.scheduler import SLICE, Coroutine
 from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.evaluation import Evaluator
-from spinefast.solvers.hardening.every_tree import solve_tree
+from spinefast.solvers.hardening.pricing import offer_floor_levels
 from spinefast.solvers.incumbent import Workspace
 from spinefast.solvers.skeleton.best_first import BestFirst
 
@@ -116,7 +116,7 @@ class StretchProcessor:
         size = filter_arcs(self._graph, rules, self._walk, region, stretch.link, self._forest, self._leader)
         yield 150_000 + 1000 * len(self._forest)
         if size == len(self._leader) - 1:
-            self.doubt = yield from solve_tree(contest, self._evaluator, self._forest.copy())
+            self.doubt = yield from offer_floor_levels(contest, self._evaluator, self._forest, contest.cutoff)
         if size in (EMPTY, len(self._leader) - 1):
             return []
         layers.state[0] = (region.cost[stretch.link, stretch.lowest], 0.0, 0, 0)

@@ -25,7 +25,8 @@ class HardeningParams:
     first_moves: int = 4  # in a round, for each link
     most_moves: int = 500
     kicks: int = 15  # of the search for levels, on each tree that is tried
-    thinning: float = 0.02  # of the cost for each node, in the dynamic program that prices a tree
+    grid_cells: int = 128  # times the square root of the nodes, in the grid on which a tree is priced
+    most_grid_cells: int = 3000
     watched: int = 4000  # needs that are checked first, where there are far more
     hopeless: float = 1.06  # a first repair this far above what is allowed is not improved
     cells: int = 96  # of depth, in the dual ascent
@@ -48,6 +49,8 @@ class HardeningParams:
     exact_work: float = 2e9  # for one need at one set of prices
     most_ranges: int = 50_000  # of levels, that the search for a group keeps open
     few_trees: float = 150  # up to so many, trying each is quicker than the search over centres
+    small: tuple[int, float] = (14, 6000)  # nodes and trees up to which trying each has a head start
+    head_start: float = 4e8  # of work
     most_trees: float = 3e6  # that are worth trying one by one within a time limit
     cbc: bool = True
     without_cbc: float = 0.5  # seconds in which a small problem is proven sooner than CBC would start

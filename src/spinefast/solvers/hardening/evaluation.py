@@ -14,6 +14,7 @@ from spinefast.kernels.hardening.relaxation import Relaxed, new_relaxed, relax_n
 from spinefast.kernels.hardening.rows import Router, new_router, new_rows, route_needs
 from spinefast.kernels.hardening.tree_dp import FULL, cheapest_levels, new_labels
 from spinefast.kernels.trees.objective import measure
+from spinefast.runtime.scheduler import Coroutine
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets, some_needs
 from spinefast.solvers.incumbent import Workspace
 
@@ -54,7 +55,7 @@ class Evaluator:
     def neighbour(self, tree: Flags) -> Flags | None:
         """Try once for an admissible tree next to this one."""
         other, rules = tree.copy(), self.hardening.data.rules
-        self.work += 10_000 + 6 * len(self._near) ** 2
+        self.work += 15_000 + 3 * len(self._near) ** 2
         workspace = self._walk, self._rooted, self._near
         moved = exchange_links(self._graph, rules, *workspace, other, _CHAINED_EXCHANGES, self.state)
         return other if moved and self.accepts(other) else None
@@ -155,22 +156,23 @@ class Evaluator:
         return relaxed
 
     def floor_levels(
-        self, tree: Flags, limit_km: float, most_cost: float = math.inf, thinning: float = 0.0
-    ) -> tuple[Design | None, float]:
+        self, tree: Flags, limit_km: float, most_cost: float = math.inf
+    ) -> Coroutine[tuple[Design | None, float]]:
         """Return the cheapest design for one limit, or None above `most_cost`; and how far that may err."""
-        hardening, levels = self.hardening, np.empty(len(tree), np.int64)
+        hardening, levels, thinning = self.hardening, np.empty(len(tree), np.int64), 0.0
         assert hardening.end_km is not None
+        self._labels.state["done"] = 0
         while True:
             limits = hardening.end_km, limit_km, most_cost, thinning
             cost, made = cheapest_levels(
                 self._graph, hardening.table, tree, *limits, self._rooted, self._labels, levels
             )
-            self.work += 15_000 + 200 * len(self._near) + 40 * made
-            if cost != FULL:
+            yield 15_000 + 200 * len(self._near) + 50 * made
+            if cost >= 0:
                 design = Design(tree, levels, cost) if cost < math.inf else None
                 return design, 2 * len(self._near) * thinning
-            if len(self._labels.cost) < self._most_labels:
+            if cost == FULL and len(self._labels.cost) < self._most_labels:
                 capacity = min(self._most_labels, 6 * len(self._labels.cost))
                 self._labels = new_labels(self._graph, hardening.table, capacity)
-            else:
+            elif cost == FULL:
                 thinning = 4 * thinning or hardening.at_the_top(tree).cost / self._most_labels

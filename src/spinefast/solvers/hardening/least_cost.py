@@ -7,17 +7,17 @@ from functools import cache, cached_property
 
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.runtime.scheduler import SLICE, Coroutine, Job, Team, schedule_jobs
+from spinefast.runtime.scheduler import SLICE, Coroutine, Job, Team, finish, schedule_jobs
 from spinefast.solvers.hardening.annealing import anneal_designs
 from spinefast.solvers.hardening.centre_tree import CentreTree, suits_centres
 from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.cost_sharing import share_costs
 from spinefast.solvers.hardening.evaluation import Evaluator
-from spinefast.solvers.hardening.every_tree import solve_tree, tree_count, try_every_tree
+from spinefast.solvers.hardening.every_tree import tree_count, try_every_tree
 from spinefast.solvers.hardening.hardest import Standing, solve_hardest
 from spinefast.solvers.hardening.integer_program import solve_levels
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
-from spinefast.solvers.hardening.pricing import new_pricer
+from spinefast.solvers.hardening.pricing import new_pricer, offer_floor_levels
 from spinefast.solvers.mip.process import Cbc, has_cbc
 
 _CBC_STARTS_IN = 1.0  # seconds
@@ -42,6 +42,11 @@ class CostSolver:
     @cached_property
     def _trees(self) -> float:
         return 1.0 if self.hardening.fixed is not None else tree_count(self.hardening.data)
+
+    @property
+    def _is_small(self) -> bool:
+        nodes, trees = self.params.small
+        return self.hardening.data.node_count <= nodes and self._trees <= trees
 
     def cheapest(
         self,
@@ -72,17 +77,21 @@ class CostSolver:
     def _try_starts(self, contest: CostSearch, deadline: Deadline) -> None:
         """Try the first and the latest designs, or their trees. One is tried however late it is."""
         hardening, evaluator, tried = self.hardening, self.evaluator, set[tuple[bytes, bytes]]()
+
+        def run(coroutine: Coroutine[object]) -> None:
+            for _ in coroutine:
+                if contest.best is not None and tried and deadline.expired():
+                    return
+
         if hardening.fixed is not None and contest.limit_km is not None:
-            for _ in try_every_tree(contest):
-                pass
+            run(try_every_tree(contest))
             return
         for start in _latest(self.designs) if self.params.heuristics else ():
             if contest.best is not None and (contest.proven or (tried and deadline.expired())):
                 return
             if contest.limit_km is not None:
+                run(offer_floor_levels(contest, evaluator, start.tree, contest.cutoff))
                 tried.add((start.tree.tobytes(), b""))
-                for _ in solve_tree(contest, evaluator, start.tree):
-                    pass
                 continue
             for design in (hardening.unhardened(start.tree), start, hardening.at_the_top(start.tree)):
                 key = design.tree.tobytes(), design.levels.tobytes()
@@ -95,10 +104,16 @@ class CostSolver:
                 tried.add(key)
 
     def _run(self, contest: CostSearch, deadline: Deadline, finished: Callable[[], bool]) -> None:
-        jobs = self._jobs(contest)
+        every_tree = try_every_tree(contest)
 
         def report() -> None:
             deadline.report("choosing levels", km=contest.cost, bound_km=contest.bound)
+
+        if self._is_small and not self._suits_centres(contest):  # the other jobs may never be compiled
+            finish(deadline, _head_start(every_tree, self.params.head_start, finished), report)
+            if finished():
+                return
+        jobs = self._jobs(contest, every_tree)
 
         def run(until: Deadline) -> None:
             schedule_jobs(until, self.options.workers, jobs, finished, report)
@@ -117,7 +132,12 @@ class CostSolver:
                     )
         run(deadline)
 
-    def _jobs(self, contest: CostSearch) -> list[Job | Team]:
+    def _suits_centres(self, contest: CostSearch) -> bool:
+        if self._trees <= self.params.few_trees or self.hardening.data.must_fit:  # they know no rule of --fit
+            return False
+        return suits_centres(contest, self.params)
+
+    def _jobs(self, contest: CostSearch, every_tree: Coroutine[None]) -> list[Job | Team]:
         """Return the search, the proof and the bound that suit a problem. Each goes on where it was left."""
         params, start, jobs = self.params, contest.best or self.designs[-1], list[Job | Team]()
 
@@ -127,14 +147,13 @@ class CostSolver:
 
         if params.heuristics:
             jobs.append(cache(annealing))
-        by_centres = self._trees > params.few_trees and suits_centres(contest, params)
-        by_centres = by_centres and not self.hardening.data.must_fit  # the centres know no rule of --fit
+        by_centres = self._suits_centres(contest)
         if by_centres:
             centres = CentreTree(contest, params)
             jobs.append(cache(lambda _: Job(centres.work(), centres.share, delay=2 * SLICE)))
         elif self._trees <= params.most_trees or self.options.time_limit == math.inf:
             share = 8.0 if 1 < self._trees <= params.few_trees else 2.0
-            jobs.append(Job(try_every_tree(contest), lambda: share, delay=SLICE / 8))
+            jobs.append(Job(every_tree, lambda: share, delay=SLICE / 8))
         if not by_centres or self.hardening.data.node_count > params.centres_alone:
             jobs.append(Job(share_costs(contest, start.tree, params), delay=25 * SLICE * params.heuristics))
         if contest.limit_km is None and self.hardening.data.node_count <= params.exact_up_to:
@@ -145,10 +164,20 @@ class CostSolver:
         if contest.limit_km is None and (self.hardening.one_limit(floor) or math.inf) < math.inf:
             alone = CostSearch(self.hardening, floor, 0.0, contest.most_cost)
             alone.offer(contest.best)
-            for job in self._jobs(alone):
+            for job in self._jobs(alone, try_every_tree(alone)):
                 first = job if isinstance(job, Job) else job(0)
                 jobs.append(first._replace(coroutine=_bounding(contest, alone, first.coroutine)))
         return jobs
+
+
+def _head_start(
+    coroutine: Coroutine[None], most_work: float, finished: Callable[[], bool]
+) -> Coroutine[None]:
+    """Do so much of a coroutine's work, and leave the rest to be taken up again."""
+    for work in coroutine:
+        yield work
+        if (most_work := most_work - work) < 0 or finished():
+            return
 
 
 def _bounding(contest: CostSearch, easier: CostSearch, coroutine: Coroutine[None]) -> Coroutine[None]:

@@ -6,11 +6,17 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats, Ints
+from spinefast.kernels.core.rooted_tree import new_rooted_tree
+from spinefast.kernels.hardening.grid_dp import Grid, estimate_cost, new_grid
 from spinefast.kernels.hardening.repair import improve_levels, new_columns
 from spinefast.kernels.hardening.rows import new_rows, route_needs
-from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
+from spinefast.runtime.scheduler import Coroutine
+from spinefast.solvers.hardening.contest import RESOLUTION, CostSearch, HardeningParams
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.layout import Design, some_needs
+
+_SEARCH_TO_CONFIRMING = 6
+_GRIDS = 8  # that are tried for a tree that only just keeps its limit
 
 
 class Pricer(ABC):
@@ -29,42 +35,87 @@ class Pricer(ABC):
         """Return how far a tree is from the targets with every link at its top level."""
 
     @abstractmethod
-    def confirm(self, design: Design) -> bool:
+    def confirm(self, design: Design) -> Coroutine[bool]:
         """Hand a design in. If it misses a target, say so, and mind that target from now on."""
 
-    def confirming_work(self) -> int:
-        """Estimate the work of `confirm`."""
-        return 0
+    @abstractmethod
+    def pause(self) -> int:
+        """Return the work that the search should get before it confirms again."""
+
+    def renewed(self, design: Design) -> Design:
+        """Begin a round from a design, and return it at the price that this round would give it."""
+        return design
+
+    def is_promising(self, design: Design) -> bool:
+        """Say whether a design is worth confirming."""
+        return design.cost < self.contest.cost * (1 - RESOLUTION)
 
 
 class FloorPricer(Pricer):
-    """For one limit on all paths: the dynamic program, with thinned lists."""
+    """For one limit on all paths: the dynamic program on a grid, which gives a cost but no levels.
+
+    Each round has a grid of its own, so that no error of rounding misleads the search for long.
+    """
 
     def __init__(
         self, contest: CostSearch, evaluator: Evaluator, params: HardeningParams, limit_km: float
     ) -> None:
         super().__init__(contest, evaluator, params)
-        self._limit_km = limit_km
+        self._limit_km, self._unit = limit_km, float(self.hardening.table.cost.max()) or 1.0
+        self._rooted, self._root = new_rooted_tree(self.hardening.data.graph), 0
+        self._grid, self._confirmed, self._confirming_work = self._new_grid(), set[str](), 0
 
     def price(self, tree: Flags, levels: Ints, most_cost: float, temperature: float) -> Design | None:
-        """Solve for the levels from scratch."""
-        scale = most_cost if most_cost < math.inf else self.hardening.at_the_top(tree).cost / 4
-        thinning = self.params.thinning * scale / self.hardening.data.node_count
-        return self.evaluator.floor_levels(tree, self._limit_km, most_cost, thinning)[0]
+        """Estimate the cost. If any will do, make sure that the tree can keep the limit."""
+        if most_cost == math.inf:
+            return None if self.excess(tree) else self.hardening.at_the_top(tree)
+        cost = self._estimate(tree)
+        return Design(tree, levels, cost) if cost <= most_cost else None
 
     def excess(self, tree: Flags) -> float:
         """Measure the longest path."""
         return max(0.0, self.evaluator.longest_km(self.hardening.at_the_top(tree)) - self._limit_km)
 
-    def confirm(self, design: Design) -> bool:
-        """Solve again without thinning."""
-        self.contest.offer(design)
-        self.contest.offer(self.evaluator.floor_levels(design.tree, self._limit_km, design.cost)[0])
+    def confirm(self, design: Design) -> Coroutine[bool]:
+        """Solve the tree exactly."""
+        self._confirmed.add(_digits(design.cost))
+        self._confirming_work = 0
+        for work in offer_floor_levels(self.contest, self.evaluator, design.tree, self.contest.cost):
+            self._confirming_work += work
+            yield work
         return True
 
-    def confirming_work(self) -> int:
-        """The lists grow about as fast as the tree."""
-        return 30 * self.hardening.data.node_count**3
+    def pause(self) -> int:
+        """A multiple of what the last confirmation took."""
+        return _SEARCH_TO_CONFIRMING * self._confirming_work
+
+    def renewed(self, design: Design) -> Design:
+        """Draw grids until one lets the tree keep the limit."""
+        self._confirmed.clear()
+        for _ in range(_GRIDS):
+            self._grid = self._new_grid()
+            if (cost := self._estimate(design.tree)) < math.inf:
+                return design._replace(cost=cost)
+        return design
+
+    def is_promising(self, design: Design) -> bool:
+        """An estimate may be a little too high. Trees of one estimate differ only where nothing is bought."""
+        near = design.cost < self.contest.cost * (1 + 2 / self._grid.rows.shape[1])
+        return near and _digits(design.cost) not in self._confirmed
+
+    def _new_grid(self) -> Grid:
+        table, end_km = self.hardening.table, self.hardening.end_km
+        assert end_km is not None
+        cells = min(self.params.most_grid_cells, self.params.grid_cells * math.sqrt(len(end_km)))
+        cells *= self.evaluator.chance.uniform(0.8, 1.0)
+        return new_grid(table, end_km, self._limit_km, math.ceil(cells), self._unit)
+
+    def _estimate(self, tree: Flags) -> float:
+        cost, cells, self._root = estimate_cost(
+            self.hardening.data.graph, self._grid, tree, self._root, self._rooted
+        )
+        self.evaluator.work += 10_000 + 150 * len(self._rooted.km) + cells * 2 // 3
+        return cost * self._unit
 
 
 class RowPricer(Pricer):
@@ -80,34 +131,30 @@ class RowPricer(Pricer):
         self._mind(np.zeros(0, np.int64))
 
     def price(self, tree: Flags, levels: Ints, most_cost: float, temperature: float) -> Design | None:
-        """Route at the given levels, and mend those. Where new backups may be worse, do so again."""
-        table, levels, limit_km = (
-            self.hardening.table,
-            levels * self.hardening.for_sale(tree),
-            self._needs.limit_km,
-        )
+        """Route at the given levels, and mend those. Backups chosen anew would be no worse."""
+        levels = levels * self.hardening.for_sale(tree)
+        cost = self._improve(tree, levels, self._kicks, temperature, most_cost)
+        if cost == math.inf:  # other backups may do, which the top levels bring out
+            levels = self.hardening.top_levels(tree)
+            cost = self._improve(tree, levels, 0, temperature, most_cost)
+        return Design(tree, levels, cost) if cost <= most_cost and cost < math.inf else None
+
+    def _improve(self, tree: Flags, levels: Ints, kicks: int, temperature: float, most_cost: float) -> float:
         self._route(tree, levels)
-        for kicks in (self._kicks, 0, 0):
-            search = kicks, temperature, most_cost * self.params.hopeless, self.evaluator.state
-            cost = improve_levels(table, self._rows, limit_km, self._columns, levels, *search)
-            self.evaluator.work += 20_000 + (3 + kicks) * (100 * len(limit_km) + 30 * len(tree))
-            if cost == math.inf and kicks:  # other backups may do, which the top levels bring out
-                levels = self.hardening.top_levels(tree)
-                self._route(tree, levels)
-            elif cost > most_cost or cost == math.inf:
-                return None
-            elif not self.hardening.shares_risks or (self._route(tree, levels) <= limit_km).all():
-                return Design(tree, levels, cost)
-        return None
+        limit_km = self._needs.limit_km
+        search = kicks, temperature, most_cost * self.params.hopeless, self.evaluator.state
+        self.evaluator.work += 20_000 + (3 + kicks) * (100 * len(limit_km) + 30 * len(tree))
+        return improve_levels(self.hardening.table, self._rows, limit_km, self._columns, levels, *search)
 
     def excess(self, tree: Flags) -> float:
         """Add up by how many times the needs in mind are missed."""
         return excess_of(self._route(tree, self.hardening.top_levels(tree)), self._needs.limit_km)
 
-    def confirm(self, design: Design) -> bool:
+    def confirm(self, design: Design) -> Coroutine[bool]:
         """Route every need, unless one of those that were tightest last time is missed."""
         needs, watched = self.contest.needs, some_needs(self.contest.needs, self._watched)
         missed = self._watched[worst_missed(self.evaluator.losses(watched, design), watched.limit_km)]
+        yield self.evaluator.take_work()
         if not len(missed):
             km = self.evaluator.losses(needs, design)
             missed = worst_missed(km, needs.limit_km)
@@ -122,7 +169,7 @@ class RowPricer(Pricer):
             self.contest.offer(design)
         return not len(missed)
 
-    def confirming_work(self) -> int:
+    def pause(self) -> int:
         """That of routing every need."""
         return self.evaluator.routing_work(self.contest.needs)
 
@@ -149,6 +196,21 @@ def new_pricer(contest: CostSearch, evaluator: Evaluator, params: HardeningParam
     if contest.limit_km is None:
         return RowPricer(contest, evaluator, params)
     return FloorPricer(contest, evaluator, params, contest.limit_km)
+
+
+def offer_floor_levels(
+    contest: CostSearch, evaluator: Evaluator, tree: Flags, most_cost: float
+) -> Coroutine[float]:
+    """Hand in a tree's cheapest design for the contest's one limit, and return how far that may err."""
+    assert contest.limit_km is not None
+    design, doubt = yield from evaluator.floor_levels(tree, contest.limit_km, most_cost)
+    contest.offer(design)
+    return doubt
+
+
+def _digits(cost: float) -> str:
+    """Return as much of an estimate as single precision keeps, whatever the order of its sum."""
+    return f"{cost:.5e}"
 
 
 def tightness(km: Floats, limit_km: Floats) -> Floats:

@@ -9,7 +9,7 @@ from spinefast.runtime.clock import Deadline
 from spinefast.runtime.scheduler import Coroutine, finish
 from spinefast.solvers.hardening.contest import RESOLUTION, CostSearch
 from spinefast.solvers.hardening.evaluation import Evaluator
-from spinefast.solvers.hardening.every_tree import admissible_trees, solve_tree, tree_count
+from spinefast.solvers.hardening.every_tree import TreeSolver, tree_count
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets, some_needs
 from spinefast.solvers.hardening.pricing import worst_missed
 from spinefast.solvers.tolerances import TIE
@@ -45,7 +45,8 @@ class _Ties(CostSearch):
         self, hardening: HardeningData, targets: Targets, design: Design, today: Flags, seed: int
     ) -> None:
         super().__init__(hardening, targets, 0.0)
-        self.limit_km = None  # the dynamic program gives only one of a tree's cheapest designs
+        # The dynamic program gives only one of a tree's cheapest designs.
+        self._one_limit_km, self.limit_km = self.limit_km, None
         self._evaluator, self._free = Evaluator(hardening, seed), free_levels(hardening)
         self._total, self._today = math.inf, today
         self._missed: Ints = np.zeros(0, np.int64)  # the needs that have refused a design
@@ -87,12 +88,19 @@ class _Ties(CostSearch):
             yield from self._anneal(TIE, TIE)
 
     def _try_every_tree(self) -> Coroutine[None]:
-        hardening, evaluator = self.hardening, self._evaluator
-        for tree in admissible_trees(hardening.data) if hardening.fixed is None else [hardening.fixed]:
-            yield 20_000 + evaluator.take_work()
-            hopeful = tree is not None and evaluator.total_km(hardening.at_the_top(tree)) < self._total
-            if tree is not None and hopeful and (hardening.fixed is not None or evaluator.accepts(tree)):
-                yield from solve_tree(self, evaluator, tree)
+        evaluator, solver = self._evaluator, TreeSolver(self, self._evaluator)
+        for tree in solver.trees():
+            yield evaluator.take_work()
+            if tree is not None and (yield from self._may_tie(tree)):
+                yield from solver.solve(tree)
+
+    def _may_tie(self, tree: Flags) -> Coroutine[bool]:
+        """Rule a tree out by its cost, where the dynamic program knows that, or by its mean at the top."""
+        if self._one_limit_km is not None:
+            design, doubt = yield from self._evaluator.floor_levels(tree, self._one_limit_km, self.cutoff)
+            if design is None and not doubt:
+                return False
+        return self._evaluator.total_km(Design(tree, self.hardening.table.top, math.inf)) < self._total
 
     def _anneal(self, hottest: float, coldest: float) -> Coroutine[None]:
         """Exchange links under the levels of the best design."""
@@ -115,7 +123,7 @@ class _Ties(CostSearch):
     def _meets(self, design: Design) -> bool:
         """Check the needs that have refused a design before, and then all."""
         evaluator = self._evaluator
-        if self.hardening.one_limit(self.targets) is not None or len(self.needs.source) > _MANY_NEEDS:
+        if self._one_limit_km is not None or len(self.needs.source) > _MANY_NEEDS:
             return evaluator.meets(self.targets, design)
         likely = some_needs(self.needs, self._missed)
         if (evaluator.losses(likely, design) > likely.limit_km).any():
