@@ -15,8 +15,8 @@ import numpy as np
 
 from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, Ints
-from spinefast.kernels.feasibility.rules import BRIDGE, Probe, Rules, backup_costs, load_path, new_probe
-from spinefast.kernels.jit import inlined_kernel, internal_kernel, kernel
+from spinefast.kernels.feasibility.rules import BRIDGE, Probe, Rules, backup_costs, new_probe
+from spinefast.kernels.jit import inlined_kernel, internal_kernel
 from spinefast.kernels.paths.detour import Detour, new_detour, seek
 from spinefast.kernels.paths.dijkstra import ShortestPathTree, new_shortest_path_tree
 from spinefast.kernels.routing.pair_losses import (
@@ -28,7 +28,6 @@ from spinefast.kernels.routing.pair_losses import (
     Elements,
     PathPairs,
     split_pair,
-    write_pair,
 )
 
 _OPEN, _BARRED, _PAID = range(3)
@@ -316,20 +315,3 @@ def best_backup(sharing: Sharing, rules: Rules, search: BackupSearch, length: in
     for element in search.touched[:shared]:
         search.state[element], search.stake[element] = _OPEN, 0.0
         search.surcharge[element] = sharing.duct_share[element]
-
-
-@kernel
-def improve_backups(
-    sharing: Sharing, rules: Rules, search: BackupSearch, targets: Indices, given: PathPairs, pairs: PathPairs
-) -> bool:
-    """Copy pairs from one source with the best backup in place of the shortest; False if room ran out.
-
-    They are written from `pairs.starts[0]` on. The search's tree must be grown from the source.
-    """
-    for row in range(len(targets)):
-        first, middle, last = given.starts[2 * row], given.starts[2 * row + 1], given.starts[2 * row + 2]
-        length = load_path(sharing.graph, given.links[first:middle], targets[row], search.probe)
-        best_backup(sharing, rules, search, length, given.links[middle:last])
-        if not write_pair(search.best, pairs, row):
-            return False
-    return True

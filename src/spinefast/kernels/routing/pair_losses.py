@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from spinefast.kernels.core.casts import int64
 from spinefast.kernels.core.graph import Flags, Floats, Indices, Ints
 from spinefast.kernels.jit import internal_kernel, kernel
 
@@ -116,7 +117,8 @@ def split_pair(elements: Elements, pairs: PathPairs, pair: int, marks: Ints, km:
             marks[member[entry]] = stamp + _SEEN
     for link in pairs.links[first:middle]:
         alone, tied = marks[link] < stamp, False
-        for entry in range(start[link + 1] - 1, start[link] - 1, -1):  # the link itself comes last
+        # The link itself comes last.
+        for entry in range(int64(start[link + 1]) - 1, int64(start[link]) - 1, -1):
             element = member[entry]
             if marks[element] == stamp + _SEEN or marks[element] < stamp:
                 part = SHARED if marks[element] >= stamp else TIED if tied and element == link else WORKING
