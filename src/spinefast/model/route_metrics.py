@@ -55,6 +55,7 @@ class RouteMetrics(Assessment):
     `pairs` says whether to give the pairs' figures; by default, if routes are needed anyway or the figures
     take a few seconds at most. False also leaves the SLAs unjudged, so that nothing is routed.
     `paths` keeps the links of every route. `progress` is told the finished share of a routing.
+    `hurried`, as after Ctrl-C, leaves out those figures that take seconds and were not asked for.
     """
 
     def __init__(
@@ -65,9 +66,10 @@ class RouteMetrics(Assessment):
         paths: bool = False,
         upgrade: float | None = None,
         progress: Callable[[float], object] | None = None,
+        hurried: bool = False,
     ) -> None:
         check_requests(spine.problem, paths=paths, upgrade=upgrade)
-        self.spine, self._paths = spine, paths
+        self.spine, self._paths, self._hurried = spine, paths, hurried
         layout = problem_layout(spine.problem)
         read_often = layout.has_limits and layout.demand_count <= MAX_ROUTES
         super().__init__(spine.problem, lambda: spine._layout.routing, paths or read_often, progress)
@@ -82,7 +84,7 @@ class RouteMetrics(Assessment):
     @cached_property
     def _with_pairs(self) -> bool:
         """The figures are far cheaper than the rest that is given in full, so larger networks get them."""
-        if self._in_full or not self._with_slas:
+        if self._in_full or self._hurried or not self._with_slas:
             return self._in_full
         few_nodes = len(self.problem.network.nodes) <= _UNASKED_NODES
         return few_nodes and routing_seconds(self.problem, self.spine._layout) <= _UNASKED_SECONDS

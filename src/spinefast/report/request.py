@@ -47,7 +47,9 @@ class Request(NamedTuple):
             if suffix_of(output) == ".geojson":
                 check_geographic(problem.network, output)
 
-    def metrics(self, spine: Spine | None, pairs: bool | None = None) -> RouteMetrics | None:
+    def metrics(
+        self, spine: Spine | None, pairs: bool | None = None, hurried: bool = False
+    ) -> RouteMetrics | None:
         """Return a spine's figures, which are computed on first use."""
         if spine is None:
             return None
@@ -57,6 +59,7 @@ class Request(NamedTuple):
             paths=self.keeps_paths(spine.problem),
             upgrade=self.upgrade,
             progress=self.progress,
+            hurried=hurried,
         )
 
     def without_routing(self, problem: Problem) -> "Request":

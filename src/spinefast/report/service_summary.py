@@ -19,6 +19,7 @@ from spinefast.model.routing.loads import NO_FAILURE
 from spinefast.model.routing.wording import WHEN, first_few, load_assumptions, service_name, service_noun
 from spinefast.report.sites import KINDS, element_name
 from spinefast.report.text import count, minutes_between, ms, signed, utilisation
+from spinefast.suffixes import MOST_REPORTED
 
 Row = tuple[str, str]  # a label, and its value
 
@@ -216,6 +217,9 @@ def yearly(*availabilities: float) -> str:
     return minutes_between(*map(downtime_minutes, availabilities), joint=" to ")
 
 
-def on_request(label: str) -> Row:
-    """Say why some figures are not given."""
-    return label, worded("computed on request only, on a network this large: add --routes")
+def on_request(label: str, problem: Problem, attribute: str) -> Row:
+    """Say why some figures are not given, and how to get them."""
+    words = "computed on request only, on a network this large"
+    if problem_layout(problem).demand_count > MOST_REPORTED:  # too many for --routes
+        return label, f"{words}: read the spine's {attribute} in Python, or list the demands that matter"
+    return label, worded(f"{words}: add --routes")

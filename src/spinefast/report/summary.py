@@ -165,9 +165,9 @@ def served_rows(metrics: RouteMetrics) -> Iterator[Row]:
         share = f"{count(len(spine.off_spine), 'demand')}, {percent(spine.off_spine_share)} of the weight"
         yield "Off the spine", share if spine.off_spine else "none"
     if metrics.pairs is None:
-        yield on_request("Pair availability")
+        yield on_request("Pair availability", spine.problem, "mean_pair_availability")
     elif not metrics.gives_details:
-        yield on_request("Without a spine")
+        yield on_request("Without a spine", spine.problem, "without_spine")
     else:
         yield from baseline_rows(metrics, metrics.without_spine, hardened=bool(levels_of(spine).factors))
 

@@ -8,6 +8,8 @@ from spinefast.model import route_metrics
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing import availability
 from spinefast.model.routing.routers import SourceRouter
+from spinefast.report.contents.of_result import report_of
+from spinefast.report.request import Request
 
 
 def some_spine(network, **rules):
@@ -75,3 +77,13 @@ def test_ctrl_c_gets_through_between_sources(monkeypatch):
         RouteMetrics(some_spine(sf.load("germany50")), progress=interrupt).work_out(
             loads=False, suurballe=False
         )
+
+
+@pytest.mark.parametrize(("name", "advice"), [("europe", "routes"), ("americas", "mean_pair_availability")])
+def test_an_interrupted_run_says_how_to_get_the_figures(name, advice, monkeypatch):
+    """It is not kept waiting for them, and is not told to list more routes than can be listed."""
+    monkeypatch.setattr(RouteMetrics, "all_pairs", None)
+    result = replace(as_result(some_spine(sf.load(f"backbone/{name}"))), interrupted=True)
+    report = report_of(result, Request())
+    assert not report.metrics._with_pairs
+    assert advice in dict(report.facts())["Pair availability"]

@@ -196,7 +196,7 @@ class ResultReport(MapReport):
 
 def report_of(result: Result, request: Request) -> ResultReport:
     """Return the report of a result."""
-    problem, metrics = result.problem, request.metrics(result.spine)
+    problem, metrics = result.problem, request.metrics(result.spine, hurried=result.interrupted)
     return ResultReport(
         request=request,
         status=result.status,
