@@ -50,7 +50,6 @@ class BranchingParams(NamedTuple):
     few_centres: int = 16  # with more, the limit is loose, and a tree would be met again under many of them
     wide_centre: float = 0.01  # of the limit: a centre's stretch that is worth cutting in two
     wanted: float = 0.4  # the share of recent trees that must hold a link for a path through it to count
-    undecided: float = 0.02  # a link whose use × (1 - use) × spread is more comes before a forbidden path
 
 
 class PrimalParams(NamedTuple):

@@ -71,8 +71,7 @@ class NodeProcessor:
             del lagrangian  # before the next is allocated
         node.rounded = self._rounded(status, use)
         yield from self._offer(node.rounded)
-        near = node.warm.gear == self._params.splitting.fine
-        return self._branching.branch(node, node.rounded, use, spread, near)
+        return self._branching.branch(node, node.rounded, use, spread)
 
     def _rounded(self, status: Flags, use: Floats) -> Flags:
         """Return the tree of the links that the relaxation uses most."""
