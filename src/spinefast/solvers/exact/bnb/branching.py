@@ -24,14 +24,11 @@ class BranchingRule:
         self._rises[link] += rise
         self._tries[link] += 1
 
-    def branch(
-        self, node: Subproblem, rounded: Flags, use: Floats, spread: Floats, near: bool
-    ) -> list[Subproblem]:
+    def branch(self, node: Subproblem, rounded: Flags, use: Floats, spread: Floats) -> list[Subproblem]:
         """Return subproblems that together hold every admissible tree of the node.
 
         They differ in the centre, in where they break a forbidden path, or else in one link.
         `use` is each link's share of the recent trees, and `spread` how evenly it split the nodes there.
-        `near` says that the bound is near the cutoff, so that the rules are not what keeps them apart.
         """
         status, centres, limit = node.status, node.centres or (), self._data.rules.limit_km
         if 1 < len(centres) <= self._params.few_centres:
@@ -49,10 +46,7 @@ class BranchingRule:
             and centres[0].high - centres[0].low > self._params.wide_centre * limit
         ):
             return [node.child({}, half) for half in centres[0].halves()]
-        undecided = (
-            near and (use * (1 - use) * spread)[status == FREE].max(initial=0) > self._params.undecided
-        )
-        if path and not undecided:
+        if path:
             # Dropping a link that carries little hardly raises the bound, so all later children keep it.
             free = sorted((link for link in path if status[link] == FREE), key=lambda link: spread[link])
             return [
