@@ -68,6 +68,20 @@ def test_a_changed_callee_or_a_damaged_file_is_compiled_again(package):
     assert answer(package) == ["6", "0"]
 
 
+def test_a_cached_kernel_can_be_compiled_into_a_new_caller(package):
+    """The second process compiles only the caller, and links the callee that the first one saved."""
+    (package / "inner" / "callee.py").write_text(CALLEE.format(1).replace("internal_kernel", "kernel"))
+    program = "from tiny.caller import *; callee(1); print(len(callee.stats.cache_hits), {})"
+    settings = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    printed = [
+        subprocess.check_output(
+            [sys.executable, "-c", program.format(call)], cwd=package.parent, env=settings
+        )
+        for call in ("0", "caller(4)")
+    ]
+    assert [line.split() for line in printed] == [[b"0", b"0"], [b"1", b"5"]]
+
+
 def test_processes_that_compile_at_once_keep_their_own_versions(package):
     """Two versions of one kernel, compiled together, both come back right from the cache."""
     for process in [start(package, 1), start(package, 0.5)]:

@@ -12,41 +12,39 @@ pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is com
 
 TOOL = Path(__file__).parents[2] / "tools" / "record_kernels.py"
 
-# Two small kernels stand for a kind of work. This process compiles neither itself, unless it must.
+# Two small kernels stand for a kind of work. The program calls one of them.
 PROGRAM = """
-import sys, threading, time
+import sys, time
 import spinefast as sf
-from spinefast.kernels.core.rooted_tree import root_tree
 from spinefast.kernels.paths.dijkstra import dijkstra, new_shortest_path_tree
-from spinefast.runtime import precompile
+from spinefast.runtime import compilers, precompile
 from spinefast.runtime.signatures import Version, versions
 
-wanted = [version for version in versions() if version.kernel in (dijkstra, root_tree)]
+wanted = [version for version in versions() if version.name.endswith((".dijkstra", ".root_tree"))]
 outdated = [
     Version("paths.gone.gone", []),
     Version(wanted[0].name, [{"class": "core.graph.Graph", "of": ["int64"]}, *wanted[0].arguments[1:]]),
     Version(wanted[0].name, ["int64"] * len(wanted[0].arguments)),
 ]
 precompile.versions = lambda work: outdated + wanted
-precompile._WORTH_A_PROCESS = 1
-taken = precompile._taken_from
-is_main = lambda: threading.current_thread() is threading.main_thread()
-def until_begun(left):
-    while left:
-        time.sleep(0.01)
-    return ()
-precompile._taken_from = lambda left: () if is_main() else taken(left)
+compilers._WORTH_A_PROCESS = 1
+children, start = [], compilers.start_python
+compilers.start_python = lambda *arguments: children.append(start(*arguments)) or children[-1]
 if sys.argv[1]:
     sys.executable = sys.argv[1]
 if sys.argv[2]:
     sys.exec_prefix = sys.base_exec_prefix = sys.argv[2]
-if sys.argv[3] == "sound":  # the queue is left to the child, so wait until it has begun
-    precompile._taken_from = lambda left: until_begun(left) if is_main() else taken(left)
-graph = sf.load("polska")._layout.graph
+graph, crew = sf.load("polska")._layout.graph, precompile._compilers
 with precompile.expecting("some work", 2):
+    if sys.argv[3] == "begun":  # the child has the kernel in hand before it is called
+        precompile._queue_expected()
+        while crew.unfinished() and not crew.are_compiling(dijkstra):
+            time.sleep(0.001)
     reached = dijkstra(graph, graph.km, 0, new_shortest_path_tree(graph))
+    while sys.argv[3] in ("sound", "begun") and crew.unfinished():
+        time.sleep(0.01)
 cached = [precompile.jit.is_cached(version.kernel, version.signature) for version in wanted]
-print(reached, len(dijkstra.stats.cache_hits), all(cached))
+print(reached, len(dijkstra.stats.cache_hits), all(cached), any(child.poll() is None for child in children))
 """
 
 
@@ -74,14 +72,14 @@ def test_a_host_that_is_not_python_holds_nothing_up(name, child, tmp_path):
     """The real interpreter is found, or this process compiles alone. Only a host named like it is started."""
     prefix = "" if child == "sound" else tmp_path
     done = python("-c", PROGRAM, host(tmp_path / name), prefix, child, NUMBA_CACHE_DIR=str(tmp_path))
-    assert (done.stdout, done.stderr) == ("12 1 True\n" if child == "sound" else "12 0 False\n", "")
+    assert (done.stdout, done.stderr) == (f"12 0 {child == 'sound'} False\n", "")
     assert not (tmp_path / "qgis.ran").exists()
 
 
 def test_a_child_fills_the_cache(tmp_path):
-    """The first call finds its kernel and the others compiled, past entries that are out of date."""
-    done = python("-c", PROGRAM, "", "", "sound", NUMBA_CACHE_DIR=str(tmp_path))
-    assert (done.stdout, done.stderr) == ("12 1 True\n", "")
+    """A call waits for the child that has its kernel. Entries that are out of date do no harm."""
+    done = python("-c", PROGRAM, "", "", "begun", NUMBA_CACHE_DIR=str(tmp_path))
+    assert (done.stdout, done.stderr) == ("12 1 True False\n", "")
 
 
 @pytest.mark.slow

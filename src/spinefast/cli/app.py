@@ -56,7 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, and exit."""
     if arguments is None:  # the process is ours
         # Numba makes many objects that live to the end; sweeping them costs a fifth of a short run.
-        gc.set_threshold(100_000)
+        gc.set_threshold(500_000)
         atexit.register(gc.freeze)
     terminal.prepare_streams()
     build_app()(args=arguments, prog_name="spinefast")

@@ -28,8 +28,8 @@ except ImportError:  # a patch release has moved something
 compiler_lock = cache.compiler_lock if TUNED else fallback.compiler_lock
 is_cached = cache.is_cached if TUNED else fallback.is_cached
 
-# Each is called before Python has a kernel compiled that is not in the cache, and may put it there.
-before_compiling: list[Callable[[], None]] = []
+# Each gets a kernel and the types of Python's call, if the cache lacks that version, and may put it there.
+before_compiling: list[Callable[[Any, tuple[Any, ...]], None]] = []
 
 
 def cache_directory() -> Path | None:

@@ -1,82 +1,90 @@
 """Compiling kernels ahead of their use, on several cores.
 
-Numba compiles one function at a time in a process. So this process and a few children each take the largest
-kernel that is left, and save it in the cache, where this process then finds it.
+Numba compiles one function at a time in a process. So while this process compiles each kernel that it comes
+to call, a few children compile those that its work is expected to call later, and save them in the cache.
 """
 
 import contextlib
-import gc
-import json
 import os
-import subprocess
-import sys
-import threading
-from collections import deque
+import time
 from collections.abc import Callable, Iterable, Iterator
-from types import CodeType
 from typing import Any
 
 from spinefast.kernels import jit
-from spinefast.runtime.children import start_python
+from spinefast.runtime.compilers import Compilers, compile_version
 from spinefast.runtime.options import worker_count
 from spinefast.runtime.signatures import Version, versions
 
-_MOST_PROCESSES = 8  # each takes some 250 MB, and with more, all would wait for the largest kernel
-_WORTH_A_PROCESS = 8_000  # bytes of bytecode, which take about as long to compile as a child takes to start
-_READY = b"ready to compile"
+_POLL_SECONDS = 0.01
 
 _expected: list[tuple[str, int | None]] = []  # the kinds of work in hand, each with its workers
-_prepared: set[str] = set()  # those that have had their turn, which one that failed does not get again
+_queued: set[str] = set()  # those whose kernels the children have been given
+_compilers = Compilers()
 
 
 @contextlib.contextmanager
 def expecting(work: str, workers: int | None) -> Iterator[None]:
     """Say what work begins, by its name in `kernels.json`.
 
-    Should a kernel have to be compiled in this block, all that the work needs are compiled at once. With a
-    warm cache this costs nothing.
+    Should a kernel have to be compiled in this block, children begin on the others that the work may need.
+    They end with the last such block. With a warm cache this costs nothing.
     """
     _expected.append((work, workers))
     try:
         yield
     finally:
         _expected.remove((work, workers))
+        if not _expected:
+            _compilers.stop()
+            _queued.clear()
 
 
-def _compile_expected() -> None:
+def _before_compiling(kernel: Any, signature: tuple[Any, ...]) -> None:
+    """Set the children to work. If one of them has this kernel, compile others until it is saved."""
+    with jit.compiler_lock:  # which also stops the clock of a run
+        _queue_expected()
+        _compilers.withdraw(kernel, signature)
+        while _compilers.are_compiling(kernel) and not jit.is_cached(kernel, signature):
+            _help(_compilers)
+
+
+def _queue_expected() -> None:
     expected = list(_expected)
-    work = frozenset(name for name, _ in expected) - _prepared
+    work = frozenset(name for name, _ in expected) - _queued
     if not work or jit.cache_directory() is None:  # no child could hand its work over
         return
     if (processes := min(worker_count(workers) for _, workers in expected)) > 1:
-        _prepared.update(work)
+        _queued.update(work)
         with contextlib.suppress(OSError):  # no manifest
-            compile_versions(versions(work), processes)
+            _compilers.start(list(_missing(versions(work))), processes)
 
 
-jit.before_compiling.append(_compile_expected)
+def _forget_children() -> None:
+    """A fork has neither the children nor the threads that hear from them."""
+    global _compilers
+    _compilers = Compilers()
+
+
+jit.before_compiling.append(_before_compiling)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_children)
 
 
 def compile_versions(
     wanted: Iterable[Version], processes: int, progress: Callable[[float], None] = lambda done: None
 ) -> int:
     """Put the versions in the cache, and return how many were not there. One that fails is left out."""
-    if not jit.TUNED:  # Numba's own cache has an index, which two processes must not write at once
-        processes = 1
-    with jit.compiler_lock:  # which also stops the clock of a run
+    compilers = Compilers()
+    with jit.compiler_lock:
         missing = list(_missing(wanted))
-        reached = {version.name: _reached(version.kernel) for version in missing}
-
-        def place(version: Version) -> tuple[bool, int]:
-            """A kernel that another calls comes last, by when it is mostly compiled as a part of that."""
-            own = reached[version.name]
-            return any(own < other for other in reached.values()), -_size(own)
-
-        left, size = deque(sorted(missing, key=place)), _size(set().union(*reached.values()))
-        with _children(min(processes, _MOST_PROCESSES, len(left), size // _WORTH_A_PROCESS) - 1, left):
-            for version in _taken_from(left):
-                progress(1 - (len(left) + 1) / len(missing))
-                _compile(version)
+        try:
+            # Numba's own cache has an index, which two processes must not write at once.
+            compilers.start(missing, processes if jit.TUNED else 1)
+            while left := compilers.unfinished():
+                progress(1 - left / len(missing))
+                _help(compilers)
+        finally:
+            compilers.stop()
     return sum(jit.TUNED or version.signature in version.kernel.stats.cache_misses for version in missing)
 
 
@@ -87,66 +95,9 @@ def _missing(wanted: Iterable[Version]) -> Iterator[Version]:
                 yield version
 
 
-def _size(codes: Iterable[CodeType]) -> int:
-    return sum(len(code.co_code) for code in codes)
-
-
-def _reached(kernel: Any) -> set[CodeType]:
-    """Return the code of a kernel and of all that it calls."""
-    function = kernel.py_func
-    callees = [function.__globals__.get(name) for name in function.__code__.co_names]
-    kernels = [callee for callee in callees if hasattr(callee, "py_func") and callee is not kernel]
-    return {function.__code__}.union(*map(_reached, kernels))
-
-
-def _compile(version: Version) -> None:
-    with contextlib.suppress(Exception):  # types that are out of date; a true fault shows on the call
-        version.kernel.compile(version.signature)
-
-
-def _taken_from(left: deque[Version]) -> Iterator[Version]:
-    with contextlib.suppress(IndexError):
-        while True:
-            yield left.popleft()
-
-
-@contextlib.contextmanager
-def _children(count: int, left: deque[Version]) -> Iterator[None]:
-    """Let children work on the queue during the block, and wait for those that began. None outlives it."""
-    with contextlib.ExitStack() as stack:
-        feeders: list[threading.Thread] = []
-        with contextlib.suppress(OSError):
-            for _ in range(count):
-                child = stack.enter_context(start_python("-m", __name__))
-                stack.callback(child.kill)
-                threading.Thread(target=_feed, args=(child, left, feeders), daemon=True).start()
-        yield
-        for feeder in feeders:
-            feeder.join()
-
-
-def _feed(child: "subprocess.Popen[bytes]", left: deque[Version], feeders: list[threading.Thread]) -> None:
-    """Hand a child one version whenever it says that it is ready. Only then is it worth waiting for."""
-    assert child.stdin is not None
-    assert child.stdout is not None
-    with contextlib.suppress(OSError, ValueError):
-        if os.read(child.stdout.fileno(), len(_READY)) != _READY:  # unbuffered, so that it holds no lock
-            return
-        feeders.append(threading.current_thread())
-        for version in _taken_from(left):
-            os.write(child.stdin.fileno(), json.dumps(version).encode() + b"\n")
-            if not child.stdout.readline():
-                return
-
-
-def _serve() -> None:
-    """Compile each version that is read from standard input, which closes when the parent ends."""
-    gc.disable()
-    os.write(sys.stdout.fileno(), _READY)
-    for line in sys.stdin:
-        _compile(Version(*json.loads(line)))
-        print(flush=True)
-
-
-if __name__ == "__main__":
-    _serve()
+def _help(compilers: Compilers) -> None:
+    """Compile a version that no child has begun, or wait a moment if there is none."""
+    if (version := compilers.take()) is None:
+        time.sleep(_POLL_SECONDS)
+    else:
+        compile_version(version)

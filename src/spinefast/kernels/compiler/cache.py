@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 from numba.core.caching import NullCache, _CacheLocator
 from numba.core.compiler import CompileResult
@@ -74,9 +75,7 @@ class _Cache(NullCache):  # type: ignore[misc]
             with contextlib.suppress(OSError):
                 content = (directory / name).read_bytes()
                 if hashlib.sha256(content[32:]).digest() == content[:32]:
-                    if b"NRT_" in content:  # it calls Numba's runtime, which takes 50 ms to start
-                        rtsys.initialize(context)
-                    return CompileResult._rebuild(context, *pickle.loads(content[32:]))
+                    return _loaded(context, *pickle.loads(content[32:]))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -93,13 +92,25 @@ class _Cache(NullCache):  # type: ignore[misc]
                 partial.unlink()
 
 
-def cached(dispatcher: Any, before_compiling: list[Callable[[], None]]) -> Any:
+def _loaded(context: Any, library: Any, description: Any, *rest: Any) -> Any:
+    """Load a kernel's machine code. Its bitcode is slow to read, and is needed only to compile a caller."""
+    name, kind, (machine_code, bitcode) = library
+    if b"NRT_" in machine_code:  # it calls Numba's runtime, which takes 50 ms to start
+        rtsys.initialize(context)
+    context.codegen()._engine._defined_symbols.add(description.llvm_cpython_wrapper_name)
+    without_bitcode = name, kind, (machine_code, llvm.parse_assembly("").as_bitcode())
+    compiled = CompileResult._rebuild(context, without_bitcode, description, *rest)
+    compiled.library._get_module_for_linking = functools.cache(lambda: llvm.parse_bitcode(bitcode))
+    return compiled
+
+
+def cached(dispatcher: Any, before_compiling: list[Callable[[Any, tuple[Any, ...]], None]]) -> Any:
     """Give a dispatcher the cache, and the calls to make before it compiles what is not there."""
 
     def load_or_compile(signature: tuple[Any, ...]) -> Any:
         if before_compiling and not compiler_lock.is_locked() and not is_cached(dispatcher, signature):
             for prepare in before_compiling:
-                prepare()
+                prepare(dispatcher, signature)
         return type(dispatcher).compile(dispatcher, signature)
 
     dispatcher._cache, dispatcher.compile = _Cache(dispatcher.py_func), load_or_compile

@@ -20,7 +20,6 @@ from .values import (
     SHAPE,
     Builder,
     array_at,
-    drop_unread_structures,
     is_plain,
     passed,
     shape_of,
@@ -69,11 +68,6 @@ class KernelLower(Lower):  # type: ignore[misc]
             elif not self._set_item(statement):
                 self.lower_inst(statement)
 
-    def post_lower(self) -> None:
-        """End the function."""
-        super().post_lower()
-        drop_unread_structures(self.function)
-
     def create_cpython_wrapper(self, release_gil: bool = False) -> None:
         """Let Python call the kernel. An array has left its Python object behind, and cannot go back."""
         if _holds_array(self.fndesc.restype):
@@ -99,6 +93,10 @@ class KernelLower(Lower):  # type: ignore[misc]
         match expression.op:
             case "getitem" | "static_getitem" if found := self._locate(expression.value, _index(expression)):
                 return self._get_item(result, self.typeof(expression.value.name), *found)
+            case "getattr" if _has_field(kind := self.typeof(expression.value.name), expression.attr):
+                place = kind.fields.index(expression.attr)
+                value = self.builder.extract_value(self.loadvar(expression.value.name), place)
+                return self.context.cast(self.builder, value, kind[place], result)
             case "getiter" if isinstance(self.typeof(expression.value.name), types.RangeType):
                 return self._start_range(result, self.loadvar(expression.value.name))
             case "iternext" if isinstance(self.typeof(expression.value.name), types.RangeIteratorType):
@@ -209,6 +207,10 @@ class KernelLower(Lower):  # type: ignore[misc]
 
     def _arguments(self, callee: Any, call: Any, signature: Any) -> list[Any]:
         return list(self.fold_call_args(callee, signature, call.args, call.vararg, call.kws))
+
+
+def _has_field(kind: Any, name: str) -> bool:
+    return isinstance(kind, types.BaseNamedTuple) and name in kind.fields
 
 
 def _holds_array(kind: Any) -> bool:

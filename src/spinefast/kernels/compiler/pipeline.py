@@ -17,6 +17,7 @@ from numba.core.runtime import rtsys
 
 from .common import OPTIONS, widened
 from .passes import kernel_passes
+from .values import drop_unread_structures
 
 NO_RUNTIME = {"_nrt": False, "no_cfunc_wrapper": True}
 
@@ -34,6 +35,11 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
         tuning.loop_unrolling = False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            drop_unread_structures(function)
+        super().add_ir_module(module)
 
     def add_linking_library(self, library: Any) -> None:
         """Leave out Numba's runtime, which it links to every function."""

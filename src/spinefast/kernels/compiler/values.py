@@ -17,25 +17,28 @@ from numba.extending import NativeValue, register_model, unbox
 _COUNT, _ITEM_SIZE, DATA, SHAPE, _STRIDES = range(2, 7)  # the members of Numba's structure for an array
 
 
+def member(builder: Any, whole: Any, *places: int) -> Any:
+    """Return a member of a structure, or a member of that. If possible, take it from where it was put in."""
+    for place in places:
+        while isinstance(whole, ir.InsertValue) and len(whole.indices) == 1 and whole.indices[0] != place:
+            whole = whole.aggregate
+        if isinstance(whole, ir.InsertValue) and len(whole.indices) == 1:
+            whole = whole.value
+        else:
+            whole = ir.IRBuilder.extract_value(builder, whole, place)
+    return whole
+
+
 class Builder(ir.IRBuilder):  # type: ignore[misc]
-    """Reads a member of a structure from the instruction that put it there."""
+    """Lets Numba's own code read structures by `member` too."""
 
     def extract_value(self, whole: Any, index: Any, name: str = "") -> Any:
         """Return a member, or a member of a member if `index` is a list."""
-        for place in index if isinstance(index, list | tuple) else [index]:
-            whole = self._member(whole, place)
-        return whole
-
-    def _member(self, whole: Any, place: int) -> Any:
-        while isinstance(whole, ir.InsertValue) and len(whole.indices) == 1:
-            if whole.indices[0] == place:
-                return whole.value
-            whole = whole.aggregate
-        return super().extract_value(whole, place)
+        return member(self, whole, *(index if isinstance(index, list | tuple) else [index]))
 
 
 def drop_unread_structures(function: Any) -> None:
-    """Remove the structures that `Builder` has made needless, which would only be printed and parsed."""
+    """Remove the structures that `member` has made needless, which would only be printed and parsed."""
     instructions = [each for block in function.blocks for each in block.instructions]
     left, read = [each for each in instructions if not isinstance(each, ir.InsertValue)], set()
     while left:
@@ -53,8 +56,8 @@ def drop_unread_structures(function: Any) -> None:
 def structure(builder: Any, kind: Any, members: list[Any]) -> Any:
     """Return a structure or an array of LLVM's type `kind`."""
     whole = ir.Constant(kind, None)
-    for place, member in enumerate(members):
-        whole = builder.insert_value(whole, member, place)
+    for place, value in enumerate(members):
+        whole = builder.insert_value(whole, value, place)
     return whole
 
 
@@ -65,7 +68,7 @@ def is_plain(kind: Any) -> bool:
 
 def shape_of(builder: Any, kind: Any, array: Any) -> list[Any]:
     """Return the length of each axis."""
-    return [builder.extract_value(array, [SHAPE, axis]) for axis in range(kind.ndim)]
+    return [member(builder, array, SHAPE, axis) for axis in range(kind.ndim)]
 
 
 def array_at(builder: Any, model: Any, data: Any, shape: list[Any]) -> Any:
@@ -83,8 +86,8 @@ def array_at(builder: Any, model: Any, data: Any, shape: list[Any]) -> Any:
         DATA: data,
     }
     array = ir.Constant(kind, None)
-    for place, member in members.items():
-        array = builder.insert_value(array, member, place)
+    for place, value in members.items():
+        array = builder.insert_value(array, value, place)
     return array
 
 
@@ -117,7 +120,7 @@ class _PassedModel(models.DataModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Passed) -> None:
         super().__init__(manager, kind)
         self._own, self._is_array = manager[kind.kind], is_plain(kind.kind)
-        self._members = [] if self._is_array else [manager[passed(member)] for member in kind.kind]
+        self._members = [] if self._is_array else [manager[passed(each)] for each in kind.kind]
 
     def get_value_type(self) -> Any:
         return self._own.get_value_type()
@@ -126,21 +129,21 @@ class _PassedModel(models.DataModel):  # type: ignore[misc]
         if self._is_array:
             members = self.get_value_type().elements
             return (members[DATA], *members[SHAPE].elements)
-        return tuple(member.get_argument_type() for member in self._members)
+        return tuple(model.get_argument_type() for model in self._members)
 
     def as_argument(self, builder: Any, value: Any) -> tuple[Any, ...]:
         if self._is_array:
-            return (builder.extract_value(value, DATA), *shape_of(builder, self._own.fe_type, value))
+            return (member(builder, value, DATA), *shape_of(builder, self._own.fe_type, value))
         return tuple(
-            member.as_argument(builder, builder.extract_value(value, place))
-            for place, member in enumerate(self._members)
+            model.as_argument(builder, member(builder, value, place))
+            for place, model in enumerate(self._members)
         )
 
     def from_argument(self, builder: Any, value: Any) -> Any:
         if self._is_array:
             return array_at(builder, self._own, value[0], list(value[1:]))
         members = [
-            member.from_argument(builder, each) for member, each in zip(self._members, value, strict=True)
+            model.from_argument(builder, each) for model, each in zip(self._members, value, strict=True)
         ]
         return structure(builder, self.get_value_type(), members)
 
@@ -153,9 +156,12 @@ def _unbox(argument: Passed, item: Any, unboxing: Any) -> Any:
     if is_plain(kind):
         slot = cgutils.alloca_once(builder, held)
         status = api.numba_array_adaptor(item, builder.bitcast(slot, api.voidptr))
-        return NativeValue(builder.load(slot), is_error=cgutils.is_not_null(builder, status))
+        paths = [(DATA,), *((SHAPE, axis) for axis in range(kind.ndim))]
+        data, *shape = (builder.load(cgutils.gep_inbounds(builder, slot, 0, *path)) for path in paths)
+        array = array_at(builder, unboxing.context.data_model_manager[kind], data, shape)
+        return NativeValue(array, is_error=cgutils.is_not_null(builder, status))
     members = [
         unboxing.unbox(passed(each), api.tuple_getitem(item, place)) for place, each in enumerate(kind)
     ]
-    failed = functools.reduce(builder.or_, [member.is_error for member in members], cgutils.false_bit)
-    return NativeValue(structure(builder, held, [member.value for member in members]), is_error=failed)
+    failed = functools.reduce(builder.or_, [each.is_error for each in members], cgutils.false_bit)
+    return NativeValue(structure(builder, held, [each.value for each in members]), is_error=failed)
