@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, State, build_graph, new_state
-from spinefast.kernels.feasibility.rules import BACKED, NONE, SRLG, WEIGHT
+from spinefast.kernels.feasibility.rules import BACKED, LINK, NONE, SRLG, WEIGHT
 from spinefast.kernels.pool.anneal import POOL_ANNEALING, PoolChain, anneal_against_pool
 from spinefast.kernels.pool.preorder import new_preorder_tree
 from spinefast.kernels.trees.cycle import new_cycle
@@ -16,6 +16,7 @@ from spinefast.model.verification import Verifier
 from spinefast.runtime.scheduler import SLICE, Coroutine
 from spinefast.solvers.acceptance import weight_of
 from spinefast.solvers.heuristics.cut_pool import CutPool
+from spinefast.solvers.heuristics.link_check import LinkVerifier
 from spinefast.solvers.heuristics.loading import new_loading
 from spinefast.solvers.heuristics.params import PoolSchedule
 from spinefast.solvers.incumbent import Candidate, Workspace
@@ -23,6 +24,7 @@ from spinefast.solvers.masses import Masses
 from spinefast.solvers.method import Counts
 from spinefast.solvers.skeleton.cooling import Run, factor_per_move
 
+_WORTH_A_KERNEL = 300  # nodes, above which the check for link protection repays its compilation
 _MENDING_ROUNDS = 30  # of cold moves after a run, until a tree passes the check
 _SCREEN = 0.3  # by how much the nearest product may misjudge a move, where all terminals have demands
 _PER_TRAP, _PER_CUT = 150_000, 2000  # the work to find a cut, and to lay one out
@@ -49,7 +51,9 @@ class PoolAnnealer:
     ) -> None:
         self.data, self.masses, self.cuts, self._found, self.counts = data, masses, pool, found, counts
         self._rules = data.wanted_rules
-        self.workspace, self._verifier = Workspace(data), Verifier(data.graph, self._rules)
+        quickly = self._rules.protection == LINK and data.node_count > _WORTH_A_KERNEL
+        self._verifier = (LinkVerifier if quickly else Verifier)(data.graph, self._rules)
+        self.workspace = Workspace(data)
         self.chance = random.Random(f"spinefast pool {seed}")
         self.terminals = (masses.mass > 0).astype(np.uint8)
         self.weights = np.ones(0)  # of the pool's cuts, as the last run left them
