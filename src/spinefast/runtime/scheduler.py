@@ -109,6 +109,12 @@ def slices(links: Indices, work_each: int) -> list[Indices]:
     return [links[begin : begin + size] for begin in range(0, len(links), size)]
 
 
+def runs(steps: int, work_each: int) -> list[tuple[int, int]]:
+    """Cut a number of steps into ranges of one slice of work each."""
+    size = 1 + SLICE // work_each
+    return [(first, min(steps, first + size)) for first in range(0, steps, size)]
+
+
 def finish(
     deadline: Deadline, coroutine: Coroutine[Value], tick: Callable[[], None] = lambda: None
 ) -> Value | None:

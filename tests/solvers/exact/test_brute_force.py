@@ -9,7 +9,8 @@ import pytest
 
 import naive
 import spinefast as sf
-from spinefast.solvers.exact.context import ExactParams, Gear, SplittingParams
+from spinefast.solvers.exact.bnb.coarse import CoarseBound
+from spinefast.solvers.exact.context import ExactParams, Gear, Level, SplittingParams
 from spinefast.solvers.heuristics.params import SearchParams
 from tuning import count_looks_as_seconds, tuned
 
@@ -141,6 +142,20 @@ def test_probing_and_cutting_centres_change_nothing(batch):
     counts = check_all(itertools.chain(problems, planned), params, workers=2)
     assert counts["probes"] > 0
     assert counts["centre_splits"] > 0
+
+
+@pytest.mark.parametrize("batch", BATCHES[:3])
+def test_clusters_change_nothing(batch, monkeypatch):
+    """The first bound of a large network gives the same optima when every network starts with it."""
+    priced, price = [], CoarseBound.price
+    monkeypatch.setattr(CoarseBound, "price", lambda bound: priced.append(1) or price(bound))
+    levels = Level(1, 0.4, 1), Level(2, 0.2, 2), Level(4, 0.06, 3)
+    seeds = range(40_000 + 40 * batch, 40_040 + 40 * batch)
+    drawn = (naive.planner_problem(seed, floor=False, **size(seed)) for seed in seeds)
+    plain = (sf.Problem(naive.random_network(seed, **size(seed))) for seed in seeds)
+    problems = itertools.chain(plain, map(naive.with_product_weights, drawn, seeds))
+    check_all(problems, ExactParams(splitting=SplittingParams(levels=levels, clustered_above=0)))
+    assert len(priced) > 100
 
 
 @pytest.mark.parametrize("largest_for_cdcl", [0, 700])

@@ -20,7 +20,7 @@ from spinefast.kernels.lagrangian.splits import LATEST, SMOOTHED, Splits
 
 POINT, USE, SIZE = range(3)  # rows of `Splitting.figures`
 _POINT, _SIDE, _WANTED = range(3)  # rows of `Splitting.work`
-_CERTAIN = 1e30  # a lean that holds a link in the tree
+CERTAIN = 1e30  # a lean that holds a link in the tree
 
 
 class Splitting(NamedTuple):
@@ -178,7 +178,7 @@ def _move_link(
             point[part] = state.points[row, part] - give * (far[part] - near[part])
         use, inertia = figures[POINT, row], 4 * state.use_weight
         if kept:  # its own part lies on both sides, and does not move
-            lean = _CERTAIN if possible == 1 else 2 * state.use_weight * use + share[own] * point[own]
+            lean = CERTAIN if possible == 1 else 2 * state.use_weight * use + share[own] * point[own]
             inertia -= share[own]
         else:
             use -= give * (state.means[source] + state.means[target]) / (2 * state.use_weight)
@@ -214,7 +214,7 @@ def _move_link(
 
 
 @summing_kernel
-def _settle_node(splits: Splits, state: Splitting, node: int) -> None:
+def settle_node(splits: Splits, state: Splitting, node: int) -> None:
     """Turn a node's solved residuals into its multipliers, and start its next residuals."""
     residuals, multipliers, smoothed = state.residuals[node], state.multipliers[node], state.smoothed[node]
     shift = state.means[node] = state.mean_residuals[node, 0]
@@ -254,4 +254,4 @@ def split_steps(
             substitute(laplacian, step, state.residuals)
             substitute(mean_system, step, state.mean_residuals)
         else:
-            _settle_node(splits, state, step - 2 * count)
+            settle_node(splits, state, step - 2 * count)

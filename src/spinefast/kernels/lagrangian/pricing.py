@@ -12,7 +12,7 @@ from spinefast.kernels.lagrangian.min_cut import Traffic, cheapest_cut
 from spinefast.kernels.lagrangian.near_product import NearProduct, cheapest_near_prefix
 from spinefast.kernels.lagrangian.splits import SMOOTHED, Splits
 
-_ROUNDING = 1e-13  # of the magnitudes summed; some hundreds of units in the last place
+ROUNDING = 1e-13  # of the magnitudes summed; some hundreds of units in the last place
 
 
 class Prices(NamedTuple):
@@ -69,7 +69,7 @@ def _span(graph: Graph, splits: Splits, multipliers: Floats, prices: Prices) -> 
     for node in range(len(splits.part)):
         bound -= prices.sums[node] - mass[splits.part[node]] * multipliers[node, splits.part[node]]
         magnitude += prices.magnitudes[node]
-    return bound - _ROUNDING * (magnitude + abs(bound))
+    return bound - ROUNDING * (magnitude + abs(bound))
 
 
 @kernel

@@ -25,12 +25,27 @@ class Gear(NamedTuple):
     refit: float  # once this share of the free links is fixed, the smaller problem is laid out
 
 
+class Level(NamedTuple):
+    """One coarse problem on the way to the first bound of a large network."""
+
+    clusters: int
+    stiffness: float  # as in a gear
+    rounds: int
+
+
 class SplittingParams(NamedTuple):
     """The settings of the splitting method that finds the multipliers."""
 
     coarse: Gear = Gear(stiffness=0.2, smoothing=0.4, round=6, refit=0.4)
     fine: Gear = Gear(stiffness=0.06, smoothing=0.15, round=10, refit=0.3)
     fine_below_gap: float = 0.01
+    levels: tuple[Level, ...] = (
+        Level(64, 0.4, 6),
+        Level(160, 0.2, 5),
+        Level(400, 0.1, 5),
+        Level(1000, 0.06, 6),
+    )
+    clustered_above: int = 700  # parts; a level also needs twice as many parts as it has clusters
     use_weight: float = 0.03  # the penalty on moving a link's use, beside that on its sides
     relaxation: float = 1.75
     flow_steps: int = 5  # in each iteration, for weights that are no product

@@ -16,8 +16,9 @@ from spinefast.kernels.lagrangian.pricing import Prices, price_steps
 from spinefast.kernels.lagrangian.propagate import Fixed
 from spinefast.kernels.lagrangian.splits import Splits, lay_out
 from spinefast.model.data import ProblemData
-from spinefast.runtime.scheduler import SLICE, Coroutine, slices
+from spinefast.runtime.scheduler import SLICE, Coroutine, runs, slices
 from spinefast.solvers.exact.bnb.capacities import weight_rooms
+from spinefast.solvers.exact.bnb.coarse import CoarseBound, find_clusters
 from spinefast.solvers.exact.bnb.corrections import Corrections
 from spinefast.solvers.exact.bnb.traffic import new_traffic
 from spinefast.solvers.exact.bnb.warm_start import Scales, WarmStart
@@ -62,6 +63,11 @@ class LagrangianBound:
     def has_flows(self) -> bool:
         """Whether the weights are far from a product, so that each link needs a flow over the demands."""
         return not (self._data.uniform or len(self._data.pairs.mass) or self._corrections)
+
+    @property
+    def suits_clusters(self) -> bool:
+        """Whether `coarsened` gives a bound: the weights are a product, and each link has one row."""
+        return self._ways == 1 and (self._data.uniform or len(self._data.pairs.mass) > 0)
 
     @property
     def round(self) -> int:
@@ -156,7 +162,7 @@ class LagrangianBound:
         work = (self._ways * link_work * len(self._links) + (2 * count + fill) * (20 + parts // 2)) // steps
         product = self._corrections.product if self._corrections else None
         arrays = self._data.graph, self.splits, traffic, product, self._state, self._pools
-        for first, last in _runs(iterations * steps, work):
+        for first, last in runs(iterations * steps, work):
             split_steps(*arrays, self._laplacian, self._mean_system, first, last)
             yield 20_000 + (last - first) * work
 
@@ -183,9 +189,15 @@ class LagrangianBound:
         product = self._corrections.product if self._corrections else None
         work += 12 * self._ways * self._corrections.row_work if self._corrections else 0
         arrays = self._data.graph, self.splits, traffic, product, self._state.smoothed, self.prices
-        for first, last in _runs(self._data.node_count + len(self._links), work):
+        for first, last in runs(self._data.node_count + len(self._links), work):
             self.bound = price_steps(*arrays, first, last) + self._ends_total
             yield 20_000 + (last - first) * work
+
+    def coarsened(self, distances: Floats, clusters: int) -> CoarseBound:
+        """Return this bound with the parts in so many clusters."""
+        cluster_of = find_clusters(distances, self.splits, clusters)
+        factors = [self._laplacian, self._mean_system]
+        return CoarseBound(self._data.graph, self.splits, self._state, factors, cluster_of)
 
     def estimate(self) -> tuple[Floats, Floats]:
         """Return each link's share in the relaxation's trees, and how evenly it splits the mass there."""
@@ -229,8 +241,3 @@ class LagrangianBound:
         for links in slices(self._links, 5 * len(pairs.weight)):
             weigh_rows(self._data.graph, pairs, self._fixed, self.splits, traffic, workspace.rooted, links)
             yield 5 * len(pairs.weight) * len(links)
-
-
-def _runs(steps: int, work_each: int) -> list[tuple[int, int]]:
-    size = 1 + SLICE // work_each
-    return [(first, min(steps, first + size)) for first in range(0, steps, size)]

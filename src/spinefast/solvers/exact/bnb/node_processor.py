@@ -22,6 +22,7 @@ from spinefast.solvers.exact.bnb.propagation import propagate
 from spinefast.solvers.exact.bnb.warm_start import Scales
 from spinefast.solvers.exact.context import CHEAP_ITERATION, ProofContext
 from spinefast.solvers.incumbent import Workspace
+from spinefast.solvers.tolerances import rounded_down
 
 
 class NodeProcessor:
@@ -64,7 +65,9 @@ class NodeProcessor:
             lagrangian = yield from self._relax(node, fixed)
             if lagrangian is None:
                 return []
-            stalled = yield from self._ascend(node, lagrangian, rounds)
+            if node.rounded is None and not rounds:
+                yield from self._ascend_coarsely(node, lagrangian)
+            stalled = node.bound > self._cutoff() or (yield from self._ascend(node, lagrangian, rounds))
             if node.bound > self._cutoff():
                 return []
             node.warm, (use, spread) = lagrangian.warm_start(), lagrangian.estimate()
@@ -143,6 +146,31 @@ class NodeProcessor:
                 )
                 yield each * len(links)
         return pins
+
+    def _ascend_coarsely(self, node: Subproblem, lagrangian: LagrangianBound) -> Coroutine[None]:
+        """Bring a large network's first multipliers near their best, with ever more clusters."""
+        tuning, parts = self._params.splitting, len(lagrangian.splits.mass)
+        if parts <= tuning.clustered_above or not lagrangian.suits_clusters:
+            return
+        node.warm = lagrangian.warm_start()  # which frees the first start
+        for level in tuning.levels:
+            if 2 * level.clusters > parts or node.bound > self._cutoff():
+                break
+            gear = tuning.fine if level.stiffness <= tuning.fine.stiffness else tuning.coarse
+            yield from lagrangian.change_gear(gear._replace(stiffness=level.stiffness))
+            coarse = lagrangian.coarsened(self._preprocessed.distances, level.clusters)
+            yield from coarse.take_over()
+            for _ in range(level.rounds):
+                yield from coarse.iterate(tuning.fine.round)
+                self._counts.iterations += tuning.fine.round
+                yield from coarse.price()
+                node.bound = max(node.bound, coarse.bound + rounded_down(self._data.ends_total))
+                if node.bound > self._cutoff():
+                    break
+                yield from self._offer(self._rounded(node.status, lagrangian.estimate()[0]))
+            yield from coarse.hand_back()
+        if lagrangian.gear != tuning.fine:
+            yield from lagrangian.change_gear(tuning.fine)
 
     def _ascend(self, node: Subproblem, lagrangian: LagrangianBound, rounds: list[float]) -> Coroutine[bool]:
         """Iterate in rounds until the bound stalls (true), or closes the node or fixes many links (false)."""

@@ -1,5 +1,6 @@
 """Where the splitting method starts: its scales, its first multipliers, and their way to the next node."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,21 @@ def scales_of(data: ProblemData, distances: Floats, tuning: SplittingParams) -> 
     return Scales(np.maximum(mass, _NO_MASS * mass.sum()), stiffness, near)
 
 
+def column_means(
+    into: NDArray[np.integer], mass: Floats, joined_mass: Floats
+) -> Callable[[NDArray[np.floating]], Floats]:
+    """Return a function that joins each column of a table `into` another, as their mean by mass."""
+    order = np.argsort(into, kind="stable")
+    starts = np.searchsorted(into[order], np.arange(len(joined_mass)))
+    shares = (mass / joined_mass[into])[order]
+
+    def merged(values: NDArray[np.floating]) -> Floats:
+        means: Floats = np.add.reduceat(values.take(order, axis=1) * shares, starts, axis=1)
+        return means
+
+    return merged
+
+
 class WarmStart(NamedTuple):
     """Where the splitting method stood, with a column for each part of a forest."""
 
@@ -69,14 +85,7 @@ class WarmStart(NamedTuple):
         """Give each part of the same or a larger forest the mean, by mass, of the columns that it joins."""
         into = np.empty(len(self.mass), np.intp)
         into[self.part] = splits.part
-        order = np.argsort(into, kind="stable")
-        starts = np.searchsorted(into[order], np.arange(len(splits.mass)))
-        shares = (self.mass / splits.mass[into])[order]
-
-        def merged(values: NDArray[np.floating]) -> Floats:
-            means: Floats = np.add.reduceat(values.take(order, axis=1) * shares, starts, axis=1)
-            return means
-
+        merged = column_means(into, self.mass, splits.mass)
         work = 20 * len(into)
         for nodes in slices(np.arange(len(self.part), dtype=np.uint32), work):
             values = state.multipliers[nodes] = state.smoothed[nodes] = merged(self.multipliers[nodes])
