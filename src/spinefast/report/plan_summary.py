@@ -21,7 +21,7 @@ SPINE_ONLY = "among plans that harden only the spine's links"
 _TODAY = {
     "start": "the spine that was given as the start",
     "spine": "the spine that was given to harden",
-    "solve": "the spine that `spinefast solve` chooses",
+    "solve": "the spine that spinefast solve chooses",
 }
 _NO_PLAN = {"infeasible": "infeasible: proven that no plan exists", "unknown": "unknown: no plan was found"}
 

@@ -13,10 +13,17 @@ import pytest
 import naive
 import spinefast as sf
 from spinefast.model.plans.candidates import with_links
+from spinefast.model.plans.levels import DEFAULT_LEVELS, price_list, priced_offers
 from spinefast.model.problem import problem_layout
 from spinefast.model.service_rows import cells_of, service
 from spinefast.model.spine import with_levels
+from spinefast.runtime.clock import Clock, Deadline
+from spinefast.runtime.options import solve_options
+from spinefast.solvers.hardening.budget import _Bisection
 from spinefast.solvers.hardening.building import sets_by_cost
+from spinefast.solvers.hardening.layout import Targets, hardening_data, tree_of
+from spinefast.solvers.hardening.least_cost import CostSolver
+from spinefast.solvers.mip.process import Cbc
 
 
 class Tried(NamedTuple):
@@ -103,6 +110,9 @@ def test_the_cheapest_plan_its_ties_and_the_most_slas(seed):
         front += [cost, missed] if not front or missed < front[-1] else []
     curve = sf.harden(problem, upgrades=quotes, curve=True, for_slas=True, **asked).curve
     assert curve.complete
+    assert curve.points[-1].hardened.mean_loss == pytest.approx(
+        min((each.missed, each.cost, each.mean) for each in plans)[2]
+    )
     assert [figure for point in curve.points for figure in (point.cost, point.loss)] == pytest.approx(front)
 
 
@@ -161,6 +171,27 @@ def test_a_start_is_kept_where_it_costs_no_more():
     assert math.isclose(best.today.mean_loss, sf.solve(problem, workers=1).loss)
 
 
+def test_the_curve_for_a_page_is_never_worse_than_today():
+    problem = sf.Problem(sf.load("polska"), min_availability=0.99995)
+    start = sf.solve(problem.network, objective="worst", workers=1).spine
+    plan = sf.harden(problem, start=start, trade_off=True, time_limit=None, workers=1)
+    assert plan.spine.links != start.links
+    assert plan.trade_off.points[0].spine.links == start.links
+    assert {point.spine.links for point in plan.trade_off.points} == {start.links, plan.spine.links}
+
+
+def test_estimates_spend_most_of_a_budget_at_once():
+    problem = sf.Problem(sf.load("germany50"))
+    hardening = hardening_data(problem, priced_offers(problem.network, price_list(DEFAULT_LEVELS)))
+    today = hardening.unhardened(tree_of(sf.Spine(problem, sf.spanning_trees(problem.network, k=1)[0])))
+    solver = CostSolver(
+        hardening, solve_options(time_limit=None, gap=0, seed=0, workers=1, callback=None), Cbc(), [today]
+    )
+    search = _Bisection(solver, Targets(), today, 2000, with_backup=False)
+    search.estimate(Deadline(Clock(), math.inf))
+    assert 1700 < search.design.cost <= 2000
+
+
 def test_today_is_the_start_as_it_is_run():
     """It need not keep the rules, and a spine that is given to harden does not take its place."""
     problem, quotes = small_case(0)
@@ -176,13 +207,14 @@ def test_today_is_the_start_as_it_is_run():
         assert plan.hardened.admissible
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 8])
 def test_the_bound_holds_for_demands_off_the_spine(seed):
     """Avoided links leave one spine, and those who leave it may still use them."""
     problem, quotes = small_case(seed, fit="latency", max_latency=7, off_spine=1.0, avoid=["L0", "L4"])
     plan = sf.harden(problem, upgrades=quotes, any_link=seed > 1, workers=1)
     assert_cheapest(plan, every_plan(problem, quotes, seed > 1), exact=False)
     assert (plan.bound is None) == (plan.spine is None)
+    assert seed != 8 or (plan.status, len(plan.hardened.off_spine)) == ("optimal", 2)
 
 
 def test_a_backup_that_latency_forbids_puts_an_sla_out_of_reach():

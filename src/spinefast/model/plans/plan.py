@@ -90,7 +90,7 @@ class Plan(Served):
         fixed_spine: Whether the spine was given, so that the status speaks of that tree alone.
         out_of_reach: The demands whose target cannot be met, worst first, each with the best that it can get.
         curve: Its `points` are plans, by rising cost; None unless it was asked for.
-        trade_off: A curve on the plan's own spine, for its page; None unless it was asked for.
+        trade_off: A curve on the plan's own spine and on today's, for its page; None unless it was asked for.
         seconds: The time taken, not counting compilation.
         interrupted: Whether Ctrl-C ended the run.
         warnings: Those of the network and of the run.

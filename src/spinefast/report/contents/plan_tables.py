@@ -8,6 +8,7 @@ from spinefast.model.layout import layout_of
 from spinefast.model.network import Network
 from spinefast.model.plans.document import link_records, point_records
 from spinefast.model.plans.plan import UNHARDENED, Curve, Plan, Shortfall
+from spinefast.model.plans.promises import missing_sla
 from spinefast.report import tables as t
 from spinefast.report.contents.spine_tables import LINK
 from spinefast.report.plan_summary import sla_share
@@ -46,8 +47,10 @@ CURVE_ON_PAGE = Table(
     (
         Column("cost", t.MONEY),
         Column("slas_met", t.TEXT, "SLAs met", optional=True),
+        Column("slas_missed", t.COUNT, "SLAs missed", optional=True),
         Column("minutes", t.MINUTES, "Worst demand, minutes a year", optional=True),
         Column("links", t.COUNT, "Links"),
+        Column("on", title="Spine", optional=True),
         Column("note", optional=True),
     ),
     only=PAGE,
@@ -84,6 +87,7 @@ CURVE = Table(
         ),
         Column("minutes", t.MINUTES, "min/year", only=TERMINAL, optional=True),
         Column("slas_met", t.TEXT, "SLAs met", only=TERMINAL, optional=True),
+        Column("slas_missed", t.COUNT, "SLAs missed", only=TERMINAL, optional=True),
         Column("loss", only=FILES, optional=True),
         Column("links", t.COUNT, only=TERMINAL),
         Column("status"),
@@ -151,9 +155,18 @@ def curve_on_page(curve: Curve, own: Plan) -> Listing:
         is_own = own.spine is not None and (point.levels, point.built) == (own.levels, own.built)
         note = "this plan" if is_own else "" if point.status == "optimal" else "not proven best"
         pick = f"plan {places or -1} {quote(printable(words))}"
-        rows.append(_point(point) | {"cost": point.cost, "note": note or None, "pick": pick})
+        spine = None if curve.one_spine else _spine_words(point, own)
+        rows.append(_point(point) | {"cost": point.cost, "on": spine, "note": note or None, "pick": pick})
     where = " All are on this plan's spine." if curve.one_spine else ""
     return CURVE_ON_PAGE.of(rows, note=CURVE_ON_PAGE.note + where)
+
+
+def _spine_words(point: Plan, own: Plan) -> str:
+    """Say which spine a point has, as the map shows only the plan's."""
+    assert point.spine is not None
+    if own.today is not None and point.spine.links == own.today.links:
+        return "today's"
+    return "on the map" if own.spine is not None and point.spine.links == own.spine.links else "another"
 
 
 def out_of_reach(plan: Plan, medium: Medium) -> Listing:
@@ -175,10 +188,12 @@ def curve_points(curve: Curve, medium: Medium) -> Listing:
 
 def _point(plan: Plan) -> Document:
     assert plan.spine is not None
+    assert plan.hardened is not None
     links = [link.id for link in plan.spine.links]
     return {
         "minutes": None if plan.for_slas else downtime_minutes(plan.least_availability or 0.0),
         "slas_met": sla_share(plan) if plan.for_slas else None,
+        "slas_missed": int(missing_sla(plan.hardened).sum()) if plan.for_slas else None,
         "links": len({*plan.levels, *plan.built}),
         "off_spine": " ".join(
             f"{link}:{plan.levels[link].factor:.12g}" for link in plan.levels if link not in links

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spinefast.runtime.clock import Deadline
-from spinefast.solvers.hardening.contest import RESOLUTION
+from spinefast.solvers.hardening.contest import RESOLUTION, CostSearch
 from spinefast.solvers.hardening.layout import Design, Targets, some_needs
 from spinefast.solvers.hardening.least_cost import CostSolver
+from spinefast.solvers.hardening.pricing import new_pricer
 from spinefast.solvers.hardening.starts import top_spine
 from spinefast.solvers.tolerances import DEFAULT_GAP, GAP_MARGIN, tied_with
 
@@ -80,6 +81,8 @@ def spend_budget(
     search = _Bisection(solver, targets, start, budget, with_backup)
     search.bound_km = search.failed_km = least_possible_km(solver, with_backup, deadline)
     main, probe = deadline.share(1 - _LAST_SHARE), deadline.remaining() / _PROBES
+    if not with_backup and solver.hardening.data.node_count > solver.params.centres_up_to:
+        search.estimate(main)
     quick = main.share(1.0 if with_backup and solver.hardening.slow_to_route else 0.5)
     while not (search.proven or quick.expired()) and search.km > _BISECTED * search.failed_km:
         search.ask(search.between(search.failed_km), quick.part(probe))
@@ -112,6 +115,21 @@ class _Bisection:
 
     def between(self, low_km: float) -> float:
         return math.sqrt(low_km * self.km) or self.km / 2
+
+    def estimate(self, deadline: Deadline) -> None:
+        """Bisect on the present tree by quick estimates, as few limits can be solved on a large network."""
+        solver, low_km, high_km = self._solver, self.failed_km or self.km / 100, self.km
+        while high_km > _BISECTED * low_km and not deadline.expired():
+            limit_km = math.sqrt(low_km * high_km)
+            contest = CostSearch(solver.hardening, self._targets.tightened(limit_km, False), 0.0)
+            if contest.limit_km is None:
+                return
+            pricer = new_pricer(contest, solver.evaluator, solver.params)
+            affordable = pricer.price(self.design.tree, self.design.levels, self._budget, 0.0) is not None
+            low_km, high_km = (low_km, limit_km) if affordable else (limit_km, high_km)
+        while high_km < self.km and not deadline.expired():
+            self.ask(high_km, deadline.part(0.0))
+            high_km *= _BISECTED**3
 
     def improve(self, deadline: Deadline) -> None:
         """Ask for any gain at all, until it is proven that there is none."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from spinefast.solvers.hardening.budget import just_below, least_possible_km, wo
 from spinefast.solvers.hardening.for_slas import SlaSearch
 from spinefast.solvers.hardening.layout import Design, Targets
 from spinefast.solvers.hardening.least_cost import CostSolver
+from spinefast.solvers.hardening.ties import least_mean
 from spinefast.solvers.hardening.verification import meets, plan_of, verify
 from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 from spinefast.solvers.tolerances import TIE, checked_bound, gap_closed, tied_with
@@ -19,6 +21,7 @@ from spinefast.solvers.tolerances import TIE, checked_bound, gap_closed, tied_wi
 FEWEST_POINTS, MOST_POINTS = 24, 200  # the time is shared among the first; quick ones go on to the second
 _VERIFIED_WORK = 100_000_000  # points times demands times links
 _VISIBLE = 1e-10  # a smaller share of the downtime is rounding
+_SEARCH_SHARE = 0.9  # of the time; the rest settles ties
 _STAGE = "tracing the curve"
 
 
@@ -58,11 +61,12 @@ def trace_curve(
         """Route a large network's point within the time limit; its final check then has that at hand."""
         return hardening.slow_to_route and point_of(design).loss
 
-    trials, covered = _try_limits(solver, with_backup, deadline, most, route)
+    trials, covered = _try_limits(solver, with_backup, deadline.share(_SEARCH_SHARE), most, route)
     for design in known:
         km = worst_km(solver, design, with_backup)
         trials.append(Trial(km, design, km, 0.0, True))
-    for trial in _front(trials):
+    front = _front(trials)
+    for trial in (*front[:-1], _sensible(solver, front[-1], with_backup, deadline)):
         assert trial.design is not None
         point = point_of(trial.design)
         targets = hardening.tightened(Targets(), tied_with(trial.km), with_backup)
@@ -81,6 +85,19 @@ def trace_curve(
     return Curve(undominated(points), with_backup, complete, hardening.fixed is not None)
 
 
+def _sensible(solver: CostSolver, trial: Trial, with_backup: bool, deadline: Deadline) -> Trial:
+    """Settle the ties of the point that is shown as the plan."""
+    assert trial.design is not None
+    hardening, today = solver.hardening, solver.designs[0].tree
+    if trial.design.cost and hardening.fixed is None and not deadline.expired():
+        targets = hardening.tightened(Targets(), tied_with(trial.km), with_backup)
+        with suppress(OutOfTimeError):
+            return trial._replace(
+                design=least_mean(hardening, targets, trial.design, today, solver.options.seed, deadline)
+            )
+    return trial
+
+
 def trace_slas(
     solver: CostSolver, blank: Plan, exact: bool, known: list[Design], deadline: Deadline
 ) -> Curve:
@@ -89,7 +106,8 @@ def trace_slas(
     search = SlaSearch(solver, blank.problem, Targets(), hardening.unhardened(solver.designs[0].tree))
     for design in known:
         search.offer(design)
-    search.run(deadline)
+    search.run(deadline.share(_SEARCH_SHARE))
+    search.settle_ties(deadline)
     points = [plan_of(blank, hardening, point.design) for point in search.front]
     complete = exact and search.proven
     complete = complete and all(

@@ -5,6 +5,7 @@ each by the cheapest design for it and for those that are met already.
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from spinefast.solvers.hardening.layout import Design, Targets, some_needs
 from spinefast.solvers.hardening.least_cost import CostSolver
 from spinefast.solvers.hardening.pricing import tightness
 from spinefast.solvers.hardening.targets import sla_km
-from spinefast.solvers.hardening.ties import free_levels
+from spinefast.solvers.hardening.ties import free_levels, least_mean
 from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 from spinefast.solvers.tolerances import TIE
 
@@ -30,6 +31,7 @@ _FEW_TREES = 20_000  # up to so many, a proof is tried
 _FIRST_STEPS = 5000  # of the proof, before any search
 _LONGEST_STEP = 2.0  # seconds to add one service
 _MOST_SCREENED = 2000  # services whose relaxation is worked out
+_MOST_ADDED = 4  # of the services that a point misses, the heaviest, that are tried with it
 _BATCH = 2000  # of very many services, those that are added at first
 _STAGE = "meeting the most SLAs"
 Bools = NDArray[np.bool_]
@@ -80,6 +82,16 @@ class SlaSearch:
         with suppress(OutOfTimeError):
             self._run(deadline.showing(_STAGE))
 
+    def settle_ties(self, deadline: Deadline) -> None:
+        """Give each point the least mean loss that is found for its cost, the dearest first."""
+        today, seed = self._solver.designs[0].tree, self._solver.options.seed
+        with suppress(OutOfTimeError):
+            for left, point in reversed(list(enumerate(self.front, 1))):
+                if deadline.expired() or not (point.design.cost or (point.design.tree != today).any()):
+                    return
+                until, targets = deadline.share(min(1.0, 2 / left)), self.targets_for(point.met)
+                self.offer(least_mean(self._hardening, targets, point.design, today, seed, until))
+
     def _run(self, deadline: Deadline) -> None:
         few = self._hardening.fixed is not None or tree_count(self._hardening.data) <= _FEW_TREES
         few, proof = few and not self._slow, self._try_everything()
@@ -93,13 +105,17 @@ class SlaSearch:
             return
         if all_at_once and self._whole_curve:
             self._cheapest(~self._hopeless, deadline.share(0.25).part(5 * _LONGEST_STEP))
-        searching = deadline.share(0.5 if few else 0.9)
+        searching = deadline.share(0.5 if few or (self._whole_curve and not self._slow) else 0.9)
         if self._slow:
             self._add_services(self.front[0], searching)
         else:
             self._add_services(self.front[0], searching.share(0.8))
             self._change_levels(searching)
-        if not (few and self._prove(proof, deadline.share(0.8))) and not self._whole_curve:
+        if few and self._prove(proof, deadline.share(0.8)):
+            return
+        if self._whole_curve:
+            self._fill_in(deadline)
+        else:
             self._refute_missed(deadline.share(0.5))
             self._settle_cost(deadline.part(5 * _LONGEST_STEP))
 
@@ -242,6 +258,26 @@ class SlaSearch:
                     other = hardening.design(design.tree, levels)
                     if other.cost <= self._budget and self._keeps_floor(other):
                         self.offer(other)
+
+    def _fill_in(self, deadline: Deadline) -> None:
+        """Seek the cheapest design for each point's services, and for those with each one that it misses."""
+        tried = set[bytes]()
+        while not deadline.expired():
+            waiting = [(point, wanted) for point in self.front for wanted in self._around(point)]
+            waiting = [(point, wanted) for point, wanted in waiting if wanted.tobytes() not in tried]
+            if not waiting:
+                return
+            point, wanted = waiting[self._evaluator.chance.integers(len(waiting))]
+            tried.add(wanted.tobytes())
+            self._solver.designs.append(point.design)
+            self._cheapest(wanted, deadline.share(1 / min(1 + len(waiting), 10)).part(_LONGEST_STEP))
+
+    def _around(self, point: Point) -> Iterator[Bools]:
+        if point.design.cost:
+            yield point.met
+        missed = np.flatnonzero(~(point.met | self._hopeless))
+        for service in missed[np.argsort(-self._weight[missed], kind="stable")[:_MOST_ADDED]]:
+            yield point.met | (np.arange(len(point.met)) == service)
 
     def _refute_missed(self, deadline: Deadline) -> None:
         """Flag the missed services that the budget cannot serve even alone."""

@@ -116,8 +116,11 @@ def fits(plan: Plan) -> bool:
     """Say whether the hardened spine keeps the rules of --fit and --off-spine. Floors are judged apart."""
     spine = plan.hardened
     assert spine is not None
-    if not spine.problem.fit and spine.problem.off_spine is None:
-        return True
+    return (not spine.problem.fit and spine.problem.off_spine is None) or keeps_rules(spine)
+
+
+def keeps_rules(spine: Spine) -> bool:
+    """Say whether a spine is admissible, but perhaps for the floor."""
     if spine.problem.min_availability is not None:
         unfloored = Spine(replace(spine.problem, min_availability=None), spine.links)
         spine = with_backups(unfloored, chosen_backups(spine))

@@ -17,7 +17,7 @@ from spinefast.runtime.clock import Deadline
 
 _KEPT_ROWS = 3_000_000  # over all the designs that are remembered: 75 MB
 _PAST_LIMIT, _PAST_SIGNAL = 1.8, 1.2  # seconds for which a routing may go on
-_BEGUN_LATE = 0.4  # the same, for any but the first if it begins after the signal
+_BEGUN_LATE = 0.7  # the same, for any but the first if it begins after the signal
 _TELLING = 0.1  # the share of a routing from which its end can be foreseen
 
 _Key = tuple[bytes, frozenset[tuple[str, float]]]  # a tree, and its factors
