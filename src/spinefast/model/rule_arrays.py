@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from spinefast.kernels.core.components import label_components
 from spinefast.kernels.core.graph import Floats, Graph, Indices
 from spinefast.kernels.feasibility.rules import FREE, IN, OUT, UNBACKED, Rules
 from spinefast.model.availability import TIE
@@ -68,13 +69,9 @@ def _pack_groups(link_count: int, members: list[list[int]]) -> Indices:
 def group_sides(graph: Graph, members: list[list[int]]) -> Indices:
     """Return [group, node]: the component that the node is in, once the group's links have failed."""
     count = len(graph.start) - 1
-    sides = np.zeros((len(members), count), np.uint32)
-    if members:
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        for group, links in enumerate(members):
-            ends = np.delete(graph.source, links), np.delete(graph.target, links)
-            rest = coo_array((np.ones(len(ends[0])), ends), shape=(count, count))
-            sides[group] = connected_components(rest, directed=False)[1]
+    sides, stack = np.zeros((len(members), count), np.uint32), np.zeros(count, np.uint32)
+    for side, links in zip(sides, members, strict=True):
+        failed = np.zeros(len(graph.km), np.uint8)
+        failed[links] = 1
+        label_components(graph, failed, side, stack)
     return sides
