@@ -9,11 +9,14 @@ import dataclasses
 import functools
 import importlib
 import io
+import itertools
 import json
 import pkgutil
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from numba.core.dispatcher import Dispatcher
@@ -32,7 +35,7 @@ class Reached(BaseException):
 awaited: list[str | None] = [None]
 
 
-def run(line: str, until: str | None = None) -> None:
+def run(line: str, *files: str, until: str | None = None) -> None:
     """Run a command on one thread, so that it always takes the same steps, perhaps only `until` a kernel."""
     awaited[0] = until
     if until is not None:
@@ -43,12 +46,20 @@ def run(line: str, until: str | None = None) -> None:
         contextlib.redirect_stderr(io.StringIO()),
         contextlib.suppress(SystemExit, Reached),
     ):
-        command_line([*line.split(), *workers])
+        command_line([*line.split(), *files, *workers])
     awaited[0] = None
 
 
 def solve(name: str = "germany50", **options: Any) -> sf.Result:
     return sf.solve(sf.load(name), workers=1, **options)
+
+
+def harden() -> None:
+    """Make the README's plan, with its page."""
+    workbook = str(Path(__file__).parents[1] / "data" / "examples" / "iberia.xlsx")
+    with tempfile.TemporaryDirectory() as folder:
+        files = workbook, f"--upgrades={workbook}", f"--output={Path(folder, 'plan.html')}"
+        run("harden --demands network --protection srlg", *files)
 
 
 def common_work() -> dict[str, Callable[[], object]]:
@@ -63,7 +74,7 @@ def common_work() -> dict[str, Callable[[], object]]:
         "exact pair": functools.partial(solve, "epan16", objective="pair"),
         "search pair": functools.partial(solve, "polska", objective="pair", method=sf.Search()),
         "solve": functools.partial(run, "solve polska"),
-        "harden": functools.partial(run, "harden polska --sla 0.9999999"),
+        "harden": harden,
         "front": functools.partial(run, "front polska"),
         "sweep": functools.partial(run, "sweep polska --delta 0,100"),
     }
@@ -75,6 +86,8 @@ def rare_work() -> None:
     run("solve polska --node-availability 99.999% --json")
     run("solve gabriel/225/0 --json --sla 0.9", until="routing.suurballe_tarjan.write_pairs")
     with_backup_rule(solve("polska").spine, "path").route("Gdansk", "Krakow")
+    run("solve gabriel/350/0 --gap 1 --json")
+    run("harden polska --sla 0.9999999")
     run("paths polska Gdansk Krakow")
     run("solve polska --demands network --protection node --min-availability 0.9997 --routes --upgrade 2")
     run("solve polska --method enumerate --max-paths 3")
@@ -86,7 +99,10 @@ def rare_work() -> None:
     run("harden sndlib/nobel-germany --sla 0.99999999", until="hardening.one_need.search_pairs")
     run("solve sndlib/janos-us --demands network")
     run("solve sndlib/janos-us --protection node", until="lagrangian.node_filter.filter_by_node_cuts")
-    sf.k_shortest_paths(sf.load("polska"), "Gdansk", "Krakow", 3)[0].nodes  # noqa: B018
+    list(sf.k_shortest_paths(sf.load("polska"), "Gdansk", "Krakow", 3))
+    germany = sf.load("germany50")
+    noisy = {pair: 2 + number % 3 for number, pair in enumerate(itertools.combinations(germany.nodes, 2))}
+    sf.solve(sf.Problem(germany, demands=noisy, keep=germany.links[:1]), workers=1)
     sf.disjoint_pair(sf.load("polska"), "Gdansk", "Krakow")
     sf.edge_betweenness(sf.load("polska"))
     sf.edge_betweenness(sf.load("gabriel/100/0"))
