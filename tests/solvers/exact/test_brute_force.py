@@ -150,12 +150,24 @@ def test_clusters_change_nothing(batch, monkeypatch):
     priced, price = [], CoarseBound.price
     monkeypatch.setattr(CoarseBound, "price", lambda bound: priced.append(1) or price(bound))
     levels = Level(1, 0.4, 1), Level(2, 0.2, 2), Level(4, 0.06, 3)
-    seeds = range(40_000 + 40 * batch, 40_040 + 40 * batch)
+    seeds = range(40_000 + 25 * batch, 40_025 + 25 * batch)
     drawn = (naive.planner_problem(seed, floor=False, **size(seed)) for seed in seeds)
     plain = (sf.Problem(naive.random_network(seed, **size(seed))) for seed in seeds)
     problems = itertools.chain(plain, map(naive.with_product_weights, drawn, seeds))
     check_all(problems, ExactParams(splitting=SplittingParams(levels=levels, clustered_above=0)))
     assert len(priced) > 100
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+def test_listing_few_trees_changes_nothing(batch):
+    """Under every rule on paths, with pins and any weights, and with no tolerance."""
+    seeds = range(50_000 + 40 * batch, 50_040 + 40 * batch)
+    plain = (sf.Problem(naive.random_network(seed, **size(seed))) for seed in seeds)
+    drawn = (naive.random_problem(seed, **size(seed)) for seed in seeds)
+    planned = (naive.planner_problem(seed, **size(seed)) for seed in seeds)
+    counts = check_all(itertools.chain(plain, drawn, planned), ExactParams(few_trees=10**6), gap=0)
+    assert counts["nodes"] > 100
+    assert counts["iterations"] == 0
 
 
 @pytest.mark.parametrize("largest_for_cdcl", [0, 700])

@@ -14,6 +14,7 @@ from spinefast.solvers.incumbent import Incumbent
 from spinefast.solvers.method import Counts
 
 CHEAP_ITERATION = 5000  # nodes times links under which a round costs less than the calls around it
+_FEW_TREES = 20_000
 
 
 class Gear(NamedTuple):
@@ -103,6 +104,7 @@ class ExactParams:
     relaxed_share: float = 0.1  # for the bound on the longest path of a very large network
     share_with_no_tree: float = 0.2  # for the bound of a large network, which can prune nothing then
 
+    few_trees: int = 0  # up to which the trees of a network are listed, and not bounded
     splitting: SplittingParams = SplittingParams()  # noqa: RUF009
     branching: BranchingParams = BranchingParams()  # noqa: RUF009
     probe_above_gap: float = 0.12  # a larger root gap is the rules' doing, and clause learning prunes more
@@ -123,7 +125,8 @@ def params_for(data: ProblemData) -> ExactParams:
         return ExactParams()
     usual = SplittingParams()
     coarse, fine = (gear._replace(refit=0.6) for gear in (usual.coarse, usual.fine))
-    return ExactParams(splitting=usual._replace(coarse=coarse, fine=fine, stall=0.5, relaxation=1.85))
+    splitting = usual._replace(coarse=coarse, fine=fine, stall=0.5, relaxation=1.85)
+    return ExactParams(splitting=splitting, few_trees=_FEW_TREES)
 
 
 @dataclass(frozen=True)

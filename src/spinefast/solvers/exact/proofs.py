@@ -10,10 +10,11 @@ from spinefast.kernels.core.graph import Flags
 from spinefast.kernels.feasibility.rules import NONE
 from spinefast.runtime.clock import Deadline
 from spinefast.runtime.options import SolveOptions
-from spinefast.runtime.scheduler import Job, Team, schedule_jobs
+from spinefast.runtime.scheduler import Job, Team, finish, schedule_jobs
 from spinefast.solvers.exact.bnb.tree_search import TreeSearch
 from spinefast.solvers.exact.cdcl.centre_search import CentreSearch
 from spinefast.solvers.exact.context import ProofContext
+from spinefast.solvers.exact.few_trees import count_trees, try_cheap_trees
 from spinefast.solvers.exact.primal_heuristic import PrimalHeuristic
 from spinefast.solvers.exact.start import first_tree
 from spinefast.solvers.incumbent import Incumbent
@@ -41,6 +42,17 @@ def without_protection(
 
 
 def prove_mean(proof: ProofContext, options: SolveOptions, deadline: Deadline) -> float:
+    """Bound the total by listing the trees if they are few, and else by branching."""
+    data, incumbent, most = proof.data, proof.incumbent, proof.params.few_trees
+    if data.has_tree_rules or not most or not 0 < (tree_count := count_trees(data)) <= most:
+        return _branch_and_bound(proof, options, deadline)
+    bound = finish(deadline, try_cheap_trees(proof, options.gap, int(tree_count)))
+    incumbent.raise_bound(min(proof.preprocessed.least_total if bound is None else bound, incumbent.km))
+    deadline.report("proving", km=incumbent.km, bound_km=incumbent.bound)
+    return incumbent.bound
+
+
+def _branch_and_bound(proof: ProofContext, options: SolveOptions, deadline: Deadline) -> float:
     """Bound the total by branch and bound (Land and Doig, 1960)."""
     incumbent, preprocessed = proof.incumbent, proof.preprocessed
     tree_search = TreeSearch(proof, options.gap)
