@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from spinefast.kernels.core.graph import Floats
+from spinefast.kernels.core.graph import Flags, Floats
 from spinefast.kernels.hardening.levels import Needs
 from spinefast.kernels.hardening.repair import improve_levels, new_columns
 from spinefast.kernels.hardening.rows import new_rows, route_needs
@@ -14,16 +14,18 @@ from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.contest import CostSearch
 from spinefast.solvers.hardening.layout import Design, Targets, some_needs
 from spinefast.solvers.hardening.least_cost import CostSolver
+from spinefast.solvers.hardening.pricing import worst_missed
 from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 from spinefast.solvers.tolerances import TIE
 
 _MOST_BINDING = 10_000  # needs that are soon routed one by one
+_POOL_STEP = 2000  # of more, those that join the pool at a time
 
 
 class TimelySolver(CostSolver):
     """Checks all demands seldom, and ends with the design and the bound it has if such a check is given up.
 
-    A level makes no demand worse. So on the first tree, only the needs that it misses unhardened can bind.
+    A level makes no demand worse. So on one tree, only the needs that it misses unhardened can bind.
     """
 
     def cheapest(
@@ -34,10 +36,10 @@ class TimelySolver(CostSolver):
         first: bool = False,
         known: Design | None = None,
     ) -> CostSearch:
-        """Do as `CostSolver.cheapest`. With many demands, begin with levels for the first tree."""
+        """Do as `CostSolver.cheapest`. With many demands, begin with levels for one tree."""
         if self.hardening.routes_many(targets) and not deadline.expired():
             with suppress(OutOfTimeError):
-                known = self._opening(targets, most_cost, known) or known
+                known = self._opening(targets, deadline, most_cost, known) or known
         return super().cheapest(targets, deadline, most_cost, first, known)
 
     def losses_at_the_top(self, needs: Needs) -> Floats:
@@ -50,22 +52,31 @@ class TimelySolver(CostSolver):
                 return km
         return self.evaluator.losses(needs, hardening.at_the_top(tree))
 
-    def _opening(self, targets: Targets, most_cost: float, known: Design | None) -> Design | None:
-        """Return a design on the first tree that beats the known one. If affordable, it has been routed."""
-        if known is not None and self.hardening.whole_checks.knows(known.tree, known.levels):
-            return None
-        needs = self.hardening.needs(targets)[0]
-        binding = np.flatnonzero(self.evaluator.losses(needs, self.designs[0]) > needs.limit_km)
-        design = self._levels_for(some_needs(needs, binding)) if len(binding) <= _MOST_BINDING else None
-        if design is None or (known is not None and known.cost <= design.cost):
-            return None
-        return (
-            design if design.cost > most_cost * (1 + TIE) or self.evaluator.meets(targets, design) else None
-        )
+    def _opening(
+        self, targets: Targets, deadline: Deadline, most_cost: float, known: Design | None
+    ) -> Design | None:
+        """Return a design on the known one's tree, or else the first, that is cheaper than its top levels.
 
-    def _levels_for(self, needs: Needs) -> Design | None:
-        """Choose levels greedily, for the paths that the needs have today or else at the top levels."""
-        hardening, evaluator, tree = self.hardening, self.evaluator, self.designs[0].tree
+        It is made for a pool of the needs that bind, which grows by those that it misses.
+        """
+        hardening, tree = self.hardening, (known or self.designs[0]).tree
+        if known is not None and (known.levels != hardening.top_levels(tree)).any():
+            return None
+        needs, design, pool = hardening.needs(targets)[0], hardening.unhardened(tree), np.zeros(0, np.int64)
+        while len(missed := worst_missed(self.evaluator.losses(needs, design), needs.limit_km)):
+            if len(pool) and deadline.expired():
+                return None
+            whole = not len(pool) and len(missed) <= _MOST_BINDING
+            pool = np.union1d(pool, missed[:: 1 if whole else 1 + len(missed) // _POOL_STEP])
+            if (found := self._levels_for(some_needs(needs, pool), tree)) is None:
+                return None
+            if (design := found).cost > most_cost * (1 + TIE):  # it only guides the search
+                return design if whole else None
+        return design
+
+    def _levels_for(self, needs: Needs, tree: Flags) -> Design | None:
+        """Choose levels greedily, for the paths that the needs have with none, or else at the top levels."""
+        hardening, evaluator = self.hardening, self.evaluator
         table, rows = hardening.table, new_rows(len(needs.source), hardening.row_width)
         columns, km = new_columns(table, rows), np.empty(len(needs.source))
         for levels in (np.zeros_like(table.top), hardening.top_levels(tree)):
