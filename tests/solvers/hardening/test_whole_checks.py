@@ -52,6 +52,7 @@ def test_the_methods_for_many_demands_find_the_cheapest_plan(seed, monkeypatch):
         (layout, "_SOON_ROUTED", 2),
         (solver, "_MOST_BINDING", 2 * (seed % 2)),
         (solver, "_POOL_STEP", 1),
+        (solver, "_HURRIED", math.inf),
         (verification, "_QUICK", 2),
         (verification, "_SAMPLE", 1),
     ):

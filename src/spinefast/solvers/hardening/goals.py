@@ -33,6 +33,7 @@ from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 from spinefast.solvers.tolerances import DEFAULT_GAP, TIE, checked_bound, gap_closed, tied_with
 
 _SEARCH_SHARE = 0.9  # of the time; the rest settles ties
+_SEARCH_SHARE_LARGE = 0.98  # where the search is still gaining at the end, and each tie is slow to check
 _SEARCH_SHARE_ROUTED = 0.75  # where the true routes may need other levels too
 _BEFORE_POLISH = 0.6  # of the time, where backups are chosen to fit
 _START_SECONDS = 10.0  # the most that is spent on the levels of the start's own tree
@@ -54,7 +55,8 @@ class Goals:
         solver, blank, budget, end = self.solver, self.blank, self.blank.budget, whole
         whole = whole if solver.hardening.backups is None else whole.share(_BEFORE_POLISH)
         targets = targets_of(blank.problem, slas_bind(blank))
-        deadline = whole.share(_SEARCH_SHARE_ROUTED if self._has_other_routes else _SEARCH_SHARE)
+        share = _SEARCH_SHARE_LARGE if solver.hardening.routes_many(targets) else _SEARCH_SHARE
+        deadline = whole.share(_SEARCH_SHARE_ROUTED if self._has_other_routes else share)
         reach = settle_reach(solver, self._on_spine(targets), deadline)
         self.blank = blank = replace(blank, out_of_reach=self._shortfalls(blank.problem, reach.obstacles))
         if reach.obstacles and not solver.options.best_effort:

@@ -81,6 +81,8 @@ def settle_reach(solver: TimelySolver, targets: Targets, deadline: Deadline) -> 
     missed = np.flatnonzero(unmet)
     missed = missed[np.argsort(-tightness(best_km, needs.limit_km)[missed], kind="stable")]
     ending = deadline.share(0.15 if solver.options.best_effort else 0.5)
+    if hardening.slow_to_route and proven[missed[:_ONE_BY_ONE]].all():  # the walks could only raise `best_km`
+        ending = ending.share(0.1)
     worst = np.sort(missed[:_MOST_RETRIED])
     for need in missed[:_ONE_BY_ONE].tolist():
         tree = _walk(evaluator, needs, np.array([need]), top.tree, ending.share(0.1), least=True)

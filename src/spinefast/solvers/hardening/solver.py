@@ -20,6 +20,7 @@ from spinefast.solvers.tolerances import TIE
 
 _MOST_BINDING = 10_000  # needs that are soon routed one by one
 _POOL_STEP = 2000  # of more, those that join the pool at a time
+_HURRIED = 10.0  # seconds; in more, the search grows a pool of its own and has time to gain by it
 
 
 class TimelySolver(CostSolver):
@@ -64,9 +65,9 @@ class TimelySolver(CostSolver):
             return None
         needs, design, pool = hardening.needs(targets)[0], hardening.unhardened(tree), np.zeros(0, np.int64)
         while len(missed := worst_missed(self.evaluator.losses(needs, design), needs.limit_km)):
-            if len(pool) and deadline.expired():
-                return None
             whole = not len(pool) and len(missed) <= _MOST_BINDING
+            if not (whole or 0 < deadline.remaining() < _HURRIED):
+                return None
             pool = np.union1d(pool, missed[:: 1 if whole else 1 + len(missed) // _POOL_STEP])
             if (found := self._levels_for(some_needs(needs, pool), tree)) is None:
                 return None
