@@ -18,6 +18,7 @@ from spinefast.kernels.jit import internal_kernel, kernel
 
 ASCENT = np.dtype([("bound", "f8"), ("most_cost", "f8"), ("finished", "i8"), ("work", "i8")])
 NO_ARC = -1
+_WIDER = 1.3  # a cut that has grown by this factor since it was last seen waits for its turn again
 
 
 class Region(NamedTuple):
@@ -129,10 +130,14 @@ def _stack(layers: Layers, size: int, node: int) -> int:
 
 
 @internal_kernel
-def _gather(graph: Graph, region: Region, layers: Layers, terminal: int) -> tuple[int, float, int]:
-    """List the runs of cells across a cut. Return their number, their least reduced cost, and their cells."""
+def _gather(graph: Graph, region: Region, layers: Layers, terminal: int) -> tuple[int, float, float]:
+    """List the runs of cells across a cut. Return their number, their least reduced cost, and its width.
+
+    The width grows with the runs, their cells and the share of their cost that is unspent, as that is what a
+    raise uses up. It is less for a far terminal, and for a cut that is still far from the centre.
+    """
     within, cells = layers.within[terminal], layers.reduced.shape[2]
-    count, least, width = 0, np.inf, 0
+    count, least, crossed, depths, unspent, cost = 0, np.inf, 0, 0, 0.0, 1e-300
     for head in range(len(within)):
         if within[head] < region.low[head]:
             continue
@@ -150,18 +155,21 @@ def _gather(graph: Graph, region: Region, layers: Layers, terminal: int) -> tupl
                 if first <= last:
                     run = layers.runs[count]
                     run[0], run[1], run[2], run[3] = arc, level, first, last
-                    count, width = count + 1, width + last - first + 1
+                    count, crossed, depths = count + 1, crossed + last - first + 1, depths + last + 1
+                    unspent += layers.reduced[arc, level, last]
+                    cost += region.cost[graph.link[arc], level]
                     for cell in range(np.uint64(first), np.uint64(last + 1)):
                         least = min(least, layers.reduced[arc, level, cell])
-    layers.state[0]["work"] += 2 * width
-    return count, least, width
+    layers.state[0]["work"] += 2 * crossed
+    farness = (1 + region.low[terminal]) * max(1, depths)
+    return count, least, count**2 * np.sqrt(crossed * unspent / cost / farness)
 
 
 @kernel
 def ascend(graph: Graph, region: Region, layers: Layers, budget: int) -> None:
     """Raise cuts until all have the centre, the bound passes `most_cost`, or the work is spent.
 
-    The narrowest cut goes first, as it uses up the fewest arcs; a far terminal a little sooner.
+    The narrowest cut goes first, as it uses up the least of the costs.
     """
     state = layers.state[0]
     state["work"] = 0
@@ -177,12 +185,14 @@ def ascend(graph: Graph, region: Region, layers: Layers, budget: int) -> None:
             layers.width[terminal] = np.inf
             continue
         count, least, width = _gather(graph, region, layers, terminal)
-        state["bound"] += least
         if least == np.inf:
-            state["finished"] = 1
+            state["bound"], state["finished"] = np.inf, 1
             return
+        before, layers.width[terminal] = layers.width[terminal], width
+        if layers.width[terminal] > _WIDER * before:
+            continue
+        state["bound"] += least
         layers.paid[terminal] += least
-        layers.width[terminal] = count * np.sqrt(width / (1 + region.low[terminal]))
         size = 0
         for index in range(count):
             arc, level, first, last = layers.runs[index]

@@ -59,6 +59,7 @@ class CentreTree:
         self._contest, self._params = contest, params
         self._doubts = {0.0}  # by how much the dynamic program may have erred
         data, top = contest.hardening.data, contest.hardening.table.top
+        self._share = params.centres_share if data.node_count <= params.centres_alone else 1.0
         self._screens = [screen for screen in params.screens if 4 * screen[0] < data.node_count]
         links = np.flatnonzero(data.rules.pin != OUT).tolist()
         self._open = BestFirst(
@@ -66,8 +67,8 @@ class CentreTree:
         )
 
     def share(self) -> float:
-        """Return 1 while there is a subproblem to take or to finish."""
-        return float(self._open.bound < math.inf)
+        """Return a share of the work while there is a subproblem to take or to finish."""
+        return self._share if self._open.bound < math.inf else 0.0
 
     def work(self) -> Coroutine[None]:
         """Take subproblems until none is left."""

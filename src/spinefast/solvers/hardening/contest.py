@@ -29,21 +29,19 @@ class HardeningParams:
     most_grid_cells: int = 3000
     watched: int = 4000  # needs that are checked first, where there are far more
     hopeless: float = 1.06  # a first repair this far above what is allowed is not improved
-    cells: int = 96  # of depth, in the dual ascent
+    cells: int = 144  # of depth, in the dual ascent
     centres_up_to: int = 120  # nodes; beyond them one pass over the centres takes too long
-    screens: tuple[tuple[int, float], ...] = (
-        (5, 1 / 6),
-        (16, 1 / 3),
-    )  # ends and share of cells, for rough bounds
-    width_to_gap: float = (
-        0.1  # a stretch is cut in two while its share of the limit is above this times the gap
-    )
+    # Rough bounds come first, each with so many ends and such a share of the cells.
+    screens: tuple[tuple[int, float], ...] = ((5, 1 / 9), (16, 2 / 9))
+    width_to_gap: float = 0.2  # a stretch is halved while its share of the limit is above this times the gap
     narrowest: float = 1 / 400  # of the limit: a shorter stretch is not cut in two
     centres_alone: int = 60  # nodes up to which the centres soon give a better bound than shared costs do
-    shared_needs: int = 60  # among which costs are shared for the bound
-    sharing_rounds: int = 12  # after each, that bound is worked out finely
+    centres_share: float = 4.0  # of the work then, to 1 for the search
+    shared_needs: int = 40  # among which costs are shared for the bound
+    sharing_rounds: int = 40  # after each, that bound is worked out finely
     sharing_steps: int = 40  # in a round
-    first_step: float = 1.5  # the size of those of the first round
+    first_step: float = 2.5  # the size of those of the first round
+    toll_step: float = 0.2  # as a share of that, times the mean price that the need is asked for a level
     exact_needs: int = 12  # that are solved exactly, alone and together
     exact_up_to: int = 200  # nodes; beyond them a need has too many paths
     exact_work: float = 2e9  # for one need at one set of prices
