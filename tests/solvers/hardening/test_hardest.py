@@ -13,14 +13,17 @@ import naive
 import spinefast as sf
 from naive_plans import every_plan, least_cost, random_case
 from spinefast.kernels.feasibility.rules import FREE
+from spinefast.model.plans.levels import DEFAULT_LEVELS, price_list, priced_offers
 from spinefast.model.service_rows import service
 from spinefast.runtime.clock import Clock, Deadline
 from spinefast.runtime.scheduler import finish
 from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
+from spinefast.solvers.hardening.cost_sharing import Payers, share_costs
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.exact_needs import ExactNeeds
 from spinefast.solvers.hardening.hardest import Standing, solve_hardest
-from spinefast.solvers.hardening.layout import Targets, tree_of
+from spinefast.solvers.hardening.layout import Targets, hardening_data, tree_of
+from spinefast.solvers.hardening.targets import targets_of
 
 SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 40))]
 seeded = pytest.mark.parametrize("seed", SEEDS)
@@ -75,6 +78,34 @@ def test_a_need_pays_its_least_cost(seed):
     assert payments(hardening.on_tree(tree), targets, tree) == pytest.approx(on_tree, rel=1e-9)
     assert (payments(hardening.on_tree(tree), targets, tree, labels=3) <= on_tree * (1 + 1e-9)).all()
     assert (payments(hardening, targets, tree) <= least_costs(plans, limits) * (1 + 1e-9)).all()
+
+
+@seeded
+def test_tolls_keep_a_payment_below_the_least_cost(seed):
+    """Any tolls do, also where a demand has no backup, or crosses a bridge."""
+    (case, plans), chance = solved(seed), np.random.default_rng(seed)
+    for place in chance.integers(len(plans), size=3):
+        limits, targets = targets_near(plans[place], case)
+        hardening, tree = case.hardening, tree_of(sf.Spine(case.problem, plans[place].links))
+        needs, least = hardening.needs(targets)[0], least_costs(plans, limits).ravel()
+        payers = Payers(Evaluator(hardening), needs, tree)
+        for scale in (0.01, 0.3, 10.0):
+            tolls = chance.exponential(scale * hardening.table.cost.mean(), (len(least), len(tree)))
+            tolls *= chance.random(tolls.shape) < 0.4
+            paid, _ = run(payers.pay(np.ones((len(least), *payers.steps.shape)), tolls, 32, 64))
+            assert (paid - payers.rounding <= least * (1 + 1e-9)).all()
+
+
+def test_tolls_raise_the_bound_for_slas():
+    """Without them, both paths of a demand may be its shortest."""
+    problem = sf.Problem(sf.load("polska", reference_availability=0.99726, reference_km=450), sla=0.99999)
+    hardening = hardening_data(problem, priced_offers(problem.network, price_list(DEFAULT_LEVELS)))
+    tree, bounds = tree_of(sf.solve(problem.network, workers=1).spine), []
+    for params in (HardeningParams(sharing_rounds=4, toll_step=0.0), HardeningParams(sharing_rounds=4)):
+        contest = CostSearch(hardening, targets_of(problem, True), 0.0)
+        run(share_costs(contest, tree, params))
+        bounds.append(contest.bound)
+    assert 1.02 * bounds[0] < bounds[1] <= 1380
 
 
 @seeded

@@ -1,7 +1,8 @@
 """What each need must pay for its own paths, at its share of each level's cost.
 
 If the shares of a level add up to its cost, the payments add up to a lower bound on any plan's: this is
-Lagrangian decomposition (Guignard and Kim, 1987).
+Lagrangian decomposition (Guignard and Kim, 1987). Level 0 may have a price too, a toll for using the link at
+all. A need pays each toll at most once, as its two paths are disjoint, so all its tolls are then given back.
 """
 
 from typing import NamedTuple
@@ -50,7 +51,7 @@ def _cheapest_path(
     for link in range(len(base)):
         least, shares.levels[link] = 0.0, 0
         if counted[link] and base[link] < np.inf:
-            least = rate * table.own_km[link, 0]
+            least = price[link, 0] + rate * table.own_km[link, 0]
             for level in range(1, shares.top[link] + 1):
                 if price[link, level] + rate * table.own_km[link, level] < least:
                     least, shares.levels[link] = price[link, level] + rate * table.own_km[link, level], level
@@ -61,7 +62,7 @@ def _cheapest_path(
     while node != source:
         link = int64(router.paths_tree.via[node])
         km += base[link] + table.own_km[link, shares.levels[link]] * counted[link]
-        for level in range(1, shares.levels[link] + 1):
+        for level in range(shares.levels[link] + 1 if counted[link] else 0):
             shares.usage[need, link, level] += use
         node = int64(across(graph, link, node))
     shares.length[part, trial] = km

@@ -161,7 +161,7 @@ def search_levels(
     state["found"] = state["work"] = 0
     while state["size"] and state["work"] < budget and not state["found"]:
         state["size"] -= 1
-        state["work"] += 12 * len(tree) * (1 + len(needs.source))
+        state["work"] += 35 * len(tree) * (1 + len(needs.source))
         low, high = ranges.low[state["size"]], ranges.high[state["size"]]
         spare = state["most_cost"] - total_cost(table, low)
         if spare < 0:

@@ -1,7 +1,7 @@
 """A bound for any targets: share each level's cost among the hardest needs, and let each pay for its paths.
 
 The shares follow the exponentiated gradient (Kivinen and Warmuth, 1997): a need's share of a level grows
-while it uses that level.
+while it uses that level. Its toll on a link grows while both of its paths run there, which drives them apart.
 """
 
 import math
@@ -17,9 +17,10 @@ from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.layout import some_needs
 from spinefast.solvers.hardening.pricing import tightness
 
-_ROUGH, _FINE = (12, 16), (64, 256)  # rates and cells: for a step, and for a bound that is worth reporting
+_ROUGH, _FINE = (14, 48), (64, 256)  # rates and cells: for a step, and for a bound that is worth reporting
 _MOST_RANKED = 40_000  # needs; of more, a sample is ranked
 _ROUNDING = 1e-13  # of the largest sums, as a payment is a difference of two
+_TOLL_ROUNDING = 1e-12
 
 
 class Payers:
@@ -40,12 +41,12 @@ class Payers:
         self._rates = np.quantile(rates, 0.05) / (2 * len(needs.source)), 2 * np.quantile(rates, 0.98)
         self.rounding = _ROUNDING * float(table.cost[:, -1].sum() + self._rates[1] * table.km[:, 0].sum())
 
-    def pay(self, shares: Floats, rates: int, cells: int) -> Coroutine[tuple[Floats, Floats]]:
-        """Return each need's payment and its usage, given its share of what each level adds to the cost."""
+    def pay(self, shares: Floats, tolls: Floats, rates: int, cells: int) -> Coroutine[tuple[Floats, Floats]]:
+        """Return each need's payment and usage, given its tolls and its share of what each level adds."""
         evaluator, count = self._evaluator, len(self._needs.source)
         jitter = (self._rates[1] / self._rates[0]) ** ((evaluator.chance.random() - 0.5) / rates)
         state = Payments(
-            price=np.cumsum(shares * self.steps, axis=2),
+            price=np.cumsum(shares * self.steps, axis=2) + tolls[:, :, None],
             top=self._top,
             rates=np.geomspace(*self._rates, rates) * jitter,
             paid=np.zeros(count),
@@ -69,7 +70,7 @@ class Payers:
                 last,
             )
             yield each * (last - first)
-        return state.paid, state.usage
+        return np.maximum(0.0, state.paid - tolls.sum(axis=1) * (1 + _TOLL_ROUNDING)), state.usage
 
 
 def share_costs(contest: CostSearch, tree: Flags, params: HardeningParams) -> Coroutine[None]:
@@ -80,15 +81,23 @@ def share_costs(contest: CostSearch, tree: Flags, params: HardeningParams) -> Co
         return
     payers = Payers(evaluator, needs, tree)
     scores = np.zeros((len(needs.source), *payers.steps.shape))
+    tolls = np.zeros(scores.shape[:2])
     for report in range(params.sharing_rounds):
-        mean_shares = np.zeros_like(scores)
+        mean_shares, mean_tolls, step = (
+            np.zeros_like(scores),
+            np.zeros_like(tolls),
+            params.first_step / (1 + report),
+        )
         for _ in range(params.sharing_steps):
             shares = np.exp(scores - scores.max(axis=0))
             shares /= shares.sum(axis=0)
             mean_shares += shares / params.sharing_steps
-            _, usage = yield from payers.pay(shares, *_ROUGH)
-            scores += params.first_step / (1 + report) * usage
-        paid, _ = yield from payers.pay(mean_shares, *_FINE)
+            mean_tolls += tolls / params.sharing_steps
+            _, usage = yield from payers.pay(shares, tolls, *_ROUGH)
+            scores += step * usage
+            usual_price = (shares * payers.steps).mean(axis=(1, 2))[:, None]
+            tolls = np.maximum(0.0, tolls + step * params.toll_step * usual_price * (usage[:, :, 0] - 1))
+        paid, _ = yield from payers.pay(mean_shares, mean_tolls, *_FINE)
         contest.raise_bound(math.fsum(paid) - payers.rounding)
 
 
@@ -110,7 +119,9 @@ def hardest_needs(
         pool = np.union1d(pool, _varied(needs, np.arange(len(ratios)), ratios, 2 * count))
         yield evaluator.take_work()
     payers = Payers(evaluator, some_needs(needs, pool), tree)
-    paid, _ = yield from payers.pay(np.ones((len(pool), *payers.steps.shape)), *_ROUGH)
+    paid, _ = yield from payers.pay(
+        np.ones((len(pool), *payers.steps.shape)), np.zeros((len(pool), len(tree))), *_ROUGH
+    )
     contest.raise_bound(float(paid.max(initial=0.0)) - payers.rounding)
     kept = (paid > 0) | free
     return some_needs(needs, _varied(needs, pool[kept], paid[kept], count))

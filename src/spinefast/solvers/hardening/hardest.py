@@ -3,8 +3,6 @@
 Each need may take any paths that the rules allow, whether or not one tree holds them all.
 """
 
-import heapq
-import itertools
 import math
 from typing import NamedTuple
 
@@ -16,6 +14,7 @@ from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.cost_sharing import hardest_needs
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.exact_needs import ExactNeeds
+from spinefast.solvers.skeleton.best_first import BestFirst
 
 _NEAR, _TRAILING_SHARE = 0.9, 0.05
 
@@ -24,7 +23,6 @@ class _Range(NamedTuple):
     """The plans whose levels lie between two ends."""
 
     bound: float
-    age: int  # negative, so that of equal bounds the latest comes first
     low: Ints
     high: Ints
 
@@ -47,28 +45,15 @@ def solve_hardest(
     evaluator = Evaluator(contest.hardening)
     needs = yield from hardest_needs(contest, evaluator, tree, params.exact_needs, free=True)
     group = _Group(contest, ExactNeeds(evaluator, needs, tree), params)
-    ages, top = itertools.count(0, -1), group.exact.top
-    ranges = [_Range(0.0, next(ages), np.zeros_like(top), top)]
-    while ranges and len(ranges) < params.most_ranges:
-        contest.raise_bound(ranges[0].bound)
-        standing.bound = ranges[0].bound or standing.bound
-        bound, _, low, high = heapq.heappop(ranges)
-        bound, levels = yield from group.dearest(bound, low, high, alone=not ranges and high is top)
-        if bound > contest.cutoff or bound == math.inf:
-            continue
-        if levels is None:  # these plans hold the group's cheapest, or one that is too hard to tell from it
-            contest.raise_bound(min(bound, ranges[0].bound) if ranges else bound)
-            if not ranges or bound <= ranges[0].bound:
-                return
-            heapq.heappush(ranges, _Range(bound, next(ages), low, high))
-            continue
-        link = int(np.argmax(np.where(levels > low, group.cost(levels) - group.cost(low), -1.0)))
-        above, below = low.copy(), high.copy()
-        above[link], below[link] = levels[link], levels[link] - 1
-        heapq.heappush(ranges, _Range(bound, next(ages), low, below))
-        heapq.heappush(ranges, _Range(bound, next(ages), above, high))
-    if not ranges:
-        contest.raise_bound(math.inf)
+    ranges = BestFirst([_Range(0.0, np.zeros_like(group.exact.top), group.exact.top)])
+    while ranges.waiting < params.most_ranges and (held := ranges.take()) is not None:
+        standing.bound = held.bound or standing.bound
+        bound, levels = yield from group.dearest(*held, alone=not ranges.waiting)
+        is_open, bounded = bound <= contest.cutoff and bound < math.inf, held._replace(bound=bound)
+        ranges.replace(held, group.divided(bounded, levels) if is_open else [])
+        contest.raise_bound(ranges.bound)
+        if is_open and levels is None and bound <= ranges.bound:
+            return  # these plans hold the group's cheapest, or one that is too hard to tell from it
 
 
 class _Group:
@@ -81,6 +66,15 @@ class _Group:
     def cost(self, levels: Ints) -> Floats:
         """Return what each link costs at its level."""
         return self._contest.hardening.table.cost[np.arange(len(levels)), levels]
+
+    def divided(self, whole: _Range, levels: Ints | None) -> list[_Range]:
+        """Split a range at the dearest of the levels that a need wants, if there are any."""
+        if levels is None:
+            return [whole]
+        link = int(np.argmax(np.where(levels > whole.low, self.cost(levels) - self.cost(whole.low), -1.0)))
+        above, below = whole.low.copy(), whole.high.copy()
+        above[link], below[link] = levels[link], levels[link] - 1
+        return [whole._replace(high=below), whole._replace(low=above)]
 
     def dearest(
         self, bound: float, low: Ints, high: Ints, alone: bool
