@@ -103,6 +103,7 @@ class ExactParams:
     hopeful_share: float = 1.0  # after which a run that has no spine ends, so that a remedy can be sought
     relaxed_share: float = 0.1  # for the bound on the longest path of a very large network
     share_with_no_tree: float = 0.2  # for the bound of a large network, which can prune nothing then
+    share_of_first_bound: float = 4.0  # for the bound of a large network, until it is near its best
 
     few_trees: int = 0  # up to which the trees of a network are listed, and not bounded
     splitting: SplittingParams = SplittingParams()  # noqa: RUF009

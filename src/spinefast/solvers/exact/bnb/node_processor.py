@@ -171,6 +171,7 @@ class NodeProcessor:
             yield from coarse.hand_back()
         if lagrangian.gear != tuning.fine:
             yield from lagrangian.change_gear(tuning.fine)
+        node.warm = lagrangian.warm_start()
 
     def _ascend(self, node: Subproblem, lagrangian: LagrangianBound, rounds: list[float]) -> Coroutine[bool]:
         """Iterate in rounds until the bound stalls (true), or closes the node or fixes many links (false)."""

@@ -56,7 +56,9 @@ class TreeSearch:
             if node is None and not (self.open.waiting and self.open.held < self._most_held):
                 return 0.0
             blind = self._incumbent.km == math.inf and self._data.node_count > params.search.small_network
-            return params.share_with_no_tree if blind else 1.0
+            if blind:
+                return params.share_with_no_tree
+            return params.share_of_first_bound if self._is_far_from_first_bound(node) else 1.0
 
         def work() -> Coroutine[None]:
             nonlocal node
@@ -76,6 +78,13 @@ class TreeSearch:
                 yield 200_000
 
         return Job(work(), share)
+
+    def _is_far_from_first_bound(self, node: Subproblem | _Start | None) -> bool:
+        """Say whether this is a large network's root, still in a coarse gear. Its gap is the bound's fault."""
+        tuning = self._proof.params.splitting
+        if node is None or self._data.node_count <= tuning.clustered_above:
+            return False
+        return isinstance(node, _Start) or (node.rounded is None and node.warm.gear != tuning.fine)
 
     def _root(self) -> Coroutine[Subproblem]:
         data, preprocessed = self._data, self._preprocessed
