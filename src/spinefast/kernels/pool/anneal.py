@@ -14,9 +14,10 @@ from spinefast.kernels.core.chance import uniform
 from spinefast.kernels.core.graph import Flags, Floats, Graph, Indices, State
 from spinefast.kernels.feasibility.rules import IN
 from spinefast.kernels.jit import inlined_kernel, internal_kernel, kernel
-from spinefast.kernels.pool.crossing import END, Pool, cross
+from spinefast.kernels.pool.crossing import Pool, cross
 from spinefast.kernels.pool.excess import excess_over
-from spinefast.kernels.pool.preorder import MASS, PreorderTree, exchange, holds, toward
+from spinefast.kernels.pool.preorder import MASS, PreorderTree, holds, toward
+from spinefast.kernels.pool.trials import NOW, TRIAL, affected_cuts, keep_trial, swap, try_cuts
 from spinefast.kernels.trees.cycle import Cycle, price_cycle
 from spinefast.kernels.trees.loads import Loading, count_move, keep_loads, owed_on_cycle, relief, try_loads
 from spinefast.kernels.trees.objective import DemandPairs
@@ -55,7 +56,6 @@ POOL_ANNEALING = np.dtype(
         ("random", "u8"),
     ]
 )
-_NOW, _TRIAL = range(2)
 _MOST_WEIGHT = 1e6
 _EXCESS_GROWTH, _EXCESS_DECAY = 1.05, 0.97  # of its price, for each period
 _SHARE_GROWTH, _SHARE_DECAY = 1.15, 0.9  # of the price of a trapped demand, for each period
@@ -112,9 +112,9 @@ def _aim(
     """Pick a link on a path that crosses a cut, mostly near an end, and the slot of one to replace it."""
     state = chain.state[0]
     index = int(uniform(chain.state) * state["crossed"])
-    while pool.trapped[_NOW, pool.crossed[_NOW, index]] <= 0:
+    while pool.trapped[NOW, pool.crossed[NOW, index]] <= 0:
         index = (index + 1) % state["crossed"]
-    _, node, goal = cross(graph, tree, pool, demands, int64(pool.crossed[_NOW, index]), 1.0)
+    _, node, goal = cross(graph, tree, pool, demands, int64(pool.crossed[NOW, index]), 1.0)
     if uniform(chain.state) < 0.5:
         node, goal = goal, node
     stop, onward = uniform(chain.state) ** 3, toward(tree, node, goal)
@@ -147,91 +147,15 @@ def _choose_drop(chain: PoolChain, last: int, dropped: int, slack: float) -> int
 
 
 @internal_kernel
-def _swap(graph: Graph, tree: PreorderTree, pool: Pool, dropped: int, added: int) -> int:
-    own = len(pool.gaps) - len(graph.km)
-    for link, change in ((dropped, 1), (added, -1)):
-        pool.gaps[pool.chain_of[link]] += change
-        pool.gaps[own + link] += change
-    return exchange(graph, tree, dropped, added)
-
-
-@inlined_kernel
-def _note_cuts_at(pool: Pool, node: int, trial: int, count: int) -> int:
-    for entry in range(pool.node_start[node], pool.node_start[node + 1]):
-        cut = pool.node_cuts[entry]
-        if pool.seen[cut] != trial:
-            pool.seen[cut], pool.crossed[_TRIAL, count] = trial, cut
-            count += 1
-    return count
-
-
-@inlined_kernel
-def _affected(
-    graph: Graph, tree: PreorderTree, pool: Pool, state: State, top: int, dropped: int, added: int
-) -> int:
-    """List the cuts that were crossed, those in the moved subtree, and those at one of the two links."""
-    state[0]["trials"] += 1
-    trial, count = state[0]["trials"], state[0]["crossed"]
-    for index in range(count):
-        pool.crossed[_TRIAL, index] = pool.crossed[_NOW, index]
-        pool.seen[pool.crossed[_NOW, index]] = trial
-    for place in range(tree.place[top], tree.place[top] + tree.rooted.size[top]):
-        count = _note_cuts_at(pool, tree.rooted.order[place], trial, count)
-    for link in (dropped, added):
-        for node in (
-            pool.chains[pool.chain_of[link], END],
-            int64(graph.source[link]),
-            int64(graph.target[link]),
-        ):
-            count = _note_cuts_at(pool, node, trial, count)
-    return int64(count)
-
-
-@internal_kernel
-def _try_cuts(
-    graph: Graph,
-    tree: PreorderTree,
-    pool: Pool,
-    demands: Graph | None,
-    count: int,
-    most: float,
-    allowed: float,
-) -> float:
-    """Cross the cuts on trial, and return their penalty; it may stop once that is above what is allowed."""
-    penalty = 0.0
-    for index in range(count):
-        cut = int64(pool.crossed[_TRIAL, index])
-        trapped = pool.trapped[_TRIAL, cut] = cross(graph, tree, pool, demands, cut, most)[0]
-        penalty += pool.weight[cut] * max(trapped, 0.0)
-        if penalty > allowed:
-            break
-    return penalty
-
-
-@internal_kernel
-def _keep_trial(pool: Pool, states: State, count: int) -> None:
-    state = states[0]
-    state["crossed"], state["trapped"], state["penalty"] = 0, 0.0, 0.0
-    for index in range(count):
-        cut = pool.crossed[_TRIAL, index]
-        trapped = pool.trapped[_NOW, cut] = pool.trapped[_TRIAL, cut]
-        if trapped >= 0:
-            pool.crossed[_NOW, state["crossed"]] = cut
-            state["crossed"] += 1
-            state["trapped"] += trapped
-            state["penalty"] += pool.weight[cut] * trapped
-
-
-@internal_kernel
 def _reweigh(pool: Pool, states: State) -> None:
     state = states[0]
     state["penalty"], too_many = 0.0, state["trapped"] > state["allowed"]
     for cut in range(len(pool.weight)):
-        if too_many and pool.trapped[_NOW, cut] > 0:
+        if too_many and pool.trapped[NOW, cut] > 0:
             pool.weight[cut] = min(_MOST_WEIGHT, pool.weight[cut] * state["weight_growth"])
         else:
             pool.weight[cut] = max(1.0, pool.weight[cut] * state["weight_decay"])
-        state["penalty"] += pool.weight[cut] * max(0.0, pool.trapped[_NOW, cut])
+        state["penalty"] += pool.weight[cut] * max(0.0, pool.trapped[NOW, cut])
     if state["least_price"] > 0:
         price = state["price"] * (_SHARE_GROWTH if too_many else _SHARE_DECAY)
         state["price"] = min(max(price, state["least_price"]), _MOST_WEIGHT * state["least_price"])
@@ -292,9 +216,9 @@ def anneal_against_pool(
     """
     state, cycle, nodes = chain.state[0], chain.cycle, len(tree.place)
     for cut in range(len(pool.weight)):
-        pool.crossed[_TRIAL, cut] = cut
-    _try_cuts(graph, tree, pool, demands, len(pool.weight), state["most_trapped"], np.inf)
-    _keep_trial(pool, chain.state, len(pool.weight))
+        pool.crossed[TRIAL, cut] = cut
+    try_cuts(graph, tree, pool, demands, len(pool.weight), state["most_trapped"], np.inf)
+    keep_trial(pool, chain.state, len(pool.weight))
     state["excess"] = _excess(graph, tree, demands, chain)[0]
     _record(graph, tree, demands, chain, loading)
     work = 0
@@ -334,11 +258,11 @@ def anneal_against_pool(
             work += 10 * last + 4 * len(loading.capacities.source)
             if slack + owed < change:
                 continue
-        top = _swap(graph, tree, pool, dropped, added)
-        count = _affected(graph, tree, pool, chain.state, top, dropped, added)
+        top = swap(graph, tree, pool, dropped, added)
+        count = affected_cuts(graph, tree, pool, chain.state, top, dropped, added)
         work += 200 + nodes // 4 + 5 * int64(tree.rooted.size[top]) + 40 * count
         left = slack + owed - change
-        left -= state["price"] * _try_cuts(
+        left -= state["price"] * try_cuts(
             graph, tree, pool, demands, count, state["most_trapped"], left / state["price"]
         )
         excess = 0.0
@@ -346,12 +270,12 @@ def anneal_against_pool(
             excess = _excess(graph, tree, demands, chain)[0]
             work += 8 * nodes + (0 if demands is None else 60 * len(pairs.weight))
         if left < state["excess_price"] * excess:
-            _swap(graph, tree, pool, added, dropped)
+            swap(graph, tree, pool, added, dropped)
             continue
         chain.outside[slot] = dropped
         state["total"] += change
         state["excess"] = excess
-        _keep_trial(pool, chain.state, count)
+        keep_trial(pool, chain.state, count)
         if loading is not None:
             keep_loads(loading, cycle, last)
         _record(graph, tree, demands, chain, loading)
