@@ -122,7 +122,7 @@ class LagrangianBound:
                 splits.node_mass[nodes] / splits.mass[splits.part[nodes]]
             )
             yield 5 * parts * len(nodes)
-        yield from warm.copy_into(state, splits)
+        yield from warm.copy_into(self._data.graph, state, splits)
         self._pools = new_pools(parts)
         self.prices = Prices(
             links=self._links.copy(),
@@ -224,9 +224,13 @@ class LagrangianBound:
         source, target = graph.source[links], graph.target[links]
         one, other = np.concatenate((source, target)), np.concatenate((target, source))
         cells, factors = np.concatenate((one * count + one, one * count + other)), []
+        matrix = np.empty((count, count))  # one for both, as fresh memory costs more than the elimination
         for extra, grounding in ((0.0, 2), (signless, 1)):
             entries = np.concatenate((conductance + extra, extra - conductance))
-            matrix = np.asarray(np.bincount(cells, entries, count * count), np.float64).reshape(count, count)
+            for first, last in runs(count, 8 * count):
+                matrix[first:last] = 0.0
+                yield 8 * count * (last - first)
+            np.add.at(matrix.reshape(-1), cells, entries)
             matrix[0, 0] *= grounding
             degree, factor, step = np.bincount(one, minlength=count).astype(np.int64), new_factor(count), 0
             while step < count:

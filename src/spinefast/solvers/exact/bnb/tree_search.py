@@ -80,7 +80,7 @@ class TreeSearch:
         return Job(work(), share)
 
     def _is_far_from_first_bound(self, node: Subproblem | _Start | None) -> bool:
-        """Say whether this is a large network's root, still in a coarse gear. Its gap is the bound's fault."""
+        """Say whether this is a large root, still in a coarse gear. Its gap is the bound's fault."""
         tuning = self._proof.params.splitting
         if node is None or self._data.node_count <= tuning.clustered_above:
             return False

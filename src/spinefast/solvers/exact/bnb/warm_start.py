@@ -69,7 +69,7 @@ class WarmStart(NamedTuple):
     """Where the splitting method stood, with a column for each part of a forest."""
 
     multipliers: Floats
-    points: NDArray[np.float32]
+    points: NDArray[np.float32] | None  # None where every side starts at zero
     uses: Floats
     part: Indices
     mass: Floats
@@ -79,9 +79,9 @@ class WarmStart(NamedTuple):
     @property
     def nbytes(self) -> int:
         """About the memory that it takes."""
-        return self.multipliers.nbytes + self.points.nbytes
+        return self.multipliers.nbytes + (0 if self.points is None else self.points.nbytes)
 
-    def copy_into(self, state: Splitting, splits: Splits) -> Coroutine[None]:
+    def copy_into(self, graph: Graph, state: Splitting, splits: Splits) -> Coroutine[None]:
         """Give each part of the same or a larger forest the mean, by mass, of the columns that it joins."""
         into = np.empty(len(self.mass), np.intp)
         into[self.part] = splits.part
@@ -91,14 +91,26 @@ class WarmStart(NamedTuple):
             values = state.multipliers[nodes] = state.smoothed[nodes] = merged(self.multipliers[nodes])
             state.means[nodes] = values @ state.share
             yield work * len(nodes)
-        ways = len(self.points) // len(state.kept)
+        ways = len(self.uses) // len(state.kept)
         for links in slices(state.links, ways * work):
             rows = (ways * links[:, None] + np.arange(ways)).ravel()
-            state.points[rows] = merged(self.points[rows])
+            if self.points is None:
+                state.points[rows] = _points_at_zero(graph, state, splits, rows // ways)
+            else:
+                state.points[rows] = merged(self.points[rows])
             yield work * len(rows)
         state.figures[admm.POINT] = self.uses
         if self.tolls is not None:
             splits.tolls[:] = self.tolls[LATEST]
+
+
+def _points_at_zero(graph: Graph, state: Splitting, splits: Splits, links: NDArray[np.integer]) -> Floats:
+    """Return the iterates with which the sides of some links start at zero."""
+    give = (state.relaxation - 1) / (state.stiffness[links] * splits.total_mass)
+    points: Floats = state.multipliers[graph.target[links]]
+    points -= state.multipliers[graph.source[links]]
+    points *= give[:, None]
+    return points
 
 
 def first_start(
@@ -114,11 +126,5 @@ def first_start(
     for some in slices(nodes, 20 * count):
         values[some] = (sums[some, None] - sums + sums @ mass / whole - whole * distances[some]) / 2
         yield 20 * count * len(some)
-    points = np.empty((len(graph.km), ways, count), np.float32)  # such that every side starts at zero
-    give = (tuning.relaxation - 1) / (tuning.coarse.stiffness * scales.stiffness * whole)
-    for links in slices(np.arange(len(graph.km), dtype=np.uint32), 20 * count):
-        sides = give[links, None] * (values[graph.target[links]] - values[graph.source[links]])
-        points[links] = sides[:, None]
-        yield 20 * count * len(links)
     uses = np.full(rows, (count - 1) / rows)
-    return WarmStart(values, points.reshape(rows, count), uses, nodes, mass, tuning.coarse)
+    return WarmStart(values, None, uses, nodes, mass, tuning.coarse)
