@@ -23,7 +23,11 @@ def anneal_designs(pricer: Pricer, start: Design) -> Coroutine[None]:
     for turn in itertools.count():
         if turn % 2 == 0 and contest.best is not None:
             current = contest.best
-        run = _DesignRun(pricer, pricer.renewed(current), moves, heats[turn % len(heats)])
+        heat = heats[turn % len(heats)]
+        if turn // len(heats) % 2 and contest.limit_km is None and pricer.hardening.fixed is None:
+            # Where few links are bought, another way round costs far more than a node's share of the whole.
+            heat *= pricer.hardening.data.node_count / max(1, int(np.count_nonzero(current.levels)))
+        run = _DesignRun(pricer, pricer.renewed(current), moves, heat)
         yield from run.cool()
         current = run.current
         moves = min(params.most_moves * links, moves * 3 // 2)
