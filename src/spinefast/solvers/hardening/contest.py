@@ -38,7 +38,7 @@ class HardeningParams:
     centres_alone: int = 60  # nodes up to which the centres soon give a better bound than shared costs do
     centres_share: float = 4.0  # of the work then, to 1 for the search
     shared_needs: int = 40  # among which costs are shared for the bound
-    sharing_rounds: int = 40  # after each, that bound is worked out finely
+    sharing_rounds: int = 20  # after each, that bound is worked out finely
     sharing_steps: int = 40  # in a round
     first_step: float = 2.5  # the size of those of the first round
     toll_step: float = 0.2  # as a share of that, times the mean price that the need is asked for a level
@@ -48,7 +48,7 @@ class HardeningParams:
     most_ranges: int = 50_000  # of levels, that the search for a group keeps open
     few_trees: float = 150  # up to so many, trying each is quicker than the search over centres
     small: tuple[int, float] = (14, 6000)  # nodes and trees up to which trying each has a head start
-    head_start: float = 4e8  # of work
+    head_start: float = 6e8  # of work
     most_trees: float = 3e6  # that are worth trying one by one within a time limit
     cbc: bool = True
     without_cbc: float = 0.5  # seconds in which a small problem is proven sooner than CBC would start

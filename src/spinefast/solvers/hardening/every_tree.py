@@ -1,7 +1,7 @@
 """The proof for any targets: each admissible tree in turn, with its best levels."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ from spinefast.solvers.hardening.layout import Design, some_needs
 from spinefast.solvers.hardening.pricing import offer_floor_levels, worst_missed
 
 _MOST_ADDED = 200  # needs, after one design that misses them
+_TURN = SLICE // 4
 _COUNTABLE = 400  # nodes
 
 
@@ -31,6 +32,20 @@ def try_every_tree(contest: CostSearch) -> Coroutine[None]:
         if tree is not None:
             doubt = max(doubt, (yield from solver.solve(tree)))
     contest.raise_bound(contest.cutoff - doubt if doubt and contest.cutoff < math.inf else math.inf)
+
+
+def for_a_while(
+    coroutine: Coroutine[None], most_work: float, finished: Callable[[], bool] = lambda: False
+) -> Coroutine[bool]:
+    """Do so much of a coroutine's work, and say whether it ended. Its short steps are joined into turns."""
+    turn = 0
+    for work in coroutine:
+        if (turn := turn + work) >= _TURN:
+            yield turn
+            most_work, turn = most_work - turn, 0
+            if most_work < 0 or finished():
+                return False
+    return True
 
 
 class TreeSolver:

@@ -13,7 +13,7 @@ from spinefast.solvers.hardening.centre_tree import CentreTree, suits_centres
 from spinefast.solvers.hardening.contest import CostSearch, HardeningParams
 from spinefast.solvers.hardening.cost_sharing import share_costs
 from spinefast.solvers.hardening.evaluation import Evaluator
-from spinefast.solvers.hardening.every_tree import tree_count, try_every_tree
+from spinefast.solvers.hardening.every_tree import for_a_while, tree_count, try_every_tree
 from spinefast.solvers.hardening.hardest import Standing, solve_hardest
 from spinefast.solvers.hardening.integer_program import solve_levels
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
@@ -110,7 +110,7 @@ class CostSolver:
             deadline.report("choosing levels", km=contest.cost, bound_km=contest.bound)
 
         if self._is_small and not self._suits_centres(contest):  # the other jobs may never be compiled
-            finish(deadline, _head_start(every_tree, self.params.head_start, finished), report)
+            finish(deadline, for_a_while(every_tree, self.params.head_start, finished), report)
             if finished():
                 return
         jobs = self._jobs(contest, every_tree)
@@ -168,16 +168,6 @@ class CostSolver:
                 first = job if isinstance(job, Job) else job(0)
                 jobs.append(first._replace(coroutine=_bounding(contest, alone, first.coroutine)))
         return jobs
-
-
-def _head_start(
-    coroutine: Coroutine[None], most_work: float, finished: Callable[[], bool]
-) -> Coroutine[None]:
-    """Do so much of a coroutine's work, and leave the rest to be taken up again."""
-    for work in coroutine:
-        yield work
-        if (most_work := most_work - work) < 0 or finished():
-            return
 
 
 def _bounding(contest: CostSearch, easier: CostSearch, coroutine: Coroutine[None]) -> Coroutine[None]:

@@ -9,13 +9,13 @@ from spinefast.runtime.clock import Deadline
 from spinefast.runtime.scheduler import Coroutine, finish
 from spinefast.solvers.hardening.contest import RESOLUTION, CostSearch
 from spinefast.solvers.hardening.evaluation import Evaluator
-from spinefast.solvers.hardening.every_tree import TreeSolver, tree_count
+from spinefast.solvers.hardening.every_tree import TreeSolver, for_a_while, tree_count
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets, some_needs
 from spinefast.solvers.hardening.pricing import worst_missed
 from spinefast.solvers.tolerances import TIE
 
 _FEW_TREES = 6000  # up to so many, each is tried
-_MOST_WORK = 400_000_000  # for trying them, in rough nanoseconds
+_MOST_WORK = 800_000_000  # for trying them, in rough nanoseconds
 _MOVES, _ROUNDS = 60, 3  # of annealing: for each link in a round
 _HOTTEST, _COLDEST = 0.02, 0.0005  # as shares of the mean
 _MANY_NEEDS = 5000  # beyond so many, the evaluator's own sample refuses a design sooner
@@ -74,14 +74,9 @@ class _Ties(CostSearch):
     def settle(self) -> Coroutine[None]:
         """Try every tree if they are few, and anneal unless that ends soon."""
         fixed = self.hardening.fixed is not None
-        if fixed or tree_count(self.hardening.data) <= _FEW_TREES:
-            spent = 0
-            for work in self._try_every_tree():
-                yield work
-                if (spent := spent + work) > _MOST_WORK:
-                    break
-            else:
-                return
+        few = fixed or tree_count(self.hardening.data) <= _FEW_TREES
+        if few and (yield from for_a_while(self._try_every_tree(), _MOST_WORK)):
+            return
         for _ in range(0 if fixed else _ROUNDS):
             yield from self._anneal(_HOTTEST, _COLDEST)
         if not fixed:
