@@ -24,7 +24,7 @@ from spinefast.solvers.masses import Masses
 from spinefast.solvers.method import Counts
 from spinefast.solvers.skeleton.cooling import Run, factor_per_move
 
-_WORTH_A_KERNEL = 300  # nodes, above which the check for link protection repays its compilation
+_WORTH_A_KERNEL = 700  # nodes, above which the check for link protection repays its compilation
 _MENDING_ROUNDS = 30  # of cold moves after a run, until a tree passes the check
 _SCREEN = 0.3  # by how much the nearest product may misjudge a move, where all terminals have demands
 _PER_TRAP, _PER_CUT = 150_000, 2000  # the work to find a cut, and to lay one out
