@@ -5,6 +5,8 @@ subproblem has a link for that point, a stretch of that link, and the arcs and l
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -149,7 +151,7 @@ class StretchProcessor:
         return Region(allowed, self._length, self._contest.hardening.table.cost, low, self._high, centre)
 
     def _divide(self, stretch: Stretch, region: Region) -> list[Stretch]:
-        """Settle the centre about as finely as the gap is wide, then the path of the end that paid most."""
+        """Settle the centre about as finely as the gap is wide, then the paths of the ends that paid."""
         lowest, highest = stretch.lowest, stretch.highest
         if lowest < highest:
             middle = (lowest + highest) // 2
@@ -163,37 +165,53 @@ class StretchProcessor:
         return [stretch._replace(allowed=_packed(part)) for part in self._branches(region)]
 
     def _branches(self, region: Region) -> list[Flags]:
-        graph, layers, allowed = self._graph, self._layers, region.allowed
+        """Each end votes for the first open choice on its path, with what it paid times that link's km."""
+        graph, paid, allowed = self._graph, self._layers.paid, region.allowed
         ways_in = np.add.reduceat(allowed.any(axis=1).astype(np.int64), graph.start[:-1].astype(np.int64))
-        for terminal in np.argsort(-layers.paid, kind="stable").tolist():
-            onward = layers.onward[terminal].tolist()
-            node = int(
-                region.centre[(layers.within[terminal, region.centre] - region.low[region.centre]).argmax()]
-            )
-            for _ in onward:
-                if onward[node] == NO_ARC:
+        level_counts = allowed.sum(axis=1)
+        votes, weighted_levels = defaultdict[tuple[int, int], float](float), defaultdict[int, float](float)
+        for terminal in np.flatnonzero(paid > 0).tolist():
+            for node, arc, level in self._path(region, terminal):
+                if level_counts[arc] > 1 or (level_counts[arc] and ways_in[node] > 1):
+                    votes[node, arc] += paid[terminal]
+                    weighted_levels[arc] += paid[terminal] * level
                     break
-                arc, level = divmod(onward[node], allowed.shape[1])
-                node = int(graph.source[graph.link[arc]] ^ graph.target[graph.link[arc]]) ^ node
-                levels = np.flatnonzero(allowed[arc])
-                if ways_in[node] > 1 and len(levels):
-                    return self._take_or_leave(allowed, node, arc)
-                if len(levels) > 1 and layers.paid[terminal] > 0:
-                    lower, higher = allowed.copy(), allowed.copy()
-                    cut = max(levels[1], min(level, levels[-1]))
-                    lower[arc, cut:], higher[arc, :cut] = 0, 0
-                    return [lower, higher]
+        if votes:
+            node, arc = max(votes, key=lambda way: votes[way] * graph.km[graph.link[way[1]]])
+            if ways_in[node] > 1:
+                return self._take_or_leave(allowed, node, arc)
+            return _split_levels(allowed, arc, round(weighted_levels[arc] / votes[node, arc]))
         if ways_in.max() < 2:
             return [allowed]  # the reduced costs have settled it
         node = int(np.where(ways_in > 1, region.low, np.inf).argmin())
         first = int(graph.start[node])
         return self._take_or_leave(allowed, node, first + int(allowed[first:].any(axis=1).argmax()))
 
+    def _path(self, region: Region, terminal: int) -> Iterator[tuple[int, int, int]]:
+        """Give each node on the ascent's path from the centre to an end, with its arc and level."""
+        graph, onward = self._graph, self._layers.onward[terminal]
+        room = self._layers.within[terminal, region.centre] - region.low[region.centre]
+        node = int(region.centre[room.argmax()])
+        for _ in range(len(onward)):
+            if onward[node] == NO_ARC:
+                return
+            arc, level = divmod(int(onward[node]), region.allowed.shape[1])
+            node ^= int(graph.source[graph.link[arc]] ^ graph.target[graph.link[arc]])
+            yield node, arc, level
+
     def _take_or_leave(self, allowed: Flags, node: int, arc: int) -> list[Flags]:
         left, taken = allowed.copy(), allowed.copy()
         left[arc], taken[self._graph.start[node] : self._graph.start[node + 1]] = 0, 0
         taken[arc] = allowed[arc]
         return [left, taken]
+
+
+def _split_levels(allowed: Flags, arc: int, level: int) -> list[Flags]:
+    """Part an arc's levels below this one from the others, leaving some on each side."""
+    levels, lower, higher = np.flatnonzero(allowed[arc]), allowed.copy(), allowed.copy()
+    cut = max(levels[1], min(level, levels[-1]))
+    lower[arc, cut:], higher[arc, :cut] = 0, 0
+    return [lower, higher]
 
 
 def _packed(allowed: Flags) -> bytes:

@@ -34,7 +34,7 @@ class HardeningParams:
     # Rough bounds come first, each with so many ends and such a share of the cells.
     screens: tuple[tuple[int, float], ...] = ((5, 1 / 9), (16, 2 / 9))
     width_to_gap: float = 0.2  # a stretch is halved while its share of the limit is above this times the gap
-    narrowest: float = 1 / 400  # of the limit: a shorter stretch is not cut in two
+    narrowest: float = 1 / 150  # of the limit: a shorter stretch is not cut in two
     centres_alone: int = 60  # nodes up to which the centres soon give a better bound than shared costs do
     centres_share: float = 4.0  # of the work then, to 1 for the search
     shared_needs: int = 40  # among which costs are shared for the bound
