@@ -8,7 +8,7 @@ python tools/check_solver.py backbones  the catalog's backbones, 30 s each, or 6
 python tools/check_solver.py cures      those with no spine: new links, and a best effort of 30 s
 python tools/check_solver.py generated  twelve generated backbones: a spine and a gap, or new links
 python tools/check_solver.py decided    100 of them, half with ducts: the time to a spine or a proof of none
-python tools/check_solver.py largest    three near 5,000 nodes, 60 s each: a gap under 3%, in at most 2 GB?
+python tools/check_solver.py largest    four near 5,000 nodes, 60 s each: a gap under 3%, in at most 2 GB?
 python tools/check_solver.py complete   complete graphs with random lengths and weights, on one thread
 python tools/check_solver.py hardening  floors and SLAs, with the tree chosen too, 30 s each
 python tools/check_solver.py fitting    capacities, latencies and off-spine shares, then any maps named; 30 s
@@ -51,9 +51,10 @@ FRONTIER = [
     ("gabriel/300/0", "mean", "link"),
     ("gabriel/500/1", "mean", "link"),
 ]
+LARGEST = [(5, 4800, 0.0, 3.0), (1, 4900, 0.0, 3.5), (2, 4990, 0.02, 3.5), (3, 4990, 0.1, 4.0)]
 LARGEST_JOB = """
 import runpy
-network = runpy.run_path({maker!r})["backbone"]({seed}, {nodes}, {huts})
+network = runpy.run_path({maker!r})["backbone"]({seed}, {nodes}, {huts}, {degree})
 result = sf.solve(network, time_limit={seconds})
 print(len(network.nodes), result.status, result.seconds, "nan" if result.gap is None else result.gap)
 """
@@ -172,15 +173,17 @@ def decided() -> Iterator[tuple[bool, str]]:
             yield result.status != "unknown", describe(result)
 
 
-def largest(nodes: str = "4800", seconds: str = "60") -> Iterator[tuple[bool, str]]:
-    """Each has a process of its own, whose peak is measured. With few huts, most have a spine."""
-    for seed, huts in enumerate((0.0, 0.02, 0.05)):
+def largest(seconds: str = "60") -> Iterator[tuple[bool, str]]:
+    """Each has a process of its own, whose peak is measured. Most such maps have no spine; these do."""
+    for seed, nodes, huts, degree in LARGEST:
         maker = str(TESTS / "backbones.py")
-        job = LARGEST_JOB.format(maker=maker, seed=seed, nodes=int(nodes), huts=huts, seconds=float(seconds))
+        job = LARGEST_JOB.format(
+            maker=maker, seed=seed, nodes=nodes, huts=huts, degree=degree, seconds=float(seconds)
+        )
         printed, megabytes = run_with_peak(job)
         count, status, taken, gap = printed.split()
         figures = f"{status:10} gap {float(gap):.2%} {float(taken):6.2f} s {megabytes:6,.0f} MB"
-        passed = (status == "infeasible" or float(gap) < 0.03) and megabytes <= 2000
+        passed = float(gap) < 0.03 and megabytes <= 2000
         yield passed, f"backbone{seed}, {int(count):,} nodes, {huts:.0%} through huts: {figures}"
 
 

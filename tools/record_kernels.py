@@ -73,16 +73,17 @@ def common_work() -> dict[str, Callable[[], object]]:
         },
         "exact pair": functools.partial(solve, "epan16", objective="pair"),
         "search pair": functools.partial(solve, "polska", objective="pair", method=sf.Search()),
-        "solve": functools.partial(run, "solve polska"),
+        "solve": functools.partial(run, "solve germany50"),
         "harden": harden,
-        "front": functools.partial(run, "front polska"),
-        "sweep": functools.partial(run, "sweep polska --delta 0,100"),
+        "front": functools.partial(run, "front sndlib/nobel-germany"),
+        "sweep": functools.partial(run, "sweep sndlib/nobel-germany --delta 0,100"),
     }
 
 
 def rare_work() -> None:
     """Call the kernels, and the versions of them, that the common work does not."""
     run("info polska")
+    run("solve backbone/europe --gap 0.01")
     run("solve polska --node-availability 99.999% --json")
     run("solve gabriel/225/0 --json --sla 0.9", until="routing.suurballe_tarjan.write_pairs")
     with_backup_rule(solve("polska").spine, "path").route("Gdansk", "Krakow")

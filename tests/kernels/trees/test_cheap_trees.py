@@ -10,7 +10,7 @@ import spinefast as sf
 from spinefast.kernels.feasibility.rules import FREE
 from spinefast.kernels.trees.cheap_trees import list_cheap_trees, new_growth
 from spinefast.model.data import problem_data
-from spinefast.solvers.exact.few_trees import count_trees
+from spinefast.solvers.exact.few_trees import trees_to_list
 from spinefast.solvers.exact.preprocess import preprocess
 from spinefast.solvers.incumbent import Workspace
 
@@ -23,7 +23,7 @@ def test_it_lists_each_tree_within_the_allowance_once():
         distances, workspace = naive.drain(preprocess(data)).distances, Workspace(data)
         every = [[link in tree for link in network.links] for tree in naive.spanning_trees(network)]
         totals = {bytes(tree): workspace.candidate(np.array(tree, np.uint8)).total for tree in every}
-        assert count_trees(data) == len(totals), seed
+        assert trees_to_list(data) == len(totals), seed
         for limit in (math.inf, 1.0001 * np.median(list(totals.values()))):
             growth, least = new_growth(np.full(links, FREE, np.uint8), count), distances.sum() / 2
             trees, detours = np.empty((len(totals), links), np.uint8), np.empty(len(totals))

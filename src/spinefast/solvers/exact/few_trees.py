@@ -1,7 +1,5 @@
 """The proof of `mean` for a network with so few trees that listing them is quicker than any bound."""
 
-import math
-
 import numpy as np
 
 from spinefast.kernels.feasibility.rules import FREE, IN, OUT
@@ -11,19 +9,14 @@ from spinefast.runtime.scheduler import Coroutine
 from spinefast.solvers.exact.context import ProofContext
 from spinefast.solvers.incumbent import Workspace
 from spinefast.solvers.tolerances import cutoff_below, raised, rounded_down
+from spinefast.solvers.tree_count import count_trees
 
 _MOST_NODES = 40  # on more, a tree takes too long to grow, and a determinant to work out
 
 
-def count_trees(data: ProblemData) -> float:
-    """Return the number of trees without the avoided links (Kirchhoff, 1847); infinity if it is not small."""
-    count, usable = data.node_count, data.rules.pin != OUT
-    if count > _MOST_NODES:
-        return math.inf
-    cells = data.graph.source[usable] * count + data.graph.target[usable]
-    joined = np.bincount(cells, minlength=count * count).reshape(count, count)
-    joined = joined + joined.T
-    return float(np.rint(np.linalg.det((np.diag(joined.sum(axis=1)) - joined)[1:, 1:])))
+def trees_to_list(data: ProblemData) -> float:
+    """Return the number of trees without the avoided links; infinity if the network is not small."""
+    return count_trees(data.graph, np.where(data.rules.pin == OUT, OUT, FREE).astype(np.uint8), _MOST_NODES)
 
 
 def try_cheap_trees(proof: ProofContext, gap: float, tree_count: int) -> Coroutine[float]:

@@ -14,7 +14,7 @@ from spinefast.runtime.scheduler import Job, Team, finish, schedule_jobs
 from spinefast.solvers.exact.bnb.tree_search import TreeSearch
 from spinefast.solvers.exact.cdcl.centre_search import CentreSearch
 from spinefast.solvers.exact.context import ProofContext
-from spinefast.solvers.exact.few_trees import count_trees, try_cheap_trees
+from spinefast.solvers.exact.few_trees import trees_to_list, try_cheap_trees
 from spinefast.solvers.exact.primal_heuristic import PrimalHeuristic
 from spinefast.solvers.exact.start import first_tree
 from spinefast.solvers.incumbent import Incumbent
@@ -44,7 +44,7 @@ def without_protection(
 def prove_mean(proof: ProofContext, options: SolveOptions, deadline: Deadline) -> float:
     """Bound the total by listing the trees if they are few, and else by branching."""
     data, incumbent, most = proof.data, proof.incumbent, proof.params.few_trees
-    if data.has_tree_rules or not most or not 0 < (tree_count := count_trees(data)) <= most:
+    if data.has_tree_rules or not most or not 0 < (tree_count := trees_to_list(data)) <= most:
         return _branch_and_bound(proof, options, deadline)
     bound = finish(deadline, try_cheap_trees(proof, options.gap, int(tree_count)))
     incumbent.raise_bound(min(proof.preprocessed.least_total if bound is None else bound, incumbent.km))

@@ -8,7 +8,6 @@ import numpy as np
 
 from spinefast.kernels.core.graph import Flags, Ints, new_state
 from spinefast.kernels.feasibility.forbidden import new_walk
-from spinefast.kernels.feasibility.rules import FREE, IN
 from spinefast.kernels.hardening.enumeration import new_choices, next_trees
 from spinefast.kernels.hardening.level_search import LEVEL_SEARCH, FullCheck, Ranges, search_levels
 from spinefast.kernels.hardening.rows import new_rows
@@ -18,6 +17,7 @@ from spinefast.solvers.hardening.contest import CostSearch
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.layout import Design, some_needs
 from spinefast.solvers.hardening.pricing import offer_floor_levels, worst_missed
+from spinefast.solvers.tree_count import count_trees
 
 _MOST_ADDED = 200  # needs, after one design that misses them
 _TURN = SLICE // 4
@@ -119,15 +119,5 @@ def admissible_trees(data: ProblemData) -> Iterator[Flags | None]:
 
 
 def tree_count(data: ProblemData) -> float:
-    """Count the spanning trees that keep the pins, by Kirchhoff's theorem; infinity on a large network."""
-    graph, pin, part = data.graph, data.rules.pin, np.arange(data.node_count)
-    count = data.node_count - int(np.count_nonzero(pin == IN))
-    if count > _COUNTABLE:
-        return math.inf
-    for link in np.flatnonzero(pin == IN):
-        part[part == part[graph.source[link]]] = part[graph.target[link]]
-    part = np.unique(part, return_inverse=True)[1]
-    joins = np.zeros((count, count))
-    np.add.at(joins, (part[graph.source[pin == FREE]], part[graph.target[pin == FREE]]), 1)
-    joins += joins.T
-    return math.exp(min(700.0, np.linalg.slogdet((np.diag(joins.sum(axis=0)) - joins)[1:, 1:])[1]))
+    """Count the spanning trees that keep the pins; infinity on a large network."""
+    return count_trees(data.graph, data.rules.pin, _COUNTABLE)
