@@ -102,7 +102,7 @@ class Evaluator:
         checks, paired, km = self.hardening.whole_checks, needs.kind == PAIR, np.zeros(len(needs.source))
         self.work += self.routing_work(needs)
         ends = needs.source[paired], needs.target[paired]
-        km[paired] = checks.losses(self.router, design.tree, design.levels, *ends)
+        km[paired] = checks.losses(design.tree, design.levels, *ends)
         # The two ways round differently, and the search's own must decide a close call.
         again = np.flatnonzero(~paired | (np.abs(km - needs.limit_km) <= _CLOSE * needs.limit_km))
         km[again] = self._routed(some_needs(needs, again), design)

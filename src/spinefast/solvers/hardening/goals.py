@@ -21,9 +21,9 @@ from spinefast.solvers.hardening.contest import CostSearch
 from spinefast.solvers.hardening.curve import trace_curve, trace_slas
 from spinefast.solvers.hardening.for_slas import SlaSearch
 from spinefast.solvers.hardening.layout import Design, Targets
+from spinefast.solvers.hardening.least_cost import CostSolver
 from spinefast.solvers.hardening.reach import Obstacle, settle_reach
 from spinefast.solvers.hardening.relaxations import bound_without_tree
-from spinefast.solvers.hardening.solver import TimelySolver
 from spinefast.solvers.hardening.starts import Question
 from spinefast.solvers.hardening.targets import slas_bind, slas_without_backup, targets_of
 from spinefast.solvers.hardening.ties import free_levels, least_mean
@@ -43,7 +43,7 @@ _START_SECONDS = 10.0  # the most that is spent on the levels of the start's own
 class Goals:
     """Answers the question of a run, from its solver's first tree."""
 
-    solver: TimelySolver
+    solver: CostSolver
     question: Question
     blank: Plan
     unprotected: int

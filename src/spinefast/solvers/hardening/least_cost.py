@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
@@ -17,7 +18,9 @@ from spinefast.solvers.hardening.every_tree import for_a_while, tree_count, try_
 from spinefast.solvers.hardening.hardest import Standing, solve_hardest
 from spinefast.solvers.hardening.integer_program import solve_levels
 from spinefast.solvers.hardening.layout import Design, HardeningData, Targets
+from spinefast.solvers.hardening.opening import opening
 from spinefast.solvers.hardening.pricing import new_pricer, offer_floor_levels
+from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 from spinefast.solvers.mip.process import Cbc, has_cbc
 
 _CBC_STARTS_IN = 1.0  # seconds
@@ -58,17 +61,25 @@ class CostSolver:
     ) -> CostSearch:
         """Seek the cheapest design of at most `most_cost`, or the `first` such, and return how it stands.
 
-        A `known` design is taken to meet the targets.
+        A `known` design is taken to meet the targets. If a check of all demands is given up, the search ends
+        with the design and the bound that it has.
         """
+        if self.hardening.routes_many(targets) and not deadline.expired():
+            tree = (known or self.designs[0]).tree
+            if known is None or (known.levels == self.hardening.top_levels(tree)).all():
+                with suppress(OutOfTimeError):
+                    known = opening(self.evaluator, tree, targets, deadline, most_cost) or known
         contest = CostSearch(self.hardening, targets, self.options.gap, most_cost)
         contest.offer(known)
-        self._try_starts(contest, deadline)
+        with suppress(OutOfTimeError):
+            self._try_starts(contest, deadline)
 
         def finished() -> bool:
             return contest.proven or (first and contest.affordable is not None)
 
         if not finished():
-            self._run(contest, deadline, finished)
+            with suppress(OutOfTimeError):
+                self._run(contest, deadline, finished)
         if contest.best is not None:
             self.designs.append(contest.best)
         self.warnings.extend(contest.warnings)

@@ -14,8 +14,8 @@ from spinefast.solvers.hardening.curve import undominated
 from spinefast.solvers.hardening.fitted import FittedBackups
 from spinefast.solvers.hardening.goals import Goals, counts_paths_off_spine, noting
 from spinefast.solvers.hardening.layout import Design, HardeningData, hardening_data, tree_of
+from spinefast.solvers.hardening.least_cost import CostSolver
 from spinefast.solvers.hardening.relaxations import bounded_by, refitted, refitted_curve
-from spinefast.solvers.hardening.solver import TimelySolver
 from spinefast.solvers.hardening.starts import Question, all_on_spine, excusing, starting_point
 from spinefast.solvers.hardening.targets import slas_bind
 from spinefast.solvers.hardening.verification import fits, plan_of
@@ -101,7 +101,7 @@ def _plan_from(
         blank = noting(blank, f"the spine leaves {len(unprotected):,} of the demands without a backup")
         hardening = excusing(hardening, unprotected) if hardening.fixed is None else hardening
     with Cbc() as cbc:
-        solver = TimelySolver(hardening, options, cbc, [hardening.unhardened(tree)], question.params)
+        solver = CostSolver(hardening, options, cbc, [hardening.unhardened(tree)], question.params)
         solver.designs.extend(start for start in starts if solver.evaluator.accepts(start.tree))
         goals, plan = Goals(solver, question, blank, len(unprotected), unfit), blank
         try:

@@ -13,8 +13,8 @@ from spinefast.runtime.clock import Deadline
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.layout import Design, Targets, some_needs
 from spinefast.solvers.hardening.least_cost import CostSolver
+from spinefast.solvers.hardening.opening import losses_at_the_top
 from spinefast.solvers.hardening.pricing import excess_of, tightness, worst_missed
-from spinefast.solvers.hardening.solver import TimelySolver
 from spinefast.solvers.hardening.starts import top_spine
 from spinefast.solvers.hardening.whole_checks import OutOfTimeError
 
@@ -46,7 +46,7 @@ class Reach(NamedTuple):
     impossible: bool  # proven, of the targets as they were given
 
 
-def settle_reach(solver: TimelySolver, targets: Targets, deadline: Deadline) -> Reach:
+def settle_reach(solver: CostSolver, targets: Targets, deadline: Deadline) -> Reach:
     """Set aside what cannot be met."""
     hardening, evaluator, deadline = solver.hardening, solver.evaluator, deadline.showing(_STAGE)
     top = hardening.at_the_top(solver.designs[0].tree)
@@ -55,7 +55,7 @@ def settle_reach(solver: TimelySolver, targets: Targets, deadline: Deadline) -> 
     if hardening.slow_to_route and evaluator.meets(targets, plain := hardening.unhardened(top.tree)):
         return Reach(targets, plain, [], False)
     needs, demands = hardening.needs(targets)
-    best_km = solver.losses_at_the_top(needs)
+    best_km = losses_at_the_top(solver.evaluator, solver.designs[0].tree, needs)
     if (best_km <= needs.limit_km).all():
         return Reach(targets, top, [], False)
     proven, culprits = _screen(

@@ -49,7 +49,7 @@ class WholeChecks:
         """Say whether a design's losses are at hand."""
         return _key(tree, self._factors(levels)) in self._known
 
-    def losses(self, _: object, tree: Flags, levels: Ints, sources: Indices, targets: Indices) -> Floats:
+    def losses(self, tree: Flags, levels: Ints, sources: Indices, targets: Indices) -> Floats:
         """Return the losses of the demands with these ends, at the low end of their range."""
         rows = np.searchsorted(self._keys, pair_keys(sources, targets))
         down = self._downtimes(tree, self._factors(levels)).pair_high[rows]
