@@ -74,6 +74,11 @@ class ProblemData:
         return len(self.graph.start) - 1
 
     @property
+    def is_product(self) -> bool:
+        """Whether each pair weighs the product of its ends' masses, as equal weights do."""
+        return self.uniform or len(self.pairs.mass) > 0
+
+    @property
     def uniform(self) -> bool:
         """Whether every pair is a demand of weight 1."""
         return len(self.pairs.weight) == 0

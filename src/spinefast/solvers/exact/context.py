@@ -76,6 +76,8 @@ class PrimalParams(NamedTuple):
     seldom_proven: int = 500  # nodes above which better trees are worth as much work as the bound
     wide_gap: float = 0.25  # beyond this gap they are too
     despair: int = 30  # until so many turns in a row find nothing
+    many_demands: int = 5000  # that are no product: each move is then priced by all of them
+    narrow_gap: float = 0.01  # within which such moves gain less than rounding the bound's trees does
     head_start: float = 3 * SLICE  # an easy proof is over by then
     pool_after: float = 50 * SLICE  # the work after which a small network also anneals against a pool
     restart_every: int = 8  # turns, though the bound has a tree to suggest
@@ -121,10 +123,16 @@ class ExactParams:
 
 
 def params_for(data: ProblemData) -> ExactParams:
-    """Return the usual tuning. On a small network an iteration is cheap beside laying a problem out."""
-    if data.node_count * len(data.graph.km) > CHEAP_ITERATION:
-        return ExactParams()
+    """Return the tuning for a problem's size.
+
+    On a small network an iteration is cheap beside laying a problem out. On one that can still be proven,
+    most of the work is below the root, where a softer gear that gives up sooner does better.
+    """
     usual = SplittingParams()
+    if data.node_count * len(data.graph.km) > CHEAP_ITERATION:
+        if data.node_count > usual.clustered_above or data.must_fit or not data.is_product:
+            return ExactParams()
+        return ExactParams(splitting=usual._replace(fine=usual.fine._replace(stiffness=0.035), stall=0.3))
     coarse, fine = (gear._replace(refit=0.6) for gear in (usual.coarse, usual.fine))
     splitting = usual._replace(coarse=coarse, fine=fine, stall=0.5, relaxation=1.85)
     return ExactParams(splitting=splitting, few_trees=_FEW_TREES)

@@ -33,6 +33,9 @@ class PrimalHeuristic:
             params=self._search,
         )
         self._fruitless, self._far_from_proven = 0, False
+        self._moves_are_dear = (
+            not proof.data.is_product and proof.data.demand_count > self._params.many_demands
+        )
 
     def job(self, member: int) -> Job:
         """Return one thread's part."""
@@ -45,6 +48,10 @@ class PrimalHeuristic:
     def _share(self) -> float:
         if self._incumbent.km == math.inf or self._far_from_proven:
             return 1.0
+        if self._moves_are_dear and gap_closed(
+            self._incumbent.bound, self._incumbent.km, self._params.narrow_gap
+        ):
+            return self._params.least_share
         most = 1.0 if self._data.node_count > self._params.seldom_proven else self._params.most_share
         return max(self._params.least_share, most / (1 + self._fruitless / 4))
 

@@ -62,12 +62,12 @@ class LagrangianBound:
     @property
     def has_flows(self) -> bool:
         """Whether the weights are far from a product, so that each link needs a flow over the demands."""
-        return not (self._data.uniform or len(self._data.pairs.mass) or self._corrections)
+        return not (self._data.is_product or self._corrections)
 
     @property
     def suits_clusters(self) -> bool:
         """Whether `coarsened` gives a bound: the weights are a product, and each link has one row."""
-        return self._ways == 1 and (self._data.uniform or len(self._data.pairs.mass) > 0)
+        return self._ways == 1 and (self._data.is_product > 0)
 
     @property
     def round(self) -> int:
