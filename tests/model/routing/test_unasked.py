@@ -8,6 +8,7 @@ from spinefast.model import route_metrics
 from spinefast.model.route_metrics import RouteMetrics
 from spinefast.model.routing import availability
 from spinefast.model.routing.routers import SourceRouter
+from spinefast.report.contents import of_plan
 from spinefast.report.contents.of_result import report_of
 from spinefast.report.request import Request
 
@@ -87,3 +88,10 @@ def test_an_interrupted_run_says_how_to_get_the_figures(name, advice, monkeypatc
     report = report_of(result, Request())
     assert not report.metrics._with_pairs
     assert advice in dict(report.facts())["Pair availability"]
+
+
+def test_an_interrupted_plan_is_not_kept_waiting_either():
+    spine = some_spine(sf.load("backbone/europe"))
+    plan = sf.Plan(problem=spine.problem, status="feasible", goal="budget", budget=0.0, spine=spine)
+    assert of_plan.report_of(plan, Request()).metrics._with_pairs
+    assert not of_plan.report_of(replace(plan, interrupted=True), Request()).metrics._with_pairs

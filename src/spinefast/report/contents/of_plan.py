@@ -273,7 +273,7 @@ def report_of(plan: Plan, request: Request) -> PlanReport:
         status=plan.status,
         network=network_of(plan),
         problem=plan.problem if plan.spine is None else plan.spine.problem,
-        metrics=request.metrics(plan.hardened, pairs=plan.counts_backups or None),
+        metrics=request.metrics(plan.hardened, pairs=plan.counts_backups or None, hurried=plan.interrupted),
         levels=plan.levels,
         plan=plan,
     )

@@ -89,6 +89,8 @@ def spend_budget(
     search.improve(main.share(0.3))
     search.raise_bound(main.share(0.6))
     search.improve(main)
+    if deadline.clock.interrupted:  # on a large network, even one tree's cheapest levels take a second
+        return Bought(search.design, search.bound_km, search.proven)
     last = deadline.part(2 * probe).showing(_STAGE, search.loss)
     reached = solver.hardening.tightened(targets, tied_with(search.km), with_backup)
     contest = solver.cheapest(reached, last, search.design.cost, known=search.design)
