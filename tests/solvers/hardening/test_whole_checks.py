@@ -16,7 +16,7 @@ from spinefast.model.plans.plan import Level
 from spinefast.model.routing import routing
 from spinefast.model.spine import spine_layout
 from spinefast.runtime.clock import Deadline
-from spinefast.solvers.hardening import evaluation, for_slas, layout, solver, verification
+from spinefast.solvers.hardening import evaluation, for_slas, layout, opening, verification
 from spinefast.solvers.hardening.evaluation import Evaluator
 from spinefast.solvers.hardening.layout import Targets
 from spinefast.solvers.hardening.whole_checks import OutOfTimeError, WholeChecks
@@ -50,9 +50,9 @@ def test_the_methods_for_many_demands_find_the_cheapest_plan(seed, monkeypatch):
     monkeypatch.setattr(Evaluator, "_is_whole", lambda _, needs: needs.paired.sum() > 2)
     for module, name, value in (
         (layout, "_SOON_ROUTED", 2),
-        (solver, "_MOST_BINDING", 2 * (seed % 2)),
-        (solver, "_POOL_STEP", 1),
-        (solver, "_HURRIED", math.inf),
+        (opening, "_MOST_BINDING", 2 * (seed % 2)),
+        (opening, "_POOL_STEP", 1),
+        (opening, "_HURRIED", math.inf),
         (verification, "_QUICK", 2),
         (verification, "_SAMPLE", 1),
     ):
