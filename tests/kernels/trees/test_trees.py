@@ -8,7 +8,7 @@ import pytest
 
 import naive
 from spinefast.kernels.core.rooted_tree import root_tree
-from spinefast.kernels.feasibility.rules import FREE, IN
+from spinefast.kernels.feasibility.rules import FREE, IN, OUT
 from spinefast.kernels.jit import kernel
 from spinefast.kernels.lagrangian.depth_filter import mark_too_deep
 from spinefast.kernels.paths.dijkstra import dijkstra
@@ -104,6 +104,25 @@ def test_exchange_costs_equal_the_best_tree_with_the_link_changed():
         for link in np.flatnonzero(status == FREE):
             changed = [cost @ flags for flags in allowed if flags[link] != best[link]]
             assert rise[link] == min(changed, default=math.inf) - cost @ best
+
+
+def test_exchange_costs_hold_when_links_were_fixed_against_the_tree():
+    """A bound's tree may differ from links that an earlier bound fixed. No rise may then be too high."""
+    compared = 0
+    for _, network, workspace, trees, tree, chance in cases():
+        every, wanted = [naive.flags(network, each) for each in trees], naive.flags(network, tree)
+        fixed = np.array([chance.random() < 0.4 for _ in network.links])
+        status = np.where(fixed, np.where(wanted, IN, OUT), FREE).astype(np.uint8)
+        cost = np.array([chance.randint(-5, 5) for _ in network.links], float)
+        best, rise = min(every, key=cost.dot), np.empty(len(cost))
+        root_tree(workspace.graph, best, 0, workspace.rooted)
+        exchange_costs(workspace.graph, status, best, workspace.rooted, cost, rise)
+        allowed = [flags for flags in every if (flags == wanted)[fixed].all()]
+        for link in np.flatnonzero(~fixed):
+            changed = [cost @ flags for flags in allowed if flags[link] != best[link]]
+            assert rise[link] <= min(changed, default=math.inf) - cost @ best
+            compared += bool(changed and (best != wanted)[fixed].any())
+    assert compared > 20
 
 
 def test_too_far_equals_distances_without_the_parent():

@@ -46,6 +46,15 @@ def test_the_papers_networks(name, objective, mean, minimum):
     assert (round(result.mean_availability, 10), round(result.min_availability, 10)) == (mean, minimum)
 
 
+def test_a_bound_whose_tree_breaks_an_earlier_fixing_keeps_the_optimum():
+    """In this order, one round fixes a link out, and a later round's cheapest tree holds it."""
+    network, chance = sf.load("sndlib/india35"), random.Random("sndlib/india35")
+    name = dict(zip(network.nodes, map(str, chance.sample(range(10**6), len(network.nodes))), strict=True))
+    links = [replace(link, source=name[link.source], target=name[link.target]) for link in network.links]
+    network = sf.Network(network.name, tuple(sorted(name.values())), tuple(chance.sample(links, len(links))))
+    assert proven_total(network) == pytest.approx(OPTIMA[network.name]["mean"]["km"], abs=0.01)
+
+
 @pytest.mark.parametrize("name", QUICK)
 def test_known_optima_in_any_order(name):
     """The nodes' and the links' order changes no optimum."""
