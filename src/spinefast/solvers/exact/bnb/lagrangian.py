@@ -67,7 +67,7 @@ class LagrangianBound:
     @property
     def suits_clusters(self) -> bool:
         """Whether `coarsened` gives a bound: the weights are a product, and each link has one row."""
-        return self._ways == 1 and (self._data.is_product > 0)
+        return self._ways == 1 and self._data.is_product
 
     @property
     def round(self) -> int:

@@ -35,11 +35,8 @@ def scales_of(data: ProblemData, distances: Floats, tuning: SplittingParams) -> 
 
     A link that is a detour is made stiffer: it will stay unused, and should not slow the others down.
     """
-    graph, mass, near = data.graph, data.pairs.mass, False
-    if data.uniform:
-        mass = np.ones(data.node_count)
-    elif not len(mass):
-        mass = nearest_product(data).mass
+    graph, mass, near = data.graph, nearest_product(data).mass, False
+    if not data.is_product:
         near = is_near_product(data, mass, tuning.near_product)
         mass = mass if near else mass + 0.001 * mass.mean()
     lengths = graph.km[(greedy_forest(graph, np.argsort(graph.km)) == 1) & (graph.km > 0)]
